@@ -1,0 +1,1 @@
+"""The cell functions, free of xlwings: ranges of values in, ranges of results out."""
