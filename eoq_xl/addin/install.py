@@ -1,0 +1,97 @@
+"""Puts the add-in where Excel loads it, and takes it away. No setting of Excel's is touched."""
+
+import contextlib
+from pathlib import Path
+
+from eoq_xl.addin import ADDIN_FILE, xlam
+from eoq_xl.addin.windows import Computer
+from eoq_xl.errors import InputError
+
+WINDOWS_ONLY = (
+    "The EOQ formulas need Excel for Windows. On this system, `eoq-xl fill LIST` writes the same "
+    "plan into a workbook that any spreadsheet opens, and `import eoq_xl` works in Python."
+)
+CLOSE_EXCEL = "Close every Excel window and run this again."
+
+
+def installed_path(computer: Computer) -> Path:
+    if not computer.is_windows:
+        raise InputError(WINDOWS_ONLY)
+    if not (appdata := computer.environment.get("APPDATA")):
+        raise InputError(
+            "APPDATA is not set, so Excel's startup folder cannot be found. "
+            "Run this from an ordinary PowerShell window."
+        )
+    return Path(appdata, "Microsoft", "Excel", "XLSTART", ADDIN_FILE)
+
+
+def python_for_excel(computer: Computer) -> str | None:
+    """The program that the add-in is to start. Off Windows, the one that install.ps1 makes."""
+    if not computer.is_windows:
+        return None
+    python = computer.python
+    if not computer.can_spell(python):
+        # A virtual environment's launcher needs to keep its own name.
+        python = computer.short_path(python.parent) / python.name
+    if not computer.can_spell(python):
+        raise InputError(
+            f"Excel cannot start {computer.python}, because of a character in that path. "
+            "Install eoq-xl in a virtual environment with a plain path, such as C:\\eoq-xl, "
+            "and run `eoq-xl install` from there."
+        )
+    return str(python)
+
+
+def install(computer: Computer, folder: Path | None = None) -> Path:
+    """Write the add-in, whole or not at all, into `folder` or Excel's startup folder."""
+    target = installed_path(computer) if folder is None else folder / ADDIN_FILE
+    content = xlam.build(python_for_excel(computer))
+    draft = target.with_name(f"{ADDIN_FILE}.new")
+    try:
+        if target.exists():
+            _refuse_foreign_file(target)
+            if target.read_bytes() == content:
+                return target
+        target.parent.mkdir(parents=True, exist_ok=True)
+        draft.write_bytes(content)
+        draft.replace(target)
+    except OSError as error:
+        raise _refusal(target, error, "written") from error
+    finally:
+        # Excel would try to open anything that is left in its startup folder.
+        with contextlib.suppress(OSError):
+            draft.unlink()
+    return target
+
+
+def uninstall(computer: Computer) -> Path | None:
+    """The file that was removed, if there was one."""
+    target = installed_path(computer)
+    if not target.exists():
+        return None
+    try:
+        _refuse_foreign_file(target)
+        target.unlink()
+    except OSError as error:
+        raise _refusal(target, error, "removed") from error
+    return target
+
+
+def _refuse_foreign_file(target: Path) -> None:
+    if xlam.read_stamp(target) is None:
+        raise InputError(
+            f"{target} is damaged or was not made by eoq-xl, so it was left alone. "
+            "Move or delete it, and run this again."
+        )
+
+
+def _refusal(target: Path, error: OSError, action: str) -> InputError:
+    if isinstance(error, PermissionError) and target.is_file():
+        return InputError(
+            f"Excel is using {target}, or it is read-only, so the add-in stays as it was. "
+            + CLOSE_EXCEL
+        )
+    return InputError(
+        f"{target} could not be {action}: {error.strerror}. "
+        f"Check that {target.parent} is a folder you may write to."
+    )

@@ -1,0 +1,37 @@
+"""The program that the add-in starts. With no class id it only proves that it could serve."""
+
+import os
+import sys
+import traceback
+
+# Çalışkan (2021), Table 2, first row.
+KNOWN_ITEM = (10_000.0, 50.0, 10.0, 5.0, 0.05, 0.0, 20.0)
+KNOWN_ORDER = 264.65
+
+
+def main(arguments: list[str]) -> None:
+    # Excel's current folder may be a workbook's. Nothing is to be loaded from there.
+    os.chdir(sys.prefix)
+    from eoq_xl import udfs
+
+    if arguments:
+        udfs._serve(arguments[0])
+        return
+    if sys.platform == "win32":
+        # xlwings hides a broken pywin32 until it is asked to serve.
+        import importlib
+
+        importlib.import_module("xlwings._xlwindows")
+    order = vars(udfs)["EOQ_EXACT"](*KNOWN_ITEM)
+    if not isinstance(order, float) or round(order, 2) != KNOWN_ORDER:
+        raise ArithmeticError(f"EOQ_EXACT gave {order!r} where the paper has {KNOWN_ORDER}")
+
+
+if __name__ == "__main__":
+    try:
+        main(sys.argv[1:])
+    except Exception:
+        traceback.print_exc()
+        sys.stderr.flush()
+        # A failed import may have left xlwings' exit hook, which kills hidden Excels, in place.
+        os._exit(1)

@@ -1,0 +1,83 @@
+"""Writes the VBA that follows from the function declarations."""
+
+from collections.abc import Mapping, Sequence
+from itertools import groupby
+
+from eoq_xl.addin import ADDIN_FILE
+from eoq_xl.cells.declaration import CellFunction
+
+HELP_LENGTH = 255
+USER_DEFINED_CATEGORY = 14
+
+# A function of a list gives a table that starts with the user's own item and name.
+LIST_ARGUMENT = "items"
+LABEL_COLUMNS = 2
+
+
+def functions_module(functions: Sequence[CellFunction]) -> str:
+    """One worksheet function for each declaration."""
+    head = 'Attribute VB_Name = "Formulas"\n\' Written by eoq-xl install.\nOption Explicit\n'
+    return "\n".join([head, *map(_wrapper, functions)])
+
+
+def tables_module(functions: Sequence[CellFunction], error_codes: Mapping[int, str]) -> str:
+    """What the handwritten modules need to know from Python."""
+    names = " ".join(function.name for function in functions)
+    cases = "".join(
+        f"        Case {string_expression(text)}: ErrorNumber = {number}\n"
+        for number, text in error_codes.items()
+    )
+    return f"""\
+Attribute VB_Name = "Lookups"
+' Written by eoq-xl install.
+Option Explicit
+Option Private Module
+
+Public Const ADDIN_FILE As String = "{ADDIN_FILE}"
+Public Const FUNCTION_NAMES As String = "{names}"
+
+Public Function ErrorNumber(ByVal errorText As String) As Long
+    Select Case errorText
+{cases}\
+    End Select
+End Function
+"""
+
+
+def string_expression(text: str) -> str:
+    """VBA for `text`, in ASCII so that it means the same in every code page."""
+    parts = []
+    for plain, run in groupby(text, lambda character: " " <= character <= "~"):
+        piece = "".join(run)
+        if plain:
+            parts.append(_quoted(piece))
+        else:
+            parts += [f"ChrW({unit})" for unit in memoryview(piece.encode("utf-16")).cast("H")[1:]]
+    return " & ".join(parts) or '""'
+
+
+def _wrapper(function: CellFunction) -> str:
+    name = function.name
+    parameters = ", _\n        ".join(
+        f"{'Optional ' if argument.optional else ''}{argument.name} As Variant"
+        for argument in function.arguments
+    )
+    names = [argument.name for argument in function.arguments]
+    label_columns = LABEL_COLUMNS if LIST_ARGUMENT in names else 0
+    return f"""\
+Public Function {name}({parameters}) As Variant
+Attribute {name}.VB_Description = {_quoted(_description(function))}
+Attribute {name}.VB_ProcData.VB_Invoke_Func = " \\n{USER_DEFINED_CATEGORY}"
+    {name} = CallPython("{name}", Array({", ".join(names)}), {label_columns})
+End Function
+"""
+
+
+def _description(function: CellFunction) -> str:
+    # An attribute holds a literal, so ChrW cannot spell a Greek letter there.
+    plain = function.help.replace("δ", "delta").encode("cp1252", "replace").decode("cp1252")
+    return plain[:HELP_LENGTH]
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"'
