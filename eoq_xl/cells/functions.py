@@ -1,0 +1,163 @@
+"""The functions that users type in cells. A docstring here is the help that Excel shows."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, cast
+
+import numpy as np
+
+from eoq_xl.cells.calculation import TooLargeError
+from eoq_xl.cells.declaration import FUNCTIONS, Function, declare
+from eoq_xl.cells.policies import (
+    ITEM,
+    LOSS,
+    ORDER,
+    SHRINK,
+    check_cells,
+    cost_cells,
+    policy_cells,
+    rate_cells,
+)
+from eoq_xl.cells.ranges import OUT_OF_RANGE
+from eoq_xl.cells.tables import table_cells
+from eoq_xl.lists.results import COMPARISON_COLUMNS, PLAN_COLUMNS
+from eoq_xl.model.closed_forms import classical_outcome, closed_form_outcome
+from eoq_xl.model.cost import Outcome
+from eoq_xl.model.item import Batch
+from eoq_xl.model.optimum import optimal_outcome
+from eoq_xl.model.spoilage import decay_from_loss, decay_from_shrink
+
+__all__ = ["FUNCTIONS"]
+
+_FIGURES = (
+    "Q, B, T, TI, days, TC, ordering, waste, warehousing, interest, backorder, waste_quantity or "
+    "all, in quotes. A row of names gives those columns."
+)
+_HELP = {field.name: field.help for field in (*ITEM, *ORDER, *LOSS, *SHRINK)} | {
+    "output": f"The figure to give; Q if left out. {_FIGURES}",
+    "items": "The item list, with its header row.",
+    "settings": "List-wide values: names in one column and values in the next.",
+    "price_breaks": "Item, From quantity and Unit cost columns, with their header row.",
+}
+
+
+def _cell_function(example: str, **special_help: str) -> Callable[[Function], Function]:
+    def register(function: Function) -> Function:
+        @wraps(function)
+        def guarded(*arguments: Any, **named: Any) -> Any:
+            try:
+                with np.errstate(all="ignore"):
+                    return function(*arguments, **named)
+            except TooLargeError:
+                return OUT_OF_RANGE
+
+        return declare(example, **_HELP | special_help)(cast(Function, guarded))
+
+    return register
+
+
+def _policy_function(method: Callable[[Batch], Outcome], name: str, help_text: str) -> Any:
+    def function(
+        demand: Any,
+        order_cost: Any,
+        unit_cost: Any,
+        deterioration_rate: Any,
+        interest_rate: Any,
+        warehousing_rate: Any = None,
+        backorder_cost: Any = None,
+        compounding: Any = None,
+        output: Any = None,
+    ) -> Any:
+        rates = (deterioration_rate, interest_rate, warehousing_rate)
+        item = (demand, order_cost, unit_cost, *rates, backorder_cost, compounding)
+        return policy_cells(method, item, output)
+
+    function.__name__ = function.__qualname__ = name
+    function.__doc__ = help_text
+    return _cell_function(f"={name}(10000, 50, 10, 5, 0.05, 0, 20)")(function)
+
+
+EOQ_DETERIORATE = _policy_function(
+    closed_form_outcome,
+    "EOQ_DETERIORATE",
+    "The order quantity by the paper's closed form. It orders too much of goods that spoil "
+    "fast, so place orders by EOQ_EXACT.",
+)
+EOQ_EXACT = _policy_function(
+    optimal_outcome,
+    "EOQ_EXACT",
+    "The cheapest order quantity for goods that spoil, with compound interest and, if they have "
+    "a cost, planned backorders.",
+)
+EOQ_CLASSIC = _policy_function(
+    classical_outcome,
+    "EOQ_CLASSIC",
+    "The textbook order quantity, which ignores spoilage. Its costs are what that order truly "
+    "costs, spoilage included.",
+)
+
+
+@_cell_function(
+    "=EOQ_COST(300, 0, 10000, 50, 10, 5, 0.05)",
+    output=f"The figure to give; TC if left out. {_FIGURES}",
+)
+def EOQ_COST(
+    order_quantity: Any,
+    backorder_quantity: Any,
+    demand: Any,
+    order_cost: Any,
+    unit_cost: Any,
+    deterioration_rate: Any,
+    interest_rate: Any,
+    warehousing_rate: Any = None,
+    backorder_cost: Any = None,
+    compounding: Any = None,
+    output: Any = None,
+) -> Any:
+    """The yearly cost of any order: ordering, waste, warehousing, interest and backorders.
+
+    A backorder quantity needs a backorder cost, and cannot exceed the order.
+    """
+    rates = (deterioration_rate, interest_rate, warehousing_rate)
+    item = (demand, order_cost, unit_cost, *rates, backorder_cost, compounding)
+    return cost_cells((order_quantity, backorder_quantity), item, output)
+
+
+@_cell_function("=EOQ_CHECK(200, 50, 2, 52, 0.1, 0.08)")
+def EOQ_CHECK(
+    demand: Any,
+    order_cost: Any,
+    unit_cost: Any,
+    deterioration_rate: Any,
+    interest_rate: Any,
+    warehousing_rate: Any = None,
+    backorder_cost: Any = None,
+    compounding: Any = None,
+) -> Any:
+    """OK, or in words why these inputs give an error or deserve doubt."""
+    rates = (deterioration_rate, interest_rate, warehousing_rate)
+    return check_cells((demand, order_cost, unit_cost, *rates, backorder_cost, compounding))
+
+
+@_cell_function("=EOQ_RATE(0.01, 1)")
+def EOQ_RATE(loss: Any, days: Any) -> Any:
+    """The deterioration rate of stock that loses a share of itself in so many days."""
+    return rate_cells(decay_from_loss, LOSS, (loss, days))
+
+
+@_cell_function("=EOQ_SHRINK_RATE(0.126, 7)")
+def EOQ_SHRINK_RATE(shrink: Any, cycle_days: Any) -> Any:
+    """The deterioration rate behind the share of deliveries that you write off today."""
+    return rate_cells(decay_from_shrink, SHRINK, (shrink, cycle_days))
+
+
+@_cell_function("=EOQ_PLAN(Items!A:T, Settings!A:B, 'Price breaks'!A:C)")
+def EOQ_PLAN(items: Any, settings: Any = None, price_breaks: Any = None) -> Any:
+    """The order plan for a list: what to order and when, under packs, limits and price breaks."""
+    return table_cells(PLAN_COLUMNS, items, settings, price_breaks)
+
+
+@_cell_function("=EOQ_COMPARE(Items!A:T, Settings!A:B)")
+def EOQ_COMPARE(items: Any, settings: Any = None) -> Any:
+    """The exact, closed-form and textbook orders for a list, side by side with their costs."""
+    return table_cells(COMPARISON_COLUMNS, items, settings, None)

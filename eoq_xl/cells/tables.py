@@ -1,0 +1,48 @@
+"""The work behind EOQ_PLAN and EOQ_COMPARE: ranges go through the same reader as files."""
+
+from textwrap import wrap
+from typing import Any
+
+import numpy as np
+
+from eoq_xl.cells.ranges import LONGEST_TEXT, cell_of, clipped, grid_of
+from eoq_xl.errors import InputError
+from eoq_xl.lists.grid import MOST_COLUMNS, Fault, Row, Sheet, shown, too_many_columns
+from eoq_xl.lists.notes import ERROR
+from eoq_xl.lists.options import Options
+from eoq_xl.lists.plan import make_plan
+from eoq_xl.lists.reader import read_list
+from eoq_xl.lists.results import ResultColumn, result_rows
+
+
+def table_cells(
+    columns: tuple[ResultColumn, ...], items: Any, settings: Any, price_breaks: Any
+) -> list[list[Any]]:
+    table: list[list[Any]] = [[column.header for column in columns]]
+    try:
+        sheets = _sheet("items", items), _sheet("settings", settings)
+        plan = make_plan(read_list(*sheets, _sheet("price_breaks", price_breaks), Options()))
+    except InputError as error:
+        wordy = "note" if any(column.name == "note" for column in columns) else "name"
+        for line in wrap(str(error), LONGEST_TEXT - 15):
+            said = {"status": ERROR, wordy: clipped(line)}
+            table.append([said.get(column.name, "") for column in columns])
+        return table
+    for row in result_rows(plan, columns):
+        table.append([clipped(v) if isinstance(v, str) else "" if v is None else v for v in row])
+    return table
+
+
+def _sheet(name: str, argument: Any) -> Sheet:
+    grid = grid_of(argument)
+    if grid.size == 1 and isinstance(cell := cell_of(grid.item()), Fault):
+        raise InputError(f"The {name} argument is {shown(cell)}; point it at a range of cells.")
+    filled = np.not_equal(grid, np.array(None))
+    if filled[:, MOST_COLUMNS:].any():
+        raise too_many_columns(int(np.argmax(filled[:, MOST_COLUMNS:].any(axis=1))) + 1)
+    grid = grid[:, : np.flatnonzero(filled.any(axis=0)).max(initial=0) + 1]
+    rows: list[Row] = [
+        (row + 1, [v if v is None or type(v) is float else cell_of(v) for v in grid[row]])
+        for row in np.flatnonzero(filled.any(axis=1)).tolist()
+    ]
+    return Sheet(name, lambda: rows, is_range=True)

@@ -1,0 +1,311 @@
+"""Every field of a list, declared once: the reader, the template and all help come from here."""
+
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from math import inf, nan
+
+from eoq_xl.model import arrays
+from eoq_xl.model.arrays import Domain
+from eoq_xl.model.item import DOMAINS
+from eoq_xl.model.rules import LIMITS
+
+# A yearly money rate above this was meant as a percentage: 5 for 5%.
+HIGHEST_RATE = 2.0
+_RATE = Domain("from 0 to 2 (200%)", zero=True, below=HIGHEST_RATE * (1 + 1e-15))
+COMPOUNDING_WORDS = {
+    "continuous": inf,
+    "daily": 365.0,
+    "weekly": 52.0,
+    "monthly": 12.0,
+    "quarterly": 4.0,
+    "yearly": 1.0,
+}
+_NO_LIMIT = {"none": inf}
+
+
+class Kind(Enum):
+    """What a field measures, which decides the units that it can come in."""
+
+    LABEL = auto()
+    QUANTITY = auto()
+    FLOW = auto()  # units a year
+    MONEY = auto()
+    MONEY_A_YEAR = auto()
+    RATE = auto()  # a share of money a year
+    DECAY = auto()
+    SHARE = auto()
+    DAYS = auto()
+    FREQUENCY = auto()
+
+
+YEARLY = (Kind.FLOW, Kind.MONEY_A_YEAR, Kind.RATE, Kind.DECAY)
+SHARES = (Kind.RATE, Kind.DECAY, Kind.SHARE)
+PRICES = (Kind.MONEY, Kind.MONEY_A_YEAR)
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    name: str
+    header: str
+    kind: Kind
+    help: str
+    example: str = ""
+    domain: Domain = arrays.POSITIVE
+    default: float = nan  # for an empty cell with no list-wide value
+    words: dict[str, float] = field(default_factory=dict)  # typed in the place of a number
+    aliases: str = ""  # other headers that can only mean this field, between commas
+    doubtful: str = ""  # headers that might mean it, and are never taken unasked
+
+    @property
+    def title(self) -> str:
+        return self.header.partition(" (")[0]
+
+
+ITEM_FIELDS = (
+    Field(
+        "item",
+        "Item",
+        Kind.LABEL,
+        "Your code for the item. Price breaks refer to it.",
+        aliases="sku, sku id, sku code, sku number, sku no, item id, item code, item number, "
+        "item no, product id, product code, product number, product no, part number, part no, "
+        "article number, article no, material number, material code, stock code, plu, code, id",
+        doubtful="item, product, article, material, part",
+    ),
+    Field(
+        "name",
+        "Name",
+        Kind.LABEL,
+        "A description, for your own use.",
+        aliases="item name, product name, sku name, article name, material name, description, "
+        "item description, product description, material description, sku description",
+    ),
+    Field(
+        "demand",
+        "Demand (units a year)",
+        Kind.FLOW,
+        "Units sold or used in a year, not counting waste.",
+        "3000",
+        arrays.NON_NEGATIVE,
+        aliases="demand rate",
+        doubtful="usage, consumption, sales volume, sales quantity, sales qty, sales units, "
+        "unit sales, units sold, quantity sold, qty sold, quantity, qty, volume, forecast, "
+        "requirement, sales",
+    ),
+    Field(
+        "order_cost",
+        "Order cost (money an order)",
+        Kind.MONEY,
+        "The fixed cost of one order, whatever its size: delivery, handling, paperwork.",
+        "50",
+        DOMAINS["order_cost"],
+        aliases="ordering cost, setup cost, cost per order, reorder cost, order fee",
+        doubtful="fixed cost, delivery cost, delivery fee, shipping cost",
+    ),
+    Field(
+        "unit_cost",
+        "Unit cost (money a unit)",
+        Kind.MONEY,
+        "What you pay for one unit. It is not the selling price.",
+        "4",
+        DOMAINS["unit_cost"],
+        aliases="cost per unit, item cost, product cost, purchase price, cost price, buy price, "
+        "buying price, standard cost, landed cost, cost each, unit purchase cost, "
+        "purchase cost per unit",
+        doubtful="price, unit price, cost, purchase cost",
+    ),
+    Field(
+        "deterioration_rate",
+        "Deterioration rate (a year)",
+        Kind.DECAY,
+        "The continuous decay rate a year, δ. A loss of 1% a day is 3.67. "
+        "It is not a shrink percentage.",
+        "3.67",
+        DOMAINS["deterioration_rate"],
+        aliases="deterioration, decay rate, decay",
+        doubtful="delta",
+    ),
+    Field(
+        "interest_rate",
+        "Interest rate (a year)",
+        Kind.RATE,
+        "The nominal yearly interest on money tied up in stock, such as 8%.",
+        "8%",
+        _RATE,
+        default=0.0,
+        aliases="interest, cost of capital, wacc, capital rate",
+        doubtful="discount rate",
+    ),
+    Field(
+        "warehousing_rate",
+        "Warehousing rate (a year)",
+        Kind.RATE,
+        "The yearly cost of storing a unit, as a share of its cost, such as 10%. "
+        "Leave out interest and waste.",
+        "10%",
+        _RATE,
+        default=0.0,
+        aliases="storage rate, warehouse rate, holding rate, carrying rate, holding cost rate, "
+        "carrying cost rate, storage cost rate, warehousing cost rate",
+        doubtful="holding cost, carrying cost, storage cost, warehousing cost, holding, "
+        "carrying, warehousing, carrying charge",
+    ),
+    Field(
+        "backorder_cost",
+        "Backorder cost (money a unit a year)",
+        Kind.MONEY_A_YEAR,
+        "The cost of keeping a customer waiting for one unit for a year. "
+        "Leave it empty to allow no backorders.",
+        "20",
+        DOMAINS["backorder_cost"],
+        default=inf,
+        words=_NO_LIMIT,
+        aliases="backordering cost, backlog cost, backorder penalty",
+        doubtful="shortage cost, stockout cost",
+    ),
+    Field(
+        "compounding",
+        "Compounding (times a year)",
+        Kind.FREQUENCY,
+        "How often interest compounds: a number of times a year, or continuous, daily, weekly, "
+        "monthly, quarterly or yearly. Empty is continuous.",
+        "monthly",
+        DOMAINS["compounding"],
+        default=inf,
+        words=COMPOUNDING_WORDS | {"annual": 1.0, "annually": 1.0},
+        aliases="compounding periods, compounding frequency",
+    ),
+    Field(
+        "daily_loss",
+        "Daily loss (share of stock)",
+        Kind.SHARE,
+        "The share of stock that spoils in one day, such as 1%.",
+        "1%",
+        arrays.SHARE,
+        aliases="daily loss rate, loss per day, loss rate per day, daily spoilage, "
+        "daily spoilage rate, spoilage per day, spoilage rate per day, daily waste, waste per day",
+    ),
+    Field(
+        "half_life_days",
+        "Half-life (days)",
+        Kind.DAYS,
+        "Days until half of the stock has spoiled. It is not a use-by date.",
+        "30",
+    ),
+    Field(
+        "shrink",
+        "Shrink (share of deliveries)",
+        Kind.SHARE,
+        "The share of units received that you write off today, such as 12%. "
+        "It needs the current cycle or order quantity.",
+        "12%",
+        arrays.SHARE,
+        aliases="shrinkage, shrink rate, shrinkage rate, write off rate",
+        doubtful="loss, loss rate, waste, waste rate, wastage, spoilage, spoilage rate, write off",
+    ),
+    Field(
+        "shelf_life_days",
+        "Shelf life (days)",
+        Kind.DAYS,
+        "Days from delivery to the use-by date. No order stays in stock for longer.",
+        "10",
+        *LIMITS["shelf_life_days"],
+        words=_NO_LIMIT,
+        aliases="days to expiry, expiry days, use by days, best before days",
+    ),
+    Field(
+        "pack_size",
+        "Pack size (units)",
+        Kind.QUANTITY,
+        "Units in a case. Orders are whole cases; type 1 for whole units.",
+        "12",
+        *LIMITS["pack_size"],
+        words=_NO_LIMIT,
+        aliases="case pack, case size, case qty, case quantity, pack qty, pack quantity, "
+        "units per case, units per pack, units per box, units per carton, qty per case, "
+        "order multiple, case pack size",
+        doubtful="pack, lot size, batch size",
+    ),
+    Field(
+        "min_order",
+        "Minimum order (units)",
+        Kind.QUANTITY,
+        "The smallest order that the supplier takes, in units.",
+        "24",
+        *LIMITS["min_order"],
+        words={"none": 0.0},
+        aliases="moq",
+        doubtful="min qty, minimum quantity",
+    ),
+    Field(
+        "max_order",
+        "Maximum order (units)",
+        Kind.QUANTITY,
+        "The largest order that you can take in, in units.",
+        "500",
+        *LIMITS["max_order"],
+        words=_NO_LIMIT,
+        doubtful="max qty, maximum quantity",
+    ),
+    Field(
+        "lead_time_days",
+        "Lead time (days)",
+        Kind.DAYS,
+        "Days from placing an order to its arrival. It gives the reorder point.",
+        "3",
+        arrays.NON_NEGATIVE,
+        aliases="delivery lead time, lead days",
+        doubtful="delivery time",
+    ),
+    Field(
+        "current_order_quantity",
+        "Current order quantity (units)",
+        Kind.QUANTITY,
+        "What you order at a time today. It gives the saving.",
+        "100",
+        aliases="current order, current order size",
+        doubtful="order quantity, order qty, order size, reorder quantity, reorder qty",
+    ),
+    Field(
+        "current_cycle_days",
+        "Current cycle (days)",
+        Kind.DAYS,
+        "Days between orders today. It gives the saving.",
+        "7",
+        aliases="days between orders, current order interval, current order cycle",
+        doubtful="order interval, order cycle",
+    ),
+)
+FIELDS = {declared.name: declared for declared in ITEM_FIELDS}
+NUMBER_FIELDS = tuple(declared for declared in ITEM_FIELDS if declared.kind is not Kind.LABEL)
+
+BREAK_FIELDS = (
+    FIELDS["item"],
+    Field(
+        "from_quantity",
+        "From quantity (units)",
+        Kind.QUANTITY,
+        "The smallest order that gets this price.",
+        "400",
+        arrays.NON_NEGATIVE,
+        aliases="from, break, break quantity, min quantity, minimum quantity, min, min order, "
+        "minimum order, moq, quantity, qty",
+    ),
+    Field(
+        "unit_cost",
+        FIELDS["unit_cost"].header,
+        Kind.MONEY,
+        "The price of every unit in an order of that size or more.",
+        "9.5",
+        aliases=f"{FIELDS['unit_cost'].aliases}, {FIELDS['unit_cost'].doubtful}",
+    ),
+)
+
+REQUIRED = ("demand", "order_cost", "unit_cost")
+SPOILAGE = ("deterioration_rate", "daily_loss", "half_life_days", "shrink")
+CURRENT_ORDER = ("current_order_quantity", "current_cycle_days")
+
+
+def alternatives(name: str) -> tuple[str, ...]:
+    """The fields that state the same fact. Giving one of them overrides them all."""
+    return next((group for group in (SPOILAGE, CURRENT_ORDER) if name in group), (name,))

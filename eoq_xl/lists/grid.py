@@ -1,0 +1,198 @@
+"""Cells and sheets as every source delivers them, and the limits on their size."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+from functools import cache
+from itertools import islice
+from numbers import Real
+from typing import NamedTuple, Self
+
+from eoq_xl.errors import InputError
+from eoq_xl.words import quoted
+
+MOST_ROWS = 1_000_000
+MOST_COLUMNS = 1_000
+MOST_CELLS = 50_000_000
+LONGEST_CELL = 32_767
+# A header is looked for in this many filled rows, which do not count as items.
+HEADER_ROWS = 50
+
+ERROR_CODES = {
+    2000: "#NULL!",
+    2007: "#DIV/0!",
+    2015: "#VALUE!",
+    2023: "#REF!",
+    2029: "#NAME?",
+    2036: "#NUM!",
+    2042: "#N/A",
+    2043: "#GETTING_DATA",
+    2045: "#SPILL!",
+    2046: "#CONNECT!",
+    2047: "#BLOCKED!",
+    2048: "#UNKNOWN!",
+    2049: "#FIELD!",
+    2050: "#CALC!",
+}
+_DAY_ZERO = datetime(1899, 12, 30)
+
+
+class Percent(float):
+    """A number shown as a percentage: Percent(0.12) reads 12%."""
+
+    __slots__ = ()
+
+
+class Digits(float):
+    """A number whose digits may be a code: shown with leading zeros, or too long for a float."""
+
+    __slots__ = ("text",)
+    text: str
+
+    def __new__(cls, text: str) -> Self:
+        number = super().__new__(cls, text)
+        number.text = text
+        return number
+
+
+@dataclass(frozen=True)
+class Fault:
+    """An error cell."""
+
+    code: str
+
+
+@dataclass(frozen=True)
+class Moment:
+    """A date or a time, in days as a spreadsheet counts them."""
+
+    serial: float
+
+    @property
+    def day(self) -> date | None:
+        in_calendar = 1 <= self.serial < 2_900_000
+        return (_DAY_ZERO + timedelta(days=self.serial)).date() if in_calendar else None
+
+
+UNCALCULATED = Fault("a formula with no saved value")
+Cell = str | float | bool | Fault | Moment | None
+Row = tuple[int, list[Cell]]
+
+
+class Merge(NamedTuple):
+    """Cells of one column merged into the first of them."""
+
+    column: int
+    first_row: int
+    last_row: int
+
+
+@dataclass
+class Sheet:
+    """A source of filled rows, each with its number from 1. Columns count from 0."""
+
+    name: str
+    read: Callable[[], Iterable[Row]]
+    hidden: bool = False
+    delimiter: str = ""  # set for delimited text
+    is_range: bool = False  # values handed over by Excel, whose addresses are unknown
+    merges: list[Merge] = field(default_factory=list)  # complete once `read` has run out
+    _rows: list[Row] | None = None
+
+    def top(self) -> list[Row]:
+        return list(islice(self._rows or self.read(), HEADER_ROWS))
+
+    def rows(self) -> list[Row]:
+        if self._rows is None:
+            rows, cells = [], 0
+            for row in self.read():
+                rows.append(row)
+                cells += len(row[1])
+                if len(rows) > MOST_ROWS + HEADER_ROWS:
+                    raise too_many_rows()
+                if cells > MOST_CELLS:
+                    raise InputError(f"The list spans over {MOST_CELLS:,} cells; split it up.")
+            self._rows = rows
+        return self._rows
+
+    def place(self, row: int, column: int | None = None) -> str:
+        """Name a cell, or a row, so that a user can find it."""
+        if self.is_range:
+            return f"{self.name} row {row}" + ("" if column is None else f", column {column + 1}")
+        if column is None:
+            return f"{self.name} row {row}" if self.name else f"Row {row}"
+        cell = f"{column_letters(column)}{row}"
+        return f"{self.name}!{cell}" if self.name else cell
+
+
+def too_many_rows() -> InputError:
+    return InputError(f"The list has over {MOST_ROWS:,} rows; split it into smaller files.")
+
+
+def too_many_columns(row: int) -> InputError:
+    return InputError(f"Row {row} goes past {MOST_COLUMNS:,} columns; delete the unused ones.")
+
+
+def cell_too_long(row: int) -> InputError:
+    return InputError(f"A cell in row {row} has over {LONGEST_CELL:,} characters; shorten it.")
+
+
+@cache
+def column_letters(column: int) -> str:
+    higher, last = divmod(column, 26)
+    return (column_letters(higher - 1) if higher else "") + chr(ord("A") + last)
+
+
+@cache
+def column_index(letters: str) -> int:
+    higher = column_index(letters[:-1]) + 1 if len(letters) > 1 else 0
+    return higher * 26 + ord(letters[-1]) - ord("A")
+
+
+def as_cell(value: object) -> Cell:
+    """Turn a Python value, as a spreadsheet library gives it, into a cell."""
+    if value is None or isinstance(value, str | bool | Fault):
+        return value
+    if isinstance(value, int) and abs(value) >= 10**15:
+        return Digits(str(value))
+    if isinstance(value, Real | Decimal):
+        return float(value)
+    if isinstance(value, date):
+        clock = value.time() if isinstance(value, datetime) else time()
+        return as_cell(datetime.combine(value, clock) - _DAY_ZERO)
+    if isinstance(value, time):
+        return as_cell(datetime.combine(_DAY_ZERO, value))
+    if isinstance(value, timedelta):
+        return Moment(value / timedelta(days=1))
+    return str(value)
+
+
+def is_blank(cell: Cell) -> bool:
+    return cell is None or (isinstance(cell, str) and not cell.strip())
+
+
+def text_of(cell: Cell) -> str:
+    """A cell as a label. Codes keep their digits."""
+    if isinstance(cell, str):
+        return cell.strip(" \t\r\n\xa0")
+    if cell is None:
+        return ""
+    if isinstance(cell, bool):
+        return str(cell).upper()
+    if isinstance(cell, Fault):
+        return "" if cell == UNCALCULATED else cell.code
+    if isinstance(cell, Moment):
+        return str(cell.day or cell.serial)
+    if isinstance(cell, Digits):
+        return cell.text
+    return f"{cell * 100:.15g}%" if isinstance(cell, Percent) else f"{cell:.15g}"
+
+
+def shown(cell: Cell) -> str:
+    """A cell as a message shows it."""
+    if isinstance(cell, Fault):
+        return cell.code if cell == UNCALCULATED else f"the error {cell.code}"
+    if isinstance(cell, Moment):
+        return f"a date ({text_of(cell)})"
+    return quoted(cell) if isinstance(cell, str) else text_of(cell)

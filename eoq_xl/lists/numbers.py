@@ -1,0 +1,91 @@
+"""Numbers written as text: $4.50, 1,234.50, 1.801,00, 1 801,00 €, 12%."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from typing import NamedTuple
+
+CURRENCY_SIGNS = "$€£¥₹₺₽₩₪₫₱฿"
+CURRENCY_CODES = frozenset(
+    "usd eur gbp chf jpy cny rmb inr try tl cad aud nzd sek nok dkk kr pln zł czk kč huf ron "
+    "brl mxn zar rub krw sgd hkd aed rs".split()
+)
+POINT, COMMA = "point", "comma"
+
+_CURRENCY = rf"(?:us|[acr])?[{re.escape(CURRENCY_SIGNS)}]|{'|'.join(sorted(CURRENCY_CODES))}"
+_DRESSED = re.compile(
+    rf"([-+−]?)(?:({_CURRENCY})\s*|(%)\s*)?([-−]?)"
+    r"((?:\d[\d.,'’\s]{0,40}|[.,]\d{1,40})(?:e[-+]?\d{1,3})?)"
+    rf"\s*(?:({_CURRENCY})|([%％]))?",
+    re.IGNORECASE,
+)
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff"))
+_NOT_GROUPING = re.compile(r"[.,'’\s]")
+
+
+def _convention(mark: str, grouping: str) -> re.Pattern[str]:
+    group = rf"[{grouping}'’\s]"
+    # Groups of three, or India's groups of two before the last.
+    grouped = rf"[1-9]\d{{0,2}}(?:{group}\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}}"
+    return re.compile(rf"({grouped}|\d*)(?:{mark}(\d*))?(e[-+]?\d+)?", re.IGNORECASE)
+
+
+_CONVENTIONS = (_convention(r"\.", ","), _convention(",", "."))
+
+
+class Written(NamedTuple):
+    """What a text is worth under each decimal mark; None where it does not fit that mark."""
+
+    point: float | None
+    comma: float | None
+    percent: bool = False
+    currency: str = ""
+
+    def under(self, mark: str | None) -> float | None:
+        """With no mark decided, only a text that needs none has a value."""
+        if mark is None:
+            return self.point if self.point == self.comma else None
+        return self.point if mark == POINT else self.comma
+
+    @property
+    def proves(self) -> str | None:
+        return POINT if self.comma is None else COMMA if self.point is None else None
+
+
+def read_number(text: str) -> Written | None:
+    if text.isdecimal() and len(text) <= 40:
+        return Written(float(text), float(text))
+    dressed = _DRESSED.fullmatch(text.translate(_INVISIBLE).strip())
+    if not dressed:
+        return None
+    sign, currency, percent, inner_sign, body, currency_after, percent_after = dressed.groups()
+    is_percent, currency = bool(percent or percent_after), currency or currency_after or ""
+    if (sign and inner_sign) or (is_percent and currency):
+        return None
+    negative = (sign or inner_sign) in ("-", "−")
+    point, comma = (_value(rule, body.strip(), negative, is_percent) for rule in _CONVENTIONS)
+    if point is None and comma is None:
+        return None
+    return Written(point, comma, is_percent, currency)
+
+
+def _value(convention: re.Pattern[str], body: str, negative: bool, percent: bool) -> float | None:
+    parts = convention.fullmatch(body)
+    if not parts:
+        return None
+    whole, fraction, exponent = parts.groups("")
+    # Shifting the exponent, unlike dividing by 100, reads 4.39% as exactly 0.0439.
+    power = int(exponent[1:] or 0) - 2 * percent
+    value = float(f"{_NOT_GROUPING.sub('', whole)}.{fraction}0e{power}")
+    return None if value == float("inf") else -value if negative else value
+
+
+def evidence(numbers: Iterable[Written | None]) -> Counter[str]:
+    """How many texts can be read under only one decimal mark, by mark."""
+    return Counter(mark for number in numbers if number and (mark := number.proves))
+
+
+def read_alone(text: str) -> tuple[float | None, Written | None]:
+    """Read a text that has no column to decide its decimal mark. 1,234 then has no value."""
+    number = read_number(text)
+    return (number.under(number.proves) if number else None), number

@@ -1,0 +1,1 @@
+"""The mathematics. Equation numbers are those of Çalışkan (2021)."""

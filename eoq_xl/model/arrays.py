@@ -1,0 +1,104 @@
+"""Numbers in, numbers out: checking, broadcasting and blocking, for every part of the model."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eoq_xl.errors import InputError
+
+Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.intp]
+Shape = tuple[int, ...]
+# A float when numbers went in and an array when arrays did; a union would burden every caller.
+Values = Any
+
+DAYS_A_YEAR = 365.0
+# The solver's working arrays for this many items fit in a processor's second-level cache.
+BLOCK_SIZE = 8192
+
+
+@dataclass(frozen=True)
+class Domain:
+    """The values that a quantity may take."""
+
+    words: str
+    zero: bool = False
+    infinity: bool = False
+    below: float = np.inf
+
+    def holds(self, values: Floats) -> Mask:
+        above = values >= 0 if self.zero else values > 0
+        return above if self.infinity else above & (values < self.below)
+
+
+POSITIVE = Domain("above 0")
+NON_NEGATIVE = Domain("0 or more", zero=True)
+POSITIVE_OR_ABSENT = Domain("above 0", infinity=True)
+NON_NEGATIVE_OR_ABSENT = Domain("0 or more", zero=True, infinity=True)
+SHARE = Domain("from 0 to under 1 (100%)", zero=True, below=1.0)
+
+
+def checked(name: str, given: object, domain: Domain, absent: float | None = None) -> Floats:
+    """Return `given` as a read-only array of floats, with `absent` in the place of None."""
+    try:
+        values = np.array(given)
+    except ValueError:
+        raise InputError(f"{name} has rows of unequal length; give a regular array.") from None
+    if values.dtype.kind not in "fiu":
+        values = _from_objects(name, np.array(given, dtype=object), absent)
+    values = values.astype(np.float64, copy=False)
+    valid = domain.holds(values)
+    if not valid.all():
+        first = int(np.argmin(valid))
+        value = values.flat[first]
+        need = "finite" if value == np.inf else domain.words
+        raise InputError(f"{name}{at_index(first, values.shape)} is {value:g}; it must be {need}.")
+    values.flags.writeable = False
+    return values
+
+
+def _from_objects(name: str, objects: NDArray[Any], absent: float | None) -> Floats:
+    values = np.empty(objects.shape)
+    for position, value in enumerate(objects.flat):
+        if value is None and absent is not None:
+            values.flat[position] = absent
+        elif isinstance(value, Real | Decimal) and not isinstance(value, bool):
+            values.flat[position] = float(value)
+        else:
+            place = at_index(position, objects.shape)
+            raise InputError(f"{name}{place} is {value!r}; it must be a number.")
+    return values
+
+
+def at_index(position: int, shape: Shape) -> str:
+    """Say where a flat position lies in an array; a plain number has no index."""
+    if not shape:
+        return ""
+    index = tuple(int(axis) for axis in np.unravel_index(position, shape))
+    return f" at index {index[0] if len(index) == 1 else index}"
+
+
+def common_shape(shapes: dict[str, Shape]) -> Shape:
+    try:
+        return np.broadcast_shapes(*set(shapes.values()))
+    except ValueError:
+        listed = ", ".join(f"{name} {shape}" for name, shape in shapes.items() if shape)
+        raise InputError(f"These shapes do not broadcast together: {listed}.") from None
+
+
+def flat(values: Floats, shape: Shape) -> Floats:
+    return (values if values.shape == shape else np.broadcast_to(values, shape)).reshape(-1)
+
+
+def shaped(values: NDArray[Any], shape: Shape) -> Values:
+    return values.reshape(shape) if shape else values.item()
+
+
+def blocks(count: int) -> Iterator[slice]:
+    return (slice(start, start + BLOCK_SIZE) for start in range(0, count, BLOCK_SIZE))

@@ -1,0 +1,108 @@
+"""The exact cost of a cycle (Eq. 16), and the stock that goes with it (Eqs. 2 to 4).
+
+A cycle is given as its time in stock, u, and its time out of stock, T − u. Either can be a
+millionth of the other, so neither is ever found by subtraction.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from eoq_xl.model.arrays import Floats, blocks
+from eoq_xl.model.exponentials import log_ratio, phi1, phi2
+from eoq_xl.model.item import Batch
+
+
+class Cycle(NamedTuple):
+    in_stock: Floats
+    out_of_stock: Floats
+
+
+class Outcome(NamedTuple):
+    """What a cycle orders and costs, as flat arrays. Costs and waste are yearly."""
+
+    order_quantity: Floats
+    backorder_quantity: Floats
+    cycle_time: Floats
+    fulfillment_time: Floats
+    waste_quantity: Floats
+    total: Floats
+    ordering: Floats
+    waste: Floats
+    warehousing: Floats
+    interest: Floats
+    backorder: Floats
+
+
+def stock_lasting(batch: Batch, years: Floats) -> Floats:
+    """Eq. 2: the stock that demand and decay use up in so many years."""
+    return batch.demand * years * phi1(batch.decay * years)
+
+
+def years_of_stock(batch: Batch, stock: Floats) -> Floats:
+    """The inverse of `stock_lasting`."""
+    undecayed = stock / batch.demand
+    return undecayed * log_ratio(batch.decay * undecayed)
+
+
+def cycle_of_order(batch: Batch, quantity: Floats, backlog: Floats) -> Cycle:
+    return Cycle(years_of_stock(batch, quantity - backlog), backlog / batch.demand)
+
+
+def decay_share(batch: Batch) -> Floats:
+    """δ/(δ + r), the weight in Eq. 13. When both are 0 it weighs two equal terms."""
+    return batch.decay / np.maximum(batch.decay + batch.interest, np.finfo(float).tiny)
+
+
+def price(batch: Batch, cycle: Cycle) -> Outcome:
+    """Price any cycle. One that overflows costs inf, and an undefined one nan."""
+    table = np.empty((len(Outcome._fields), batch.size))
+    with np.errstate(all="ignore"):
+        for block in blocks(batch.size):
+            priced = _price(batch.take(block), cycle.in_stock[block], cycle.out_of_stock[block])
+            for row, values in zip(table, priced, strict=True):
+                row[block] = values
+    return Outcome(*table)
+
+
+def price_order(batch: Batch, quantity: Floats, backlog: Floats) -> Outcome:
+    """Price an order, and report the very quantities that were asked for."""
+    with np.errstate(all="ignore"):
+        outcome = price(batch, cycle_of_order(batch, quantity, backlog))
+    return outcome._replace(order_quantity=quantity.copy(), backorder_quantity=backlog.copy())
+
+
+def _price(batch: Batch, in_stock: Floats, out_of_stock: Floats) -> Outcome:
+    cycle_time = in_stock + out_of_stock
+    backlog = batch.demand * out_of_stock
+    triangle = batch.demand * in_stock * (in_stock / cycle_time)
+    growth = phi2(batch.decay * in_stock)
+    mean_stock = triangle * growth
+    share = decay_share(batch)
+    mean_financed = triangle * (share * growth + (1 - share) * phi2(-batch.interest * in_stock))
+
+    waste_quantity = batch.decay * mean_stock
+    ordering = batch.order_cost / cycle_time
+    waste = batch.unit_cost * waste_quantity  # Eq. 5
+    warehousing = _times(batch.warehousing * batch.unit_cost, mean_stock)  # Eq. 8
+    yearly_yield = np.expm1(batch.interest) / phi1(-batch.interest * cycle_time)
+    interest = _times(batch.unit_cost * yearly_yield, mean_financed)  # Eq. 13
+    backorder = _times(backlog * (out_of_stock / cycle_time) / 2, batch.backorder_cost)  # Eq. 14
+    return Outcome(
+        order_quantity=(batch.demand + waste_quantity) * cycle_time,  # Eq. 3
+        backorder_quantity=backlog,
+        cycle_time=cycle_time,
+        fulfillment_time=in_stock,
+        waste_quantity=waste_quantity,
+        total=ordering + waste + warehousing + interest + backorder,
+        ordering=ordering,
+        waste=waste,
+        warehousing=warehousing,
+        interest=interest,
+        backorder=backorder,
+    )
+
+
+def _times(factor: Floats, unbounded: Floats) -> Floats:
+    """A product in which 0 × inf is 0: what is not charged costs nothing, however large."""
+    return np.where(factor == 0, 0.0, factor * unbounded)

@@ -1,0 +1,80 @@
+"""The four ways to get a policy. All of them are priced by the exact cost."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from eoq_xl.errors import InputError
+from eoq_xl.model import arrays
+from eoq_xl.model.arrays import Mask, Shape
+from eoq_xl.model.closed_forms import classical_outcome, closed_form_outcome
+from eoq_xl.model.cost import price_order
+from eoq_xl.model.item import Item, spread
+from eoq_xl.model.optimum import NO_OPTIMUM, optimal_outcome
+from eoq_xl.model.placeable import cheapest_order, conflict
+from eoq_xl.model.policy import Policy, as_policy
+from eoq_xl.model.rules import Rules, rule_arrays, terms_of
+
+
+def exact(item: Item, rules: Rules | None = None) -> Policy:
+    """The minimum of Eq. 16 or 17; with rules, the cheapest order that keeps them.
+
+    >>> item = Item(demand=10_000, order_cost=50, unit_cost=10, deterioration_rate=5,
+    ...             interest_rate=0.05, backorder_cost=20)
+    >>> round(exact(item).order_quantity, 2)
+    264.65
+    >>> exact(item, Rules(pack_size=24)).order_quantity
+    264.0
+    """
+    batch, given, shape = spread(item, {} if rules is None else rule_arrays(rules))
+    if rules is None:
+        outcome, unit_cost, limited_by = optimal_outcome(batch), batch.unit_cost, None
+    else:
+        terms = terms_of(given)
+        outcome, unit_cost, limited_by, possible = cheapest_order(batch, terms)
+        if not possible.all():
+            reason = conflict(batch, terms, int(np.argmin(possible)))
+            _refuse(~possible, shape, "The rules cannot all hold", reason)
+    _refuse(~np.isfinite(outcome.total), shape, "No optimum", NO_OPTIMUM)
+    return as_policy(outcome, shape, unit_cost, limited_by)
+
+
+def closed_form(item: Item) -> Policy:
+    """The paper's approximation (Eqs. 25, 28, 29). It over-orders goods that spoil fast.
+
+    >>> herbs = Item(demand=200, order_cost=50, unit_cost=2, deterioration_rate=52,
+    ...              interest_rate=0.1, warehousing_rate=0.08)
+    >>> round(closed_form(herbs).order_quantity), round(exact(herbs).order_quantity)
+    (137, 21)
+    """
+    batch, _, shape = spread(item, {})
+    return as_policy(closed_form_outcome(batch), shape, batch.unit_cost)
+
+
+def classical(item: Item) -> Policy:
+    """The textbook order for h = c(i + r), which ignores decay; nan when i + r is 0."""
+    batch, _, shape = spread(item, {})
+    return as_policy(classical_outcome(batch), shape, batch.unit_cost)
+
+
+def evaluate(item: Item, order_quantity: ArrayLike, backorder_quantity: ArrayLike = 0) -> Policy:
+    """The exact cost of ordering `order_quantity` whenever `backorder_quantity` is owed."""
+    order = {
+        "order_quantity": arrays.checked("order_quantity", order_quantity, arrays.POSITIVE),
+        "backorder_quantity": arrays.checked(
+            "backorder_quantity", backorder_quantity, arrays.NON_NEGATIVE, absent=0.0
+        ),
+    }
+    batch, order, shape = spread(item, order)
+    quantity, backlog = order.values()
+    for wrong, reason in (
+        (backlog > quantity, "it must be no more than order_quantity"),
+        ((backlog > 0) & np.isinf(batch.backorder_cost), "give a backorder_cost, or use 0"),
+    ):
+        if wrong.any():
+            _refuse(wrong, shape, f"backorder_quantity is {backlog[wrong][0]:g}", reason)
+    return as_policy(price_order(batch, quantity, backlog), shape, batch.unit_cost)
+
+
+def _refuse(wrong: Mask, shape: Shape, what: str, reason: str) -> None:
+    if wrong.any():
+        raise InputError(f"{what}{arrays.at_index(int(np.argmax(wrong)), shape)}: {reason}.")

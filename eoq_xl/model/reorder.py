@@ -1,0 +1,37 @@
+"""When to order."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from eoq_xl.model import arrays
+from eoq_xl.model.arrays import DAYS_A_YEAR, Floats, Values
+from eoq_xl.model.cost import stock_lasting
+from eoq_xl.model.item import Batch, Item, spread
+from eoq_xl.model.policy import Policy
+
+
+def reorder_point(item: Item, policy: Policy, lead_time_days: ArrayLike) -> Values:
+    """The stock position (on hand − owed + on order) at which to order.
+
+    The goods then arrive as the cycle ends. It holds no safety stock, and is negative when
+    customers should already be waiting.
+    """
+    given = {
+        "order_quantity": np.asarray(policy.order_quantity, dtype=float),
+        "backorder_quantity": np.asarray(policy.backorder_quantity, dtype=float),
+        "cycle_time": np.asarray(policy.cycle_time, dtype=float),
+        "lead_time_days": arrays.checked("lead_time_days", lead_time_days, arrays.NON_NEGATIVE),
+    }
+    batch, given, shape = spread(item, given)
+    return arrays.shaped(position_at_order(batch, *given.values()), shape)
+
+
+@np.errstate(all="ignore")
+def position_at_order(
+    batch: Batch, quantity: Floats, backlog: Floats, cycle_time: Floats, lead_time_days: Floats
+) -> Floats:
+    on_the_way, to_next_delivery = np.divmod(lead_time_days / DAYS_A_YEAR, cycle_time)
+    to_empty = to_next_delivery - backlog / batch.demand
+    on_hand = np.where(to_empty > 0, stock_lasting(batch, to_empty), batch.demand * to_empty)
+    position: Floats = np.where(on_the_way > 0, on_the_way * quantity, 0.0) + on_hand
+    return position
