@@ -20,19 +20,11 @@ if _windows_engine := sys.modules.get("xlwings._xlwindows"):
     atexit.unregister(_windows_engine.cleanup)
 
 
-def _as_rows(value: Any) -> Any:
-    """Excel sends a one-row array, such as {"Q","B"}, flat; a range always comes as rows."""
-    if isinstance(value, tuple) and value and not isinstance(value[0], tuple | list):
-        return (value,)
-    return value
-
-
 def _export(function: CellFunction) -> Callable[..., Any]:
+    # xlwings marks the function that it is given, so give it a copy.
     @functools.wraps(function.call)
     def exported(*values: Any, **named: Any) -> Any:
-        return function.call(
-            *map(_as_rows, values), **{name: _as_rows(value) for name, value in named.items()}
-        )
+        return function.call(*values, **named)
 
     exported.__doc__ = function.help
     for argument in function.arguments:

@@ -258,7 +258,7 @@ def report(computer: Computer, with_excel: bool = False) -> int:
         checks[f"{len(excel_trial.CASES)} known answers in a separate Excel"] = check_in_excel
 
     print(f"eoq-xl {__version__}, xlwings {launcher.xlwings_version()}, {computer.python}")
-    problems = 0
+    problems = warnings = 0
     for subject, check in checks.items():
         try:
             findings = list(check(computer))
@@ -270,8 +270,9 @@ def report(computer: Computer, with_excel: bool = False) -> int:
             print(f"{'warning' if finding.is_warning else 'PROBLEM'}  {finding.problem}")
             print(f"         Cure: {finding.cure}", flush=True)
             problems += not finding.is_warning
+            warnings += finding.is_warning
 
-    print(f"\n{counted(problems, 'problem')} found.")
+    print(f"\n{counted(problems, 'problem')} and {counted(warnings, 'warning')}.")
     if computer.is_windows and not with_excel:
         print("To try the formulas in Excel itself, run `eoq-xl doctor --excel`.")
     print(WORKBOOK_ADVICE if computer.is_windows else install.WINDOWS_ONLY)

@@ -48,7 +48,7 @@ COSTS = "50,10,5,0.05,0,20"
 # Each gives a single value, so that an Excel without spilling can take them too.
 FOLLOWS_INPUT = Case("=EOQ_EXACT(A2,B2,C2,D2,E2,0,F2)", 264.65)
 AFTER_EDIT = Case(FOLLOWS_INPUT.formula, 59.51)
-CASES = (
+PYTHON_CASES = (
     FOLLOWS_INPUT,
     Case(f"=EOQ_EXACT(10000,{COSTS})", 264.65),
     Case(f"=EOQ_DETERIORATE(10000,{COSTS})", 265.61),
@@ -61,13 +61,16 @@ CASES = (
     Case(f"=INDEX(EOQ_EXACT(A2:A3,{COSTS}),2,1)", 59.51),
     Case("=INDEX(EOQ_PLAN(A1:G3),3,1)", "small"),
     Case("=INDEX(EOQ_COMPARE(A1:G3),2,1)", "large"),
-    # These depend on the VBA. ERROR.TYPE is 3 for #VALUE!, 6 for #NUM! and 7 for #N/A.
+)
+# ERROR.TYPE is 3 for #VALUE!, 6 for #NUM! and 7 for #N/A.
+VBA_CASES = (
     Case("=EOQ_EXACT(10000,50,10,5,0.05,,20)", 264.65),
     Case(f"=ROWS(EOQ_EXACT(A:A,{COSTS}))", 3),
     Case(f"=ERROR.TYPE(EOQ_EXACT(-1,{COSTS}))", 6),
     Case(f"=ERROR.TYPE(EOQ_EXACT(NA(),{COSTS}))", 7),
     Case(f"=ERROR.TYPE(INDEX(EOQ_EXACT(A1:A3,{COSTS}),1,1))", 3),
 )
+CASES = PYTHON_CASES + VBA_CASES
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,8 @@ from eoq_xl.cells.declaration import CellFunction
 HELP_LENGTH = 255
 USER_DEFINED_CATEGORY = 14
 
-# A function of a list gives a table that starts with the user's own item and name.
+# A function of a list reports problems in words, and repeats the user's text, even "#N/A".
 LIST_ARGUMENT = "items"
-LABEL_COLUMNS = 2
 
 
 def functions_module(functions: Sequence[CellFunction]) -> str:
@@ -20,7 +19,7 @@ def functions_module(functions: Sequence[CellFunction]) -> str:
     return "\n".join([head, *map(_wrapper, functions)])
 
 
-def tables_module(functions: Sequence[CellFunction], error_codes: Mapping[int, str]) -> str:
+def lookups_module(functions: Sequence[CellFunction], error_codes: Mapping[int, str]) -> str:
     """What the handwritten modules need to know from Python."""
     names = " ".join(function.name for function in functions)
     cases = "".join(
@@ -63,12 +62,13 @@ def _wrapper(function: CellFunction) -> str:
         for argument in function.arguments
     )
     names = [argument.name for argument in function.arguments]
-    label_columns = LABEL_COLUMNS if LIST_ARGUMENT in names else 0
+    call = f'CallPython("{name}", Array({", ".join(names)}))'
+    result = call if LIST_ARGUMENT in names else f"WithRealErrors({call})"
     return f"""\
 Public Function {name}({parameters}) As Variant
 Attribute {name}.VB_Description = {_quoted(_description(function))}
 Attribute {name}.VB_ProcData.VB_Invoke_Func = " \\n{USER_DEFINED_CATEGORY}"
-    {name} = CallPython("{name}", Array({", ".join(names)}), {label_columns})
+    {name} = {result}
 End Function
 """
 

@@ -40,7 +40,7 @@ def vba_modules(python: str | None) -> dict[str, str]:
     modules = {
         "xlwings": launcher.launcher_module(launcher.stock_module(), python),
         "Formulas": wrappers.functions_module(FUNCTIONS),
-        "Lookups": wrappers.tables_module(FUNCTIONS, ERROR_CODES),
+        "Lookups": wrappers.lookups_module(FUNCTIONS, ERROR_CODES),
         **{name: (folder / f"{name}.bas").read_text("ascii") for name in HANDWRITTEN_MODULES},
     }
     return {name: source.replace("\n", "\r\n") for name, source in modules.items()}

@@ -13,7 +13,7 @@ from unittest import mock
 
 MOCKED_MODULES = """pythoncom pywintypes win32api win32con win32event win32gui win32process
 win32timezone win32com win32com.client win32com.server win32com.server.dispatcher
-win32com.server.policy win32com.server.util""".split()  # noqa: SIM905
+win32com.server.policy win32com.server.util""".split()
 
 # Exit hooks that would kill Excel on Windows. They are recorded here and never registered.
 exit_hooks = []
@@ -53,7 +53,12 @@ def _mock_pywin32():
     sys.modules["pywintypes"].com_error = type("com_error", (Exception,), {})
     for name in ("CDispatch", "DispatchBaseClass"):
         setattr(sys.modules["win32com.client"], name, type(name, (), {}))
-    sys.modules["win32com.server.util"].unwrap.side_effect = ValueError("not a COM object")
+    # Not a mock, which would record every argument and slow each call.
+    sys.modules["win32com.server.util"].unwrap = _refuse_to_unwrap
+
+
+def _refuse_to_unwrap(value):
+    raise ValueError("not a COM object")
 
 
 def _record_exit_hook(hook):

@@ -7,11 +7,8 @@ Private pythonWillNotStart As Boolean
 Private failure As String
 Private userWasTold As Boolean
 
-' The first labelColumns columns of the result hold the user's own text, such as item names.
-Public Function CallPython(ByVal functionName As String, ByVal arguments As Variant, _
-                           ByVal labelColumns As Long) As Variant
+Public Function CallPython(ByVal functionName As String, ByVal arguments As Variant) As Variant
     Dim python As Object
-    Dim result As Variant
 
     ' A range such as (A1:A3,A7:A9) would silently lose all but its first area.
     If HasSplitRange(arguments) Then
@@ -28,8 +25,7 @@ Public Function CallPython(ByVal functionName As String, ByVal arguments As Vari
 
     On Error GoTo failed
     ' Given the workbook, xlwings would run code that it found in its sheets.
-    result = python.CallUDF("eoq_xl.udfs", CStr(functionName), ArgumentValues(arguments))
-    CallPython = WithRealErrors(result, labelColumns)
+    CallPython = python.CallUDF("eoq_xl.udfs", CStr(functionName), ArgumentValues(arguments))
     Exit Function
 
 failed:

@@ -43,8 +43,10 @@ Private Function LongestExtent(ByRef arguments As Variant, ByVal direction As Lo
     For i = LBound(arguments) To UBound(arguments)
         If IsObject(arguments(i)) Then
             extent = FilledExtent(arguments(i), direction)
-        Else
+        ElseIf IsArray(arguments(i)) Then
             extent = ArrayExtent(arguments(i), direction)
+        Else
+            extent = 1
         End If
         If extent > longest Then longest = extent
     Next i
@@ -99,9 +101,7 @@ End Function
 
 ' An array with one dimension is a row.
 Private Function ArrayExtent(ByRef values As Variant, ByVal direction As Long) As Long
-    If Not IsArray(values) Then
-        ArrayExtent = 1
-    ElseIf IsGrid(values) Then
+    If IsGrid(values) Then
         ArrayExtent = UBound(values, direction) - LBound(values, direction) + 1
     ElseIf direction = ACROSS Then
         ArrayExtent = UBound(values) - LBound(values) + 1
@@ -141,19 +141,19 @@ Private Function CellValues(ByVal block As Range) As Variant
 End Function
 
 ' Python cannot send an Excel error, so it sends the error's text.
-Public Function WithRealErrors(ByVal result As Variant, ByVal labelColumns As Long) As Variant
+Public Function WithRealErrors(ByVal result As Variant) As Variant
     Dim r As Long, c As Long
 
     If Not IsArray(result) Then
         result = RealError(result)
     ElseIf IsGrid(result) Then
-        For c = LBound(result, 2) + labelColumns To UBound(result, 2)
+        For c = LBound(result, 2) To UBound(result, 2)
             For r = LBound(result, 1) To UBound(result, 1)
                 result(r, c) = RealError(result(r, c))
             Next r
         Next c
     Else
-        For c = LBound(result) + labelColumns To UBound(result)
+        For c = LBound(result) To UBound(result)
             result(c) = RealError(result(c))
         Next c
     End If

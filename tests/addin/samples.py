@@ -1,0 +1,47 @@
+"""Inputs, and answers from Table 2 of the paper, that several test modules share."""
+
+WINDOWS_PYTHON = r"C:\Users\Zoë & Şule's PC\eoq-xl\venv\Scripts\python.exe"
+
+ITEM = (10_000.0, 50.0, 10.0, 5.0, 0.05, 0.0, 20.0)
+EXACT_ORDER, EXACT_BACKORDER, EXACT_COST = 264.65, 189.59, 3791.75
+CLOSED_FORM_ORDER = 265.61
+SMALL_DEMAND, SMALL_EXACT_ORDER = 500.0, 59.51
+
+ITEM_LIST = (
+    (
+        "item",
+        "demand",
+        "order_cost",
+        "unit_cost",
+        "deterioration_rate",
+        "interest_rate",
+        "backorder_cost",
+    ),
+    ("large", 10_000.0, 50.0, 10.0, 5.0, 0.05, 20.0),
+    ("small", SMALL_DEMAND, 50.0, 10.0, 5.0, 0.05, 20.0),
+)
+
+# Excel's XlCVError enumeration.
+EXCEL_ERRORS = {
+    "#NULL!": 2000,
+    "#DIV/0!": 2007,
+    "#VALUE!": 2015,
+    "#REF!": 2023,
+    "#NAME?": 2029,
+    "#NUM!": 2036,
+    "#N/A": 2042,
+    "#GETTING_DATA": 2043,
+    "#SPILL!": 2045,
+    "#CONNECT!": 2046,
+    "#BLOCKED!": 2047,
+    "#UNKNOWN!": 2048,
+    "#FIELD!": 2049,
+    "#CALC!": 2050,
+}
+
+
+def rounded(value):
+    """Numbers to the paper's two places, in rows too."""
+    if isinstance(value, list):
+        return [rounded(item) for item in value]
+    return round(value, 2) if isinstance(value, float) else value

@@ -1,0 +1,169 @@
+"""Runs the VBA of a built add-in in pyopenvba's interpreter and its model of Excel.
+
+Only xlwings' DLL is replaced: calls go on to xlwings' real CallUDF.
+"""
+
+import re
+import warnings
+
+from pyopenvba.apps.excel import Application, ExcelApplication, Workbook
+from pyopenvba.exceptions import VBARuntimeError
+from pyopenvba.interpreter import (
+    EMPTY,
+    MISSING,
+    VBAArray,
+    VBADate,
+    VBAErrorValue,
+    VBAObject,
+    member,
+    method,
+)
+
+from tests.addin.call_udf import OMITTED, error_cell
+
+DLL_MODULE = """
+Public Dll As Object
+
+Sub AttachDll(ByVal standIn As Object)
+    Set Dll = standIn
+End Sub
+
+Function LoadLibrary(ByVal libraryPath As String) As Long
+    LoadLibrary = Dll.Load(libraryPath)
+End Function
+
+Function XLPyDLLActivateAuto(ByRef result As Variant, ByVal commandLine As String, ByVal mode As Long)
+    If Dll.Start(commandLine) Then
+        Set result = Dll
+        XLPyDLLActivateAuto = 0
+    Else
+        result = Dll.Complaint
+        XLPyDLLActivateAuto = 1
+    End If
+End Function
+"""  # noqa: E501
+
+
+def read_modules(path):
+    """Each module's source by name, as olevba reads it. It shares no code with pyopenvba."""
+    with warnings.catch_warnings(action="ignore"):  # olevba's use of pyparsing is deprecated
+        from oletools.olevba import VBA_Parser
+    parser = VBA_Parser(str(path))
+    try:
+        return {name.rpartition(".")[0]: code for _, _, name, code in parser.extract_macros()}
+    finally:
+        parser.close()
+
+
+class Dll(VBAObject):
+    """Stands for xlwings' DLL and for the Python object that it hands out."""
+
+    def __init__(self, answer):
+        self.answer = answer
+        self.loadable = None
+        self.complaint = ""
+        self.commands = []
+        self.calls = []
+
+    @method
+    def Load(self, path):
+        return self.loadable is None or path in self.loadable
+
+    @method
+    def Start(self, command):
+        self.commands.append(command)
+        return not self.complaint
+
+    @member
+    def Complaint(self):
+        return self.complaint
+
+    @method
+    def CallUDF(self, module, name, arguments):
+        values = to_python(arguments)
+        self.calls.append((module, name, values))
+        try:
+            return to_vba(self.answer(name, *values))
+        except RuntimeError as error:
+            raise VBARuntimeError(-2147467259, str(error)) from error
+
+
+def to_python(value):
+    """A VBA value as pywin32 delivers it."""
+    if isinstance(value, VBAArray):
+        first, *second = (range(low, high + 1) for low, high in value.bounds)
+        if not second:
+            return tuple(to_python(value.get([i])) for i in first)
+        return tuple(tuple(to_python(value.get([i, j])) for j in second[0]) for i in first)
+    if isinstance(value, VBAErrorValue):
+        return error_cell(value.number)
+    if isinstance(value, VBADate):
+        return value.to_datetime()
+    if value is EMPTY or value is MISSING:
+        return None if value is EMPTY else OMITTED
+    assert isinstance(value, bool | int | float | str), f"{value!r} is not a plain value"
+    return value if isinstance(value, bool | str) else float(value)
+
+
+def to_vba(value):
+    """A Python result as pywin32 returns it: arrays start at 0."""
+    if not isinstance(value, list):
+        return value
+    if not isinstance(value[0], list):
+        return VBAArray([(0, len(value) - 1)], items=list(value))
+    by_column = [item for column in zip(*value, strict=True) for item in column]
+    return VBAArray([(0, len(value) - 1), (0, len(value[0]) - 1)], items=by_column)
+
+
+class ShownApplication(Application):
+    """The model's Excel is always hidden."""
+
+    vba_type_name = "Application"
+    shown = True
+
+    @member
+    def Visible(self):
+        return self.shown
+
+
+class LinkedWorkbook(Workbook):
+    """The model's workbook has no links."""
+
+    vba_type_name = "Workbook"
+    links = ()
+
+    @method
+    def LinkSources(self, kind):
+        return VBAArray([(1, len(self.links))], items=list(self.links)) if self.links else EMPTY
+
+    @method
+    def ChangeLink(self, old, new, kind):
+        self.links = [new if link == old else link for link in self.links]
+
+
+class ExcelWithAddin(ExcelApplication):
+    def __init__(self, modules, answer):
+        super().__init__()
+        self.application.__class__ = ShownApplication
+        self.add_workbook().__class__ = LinkedWorkbook
+        # The model, unlike Excel, reads no further than the last used cell. That would hide
+        # whether the add-in cuts a range.
+        self.enter("AZ500", "far corner")
+        for name, source in modules.items():
+            if name not in ("ThisWorkbook", "Sheet1"):
+                # The interpreter can run no attribute, no #Const with a comment and no DLL.
+                runnable = re.sub(r"(?m)^(Attribute |#Const | *Private Declare ).*\n", "", source)
+                self.add_module(runnable, name=name)
+        self.add_module(DLL_MODULE, name="DllStandIn")
+        self.dll = Dll(answer)
+        self.run("AttachDll", self.dll)
+
+    def enter(self, address, value, sheet=1):
+        self.sheet(sheet).set_value(address, value)
+
+    def cells(self, address, sheet=1):
+        return self.sheet(sheet).sheet.vba_get("Range", [address])
+
+    @property
+    def messages(self):
+        return [prompt for _, prompt, _, _ in self.dialogs]
