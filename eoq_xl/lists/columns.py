@@ -59,9 +59,9 @@ def match_columns(
         else:
             sure[reading.field.name].append(source)
     months = [c for c, h in enumerate(table.headers) if c not in taken and month_of(h) is not None]
-    if FIELDS["demand"] in fields and "demand" not in options.columns:
-        if sorted(month_of(table.headers[column]) or 0 for column in months) == list(range(12)):
-            sure["demand"].append(Source(FIELDS["demand"], tuple(months), Units(period="year")))
+    whole_year = len(months) == len({month_of(table.headers[column]) for column in months}) == 12
+    if whole_year and FIELDS["demand"] in fields and "demand" not in options.columns:
+        sure["demand"].append(Source(FIELDS["demand"], tuple(months), Units(period="year")))
 
     for name, sources in sure.items():
         # A second description cannot change an order, so it is not worth a refusal.
@@ -113,9 +113,9 @@ def _column_headed(table: Table, declared: Field, header: str) -> int:
         )
     if matches:
         return matches[0]
-    if re.fullmatch("[A-Z]{1,2}", header):
-        if column_index(header) < max(map(len, [table.headers, *table.rows])):
-            return column_index(header)
+    width = max(len(table.headers), max(map(len, table.rows), default=0))
+    if re.fullmatch("[A-Z]{1,3}", header) and column_index(header) < width:
+        return column_index(header)
     raise InputError(
         f"--map {declared.name}: no column is headed {quoted(header)}. {_headers_found(table)}"
     )

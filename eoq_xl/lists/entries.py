@@ -91,7 +91,11 @@ def _cells(entries: Entries, column: int) -> list[Cell]:
 def _check_alignment(entries: Entries) -> None:
     table = entries.table
     entries.misaligned, short = misaligned_rows(table, max(entries.columns.used, default=0))
+    numeric = [s for s in entries.columns.sources.values() if s.field.kind is not Kind.LABEL]
     for row in entries.misaligned:
+        for source in numeric:
+            cell = table.rows[row][source.columns[0]]
+            entries.refused.setdefault(source.field.name, {})[row] = cell
         entries.notes.error(
             row,
             f"{table.place(row)} has {len(table.rows[row])} values under "

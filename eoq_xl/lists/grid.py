@@ -44,6 +44,12 @@ class Percent(float):
     __slots__ = ()
 
 
+class Points(Percent):
+    """A percentage whose cell holds 12 and whose format only appends the sign."""
+
+    __slots__ = ()
+
+
 class Digits(float):
     """A number whose digits may be a code: shown with leading zeros, or too long for a float."""
 
@@ -88,7 +94,7 @@ class Merge(NamedTuple):
     last_row: int
 
 
-@dataclass
+@dataclass(eq=False)
 class Sheet:
     """A source of filled rows, each with its number from 1. Columns count from 0."""
 
@@ -112,7 +118,7 @@ class Sheet:
                 if len(rows) > MOST_ROWS + HEADER_ROWS:
                     raise too_many_rows()
                 if cells > MOST_CELLS:
-                    raise InputError(f"The list spans over {MOST_CELLS:,} cells; split it up.")
+                    raise too_many_cells()
             self._rows = rows
         return self._rows
 
@@ -130,12 +136,17 @@ def too_many_rows() -> InputError:
     return InputError(f"The list has over {MOST_ROWS:,} rows; split it into smaller files.")
 
 
+def too_many_cells() -> InputError:
+    return InputError(f"The list spans over {MOST_CELLS:,} cells; split it into smaller files.")
+
+
 def too_many_columns(row: int) -> InputError:
     return InputError(f"Row {row} goes past {MOST_COLUMNS:,} columns; delete the unused ones.")
 
 
 def cell_too_long(row: int) -> InputError:
-    return InputError(f"A cell in row {row} has over {LONGEST_CELL:,} characters; shorten it.")
+    cell = f"A cell in row {row}" if row else "A cell"
+    return InputError(f"{cell} has over {LONGEST_CELL:,} characters; shorten it.")
 
 
 @cache

@@ -120,7 +120,7 @@ def is_unit_word(word: str) -> bool:
 @cache
 def known_names(fields: tuple[Field, ...]) -> dict[str, tuple[Field, bool]]:
     """Each name without its spaces: its field, and whether it is one of the doubtful ones."""
-    names = {}
+    names: dict[str, tuple[Field, bool]] = {}
     for field in fields:
         own = f"{field.name.removesuffix('_days')}, {field.title}, {field.aliases}"
         for listed, weak in ((own, False), (field.doubtful, True)):
@@ -171,9 +171,9 @@ def _doubt(field: Field, units: Units, weak_name: str) -> str:
     kind = field.kind
     if units.unclear_period:
         return "names no single period"
-    if units.period and kind not in (*YEARLY, Kind.DAYS, Kind.FREQUENCY):
-        if not (field.name == "daily_loss" and units.period == "day"):
-            return f"is an amount for a {units.period}, which {field.name} is not"
+    has_period = kind in (*YEARLY, Kind.DAYS, Kind.FREQUENCY)
+    if units.period and not has_period and (field.name, units.period) != ("daily_loss", "day"):
+        return f"is an amount per {units.period}, which {field.name} is not"
     if units.scale and kind not in SHARES:
         return f"is a {units.scale}, which {field.name} is not"
     if units.currency and kind not in (*PRICES, Kind.RATE):
@@ -189,7 +189,9 @@ def _doubt(field: Field, units: Units, weak_name: str) -> str:
             return "could be money or units"
         return "" if units.period else "is a quantity with no period"
     if field.name == "unit_cost":
-        return "could be a selling price" if "price" in weak_name else "could be a total"
+        if "price" in weak_name:
+            return "could be a selling price"
+        return "" if is_money_a_unit(units) else "could be a total"
     return "could mean more than one thing"
 
 
@@ -202,5 +204,5 @@ def _holding_doubt(field: Field, units: Units) -> str:
 
 
 def is_money_a_unit(units: Units) -> bool:
-    """Whether a holding cost is money for each unit, where a bare currency might be a total."""
+    """Whether a cost is money for each unit, where a bare currency might be a total."""
     return not units.scale and (units.each or bool(units.measure))

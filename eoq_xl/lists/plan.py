@@ -47,8 +47,8 @@ def make_plan(items: ItemList) -> Plan:
     rows = np.flatnonzero(notes.sound)
     values = {name: column[rows] for name, column in values.items()}
     batch = Batch.of(values)
-    limits = (values[name] for name in LIMITS)
-    terms = Terms(*limits, breaks=_breaks_of(items.price_breaks.breaks, rows))
+    limits = {name: values[name] for name in LIMITS}
+    terms = Terms(**limits, breaks=_breaks_of(items.price_breaks.breaks, rows))
     placed = cheapest_order(batch, terms)
     order = placed.outcome
     numbers = {

@@ -39,7 +39,8 @@ def read_price_breaks(
     for row, code in enumerate(codes):
         rows_of[code.casefold()].append(row)
     _, problems = entries.notes.columns()
-    items, sources, unknown = [], [], {}
+    items, sources = [], []
+    unknown: dict[str, None] = {}
     for source, code in enumerate(entries.labels["item"]):
         if code.casefold() not in rows_of:
             unknown[quoted(code)] = None

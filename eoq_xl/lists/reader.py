@@ -92,7 +92,7 @@ def _own(entries: Entries, name: str) -> Mask:
     given = np.zeros(len(entries.table.rows), dtype=bool)
     if name in entries.numbers:
         given = ~np.isnan(entries.numbers[name])
-    given[[*entries.refused.get(name, ()), *entries.misaligned]] = True
+    given[list(entries.refused.get(name, ()))] = True
     return given
 
 

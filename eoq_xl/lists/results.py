@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from eoq_xl.lists.plan import Plan
 
 Value = str | float | None
-QUANTITY, MONEY, GAP = "#,##0.0", "#,##0.00", "0.00%"
+QUANTITY, MONEY, GAP = "#,##0.00", "#,##0.00", "0.00%"
 _BLOCK_ROWS = 2000
 
 
@@ -16,6 +16,17 @@ class ResultColumn:
     header: str
     number_format: str = ""  # empty for text
     width: int = 12
+
+    @property
+    def cell_format(self) -> str:
+        """The number format, with a way to show what is too wide for the column but ####."""
+        if self.number_format == GAP:
+            return f'[>=100]"over 100×";{GAP}'
+        if not self.number_format:
+            return "General"
+        decimals = len(self.number_format.partition(".")[2])
+        digits = (self.width - 1 - decimals) * 3 // 4
+        return f"[>={10**digits}]0.0E+00;{self.number_format}"
 
 
 RESULTS = {
@@ -28,13 +39,13 @@ RESULTS = {
         ResultColumn("order_quantity", "Order quantity (units)", QUANTITY, 13),
         ResultColumn("packs", "Packs", "#,##0", 10),
         ResultColumn("backorder_quantity", "Backorder quantity (units)", QUANTITY),
-        ResultColumn("cycle_days", "Order every (days)", QUANTITY, 10),
+        ResultColumn("cycle_days", "Order every (days)", "#,##0.0", 10),
         ResultColumn("reorder_point", "Reorder point (units)", QUANTITY, 13),
         ResultColumn("limited_by", "Limited by", width=16),
         ResultColumn("unit_cost", "Unit cost paid", "#,##0.00##", 11),
         ResultColumn("purchase_cost", "Purchase cost (a year)", "#,##0", 15),
         ResultColumn("total_cost", "Total cost (a year)", "#,##0", 14),
-        ResultColumn("waste_quantity", "Waste (units a year)", QUANTITY),
+        ResultColumn("waste_quantity", "Waste (units a year)", "#,##0"),
         ResultColumn("current_cost", "Current cost (a year)", "#,##0", 14),
         ResultColumn("saving", "Saving (a year)", "#,##0", 14),
         ResultColumn("deterioration_rate", "Deterioration rate used (a year)", "0.000", 14),

@@ -41,9 +41,9 @@ class ColumnReader:
                 units = replace(units, period=word, unclear_period=False)
             else:
                 units = replace(units, scale=word)
-        if declared.name == "warehousing_rate" and not units.scale:
-            if units.currency or is_money_a_unit(units):
-                units = replace(units, scale=MONEY)
+        in_money = not units.scale and (units.currency or is_money_a_unit(units))
+        if in_money and declared.name == "warehousing_rate":
+            units = replace(units, scale=MONEY)
         self.units = units
         self.texts = {cell: self._split(cell) for cell in set(cells) if isinstance(cell, str)}
         self.evidence = evidence(self.texts[cell][0] for cell in cells if isinstance(cell, str))
@@ -149,7 +149,7 @@ class ColumnReader:
         if large.sum() > small.sum():
             for row in np.flatnonzero(small).tolist():
                 column.refused[row] = (
-                    f"is {shown(self.cells[row])}, in a column that looks like percent points; {cure}"
+                    f"is {shown(self.cells[row])}, in a column of percent points; {cure}"
                 )
             column.values[small] = np.nan
         elif large.any():

@@ -67,11 +67,7 @@ class Item:
 
 
 def free_to_hold(values: dict[str, Floats]) -> Mask:
-    return (
-        (values["deterioration_rate"] == 0)
-        & (values["interest_rate"] == 0)
-        & (values["warehousing_rate"] == 0)
-    )
+    return values["deterioration_rate"] + values["interest_rate"] + values["warehousing_rate"] <= 0
 
 
 class Batch(NamedTuple):

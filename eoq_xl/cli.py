@@ -1,0 +1,177 @@
+"""The eoq-xl command."""
+
+import argparse
+import os
+import signal
+import sys
+import textwrap
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from eoq_xl import __version__
+from eoq_xl.addin.commands import add_commands
+from eoq_xl.errors import InputError
+from eoq_xl.files.filling import fill_file, output_for
+from eoq_xl.files.job import Request
+from eoq_xl.files.output import STANDARD_OUTPUT, check_output, whole_or_nothing
+from eoq_xl.files.progress import Progress
+from eoq_xl.files.template.layout import template_path
+from eoq_xl.lists.fields import ITEM_FIELDS
+from eoq_xl.lists.options import Options
+from eoq_xl.words import quoted
+
+ALL_PLANNED, ROWS_IN_ERROR, NOTHING_WRITTEN = 0, 1, 2
+_INTERRUPTED = 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    given = _parser().parse_args(arguments)
+    try:
+        with _stopping_tidily():
+            status: int = given.run(given)
+    except InputError as error:
+        _say(f"eoq-xl: {error}")
+        return NOTHING_WRITTEN
+    except KeyboardInterrupt:
+        _say("eoq-xl: Stopped. No unfinished file was left.")
+        return _INTERRUPTED
+    except OSError as error:
+        # Python would try to flush the broken stream again at exit, and complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            _say(f"eoq-xl: {error}")
+        return NOTHING_WRITTEN
+    return status
+
+
+@contextmanager
+def _stopping_tidily() -> Iterator[None]:
+    """Treat a kill like Ctrl+C, so that a half-written file is removed."""
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+
+
+def _say(text: str) -> None:
+    print(text, file=sys.stderr)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="eoq-xl", description="Order plans for goods that spoil.")
+    parser.add_argument("--version", action="version", version=f"eoq-xl {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    fill = commands.add_parser(
+        "fill",
+        help="plan a list of items",
+        description="Plan each list. Exit 0: no row in error. 1: written, with errors. "
+        "2: nothing written.",
+        epilog=_field_help(),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    fill.set_defaults(run=_fill)
+    fill.add_argument(
+        "lists", metavar="LIST", nargs="+", type=Path, help=".xlsx .xlsm .xls .ods .csv .tsv .txt"
+    )
+    fill.add_argument(
+        "-o",
+        dest="output",
+        metavar="OUT",
+        type=Path,
+        help="an .xlsx or .csv name, - for standard output, or a folder for several lists "
+        "(default: NAME.plan.xlsx beside the list)",
+    )
+    fill.add_argument("--sheet", metavar="NAME", help="the sheet that holds the list")
+    for flag, value, meaning in (
+        ("set", "VALUE", "a value for every row that has none of its own"),
+        ("map", "HEADER", "the column that holds a field; with no HEADER, that none does"),
+        ("unit", "UNIT", "what a header leaves open: demand=week, shrink=percent, decimal=comma"),
+    ):
+        fill.add_argument(f"--{flag}", metavar=f"FIELD={value}", action="append", help=meaning)
+    fill.add_argument(
+        "--price-breaks",
+        metavar="FILE",
+        type=Path,
+        help="a table of item, from_quantity, unit_cost",
+    )
+    fill.add_argument("--force", action="store_true", help="replace an existing output")
+
+    new = commands.add_parser("new", help="make a fresh copy of the template workbook")
+    new.set_defaults(run=_new)
+    new.add_argument("path", metavar="PATH", nargs="?", type=Path, default=Path())
+    add_commands(commands)
+    return parser
+
+
+def _field_help() -> str:
+    entries = (
+        textwrap.fill(
+            field.help, 79, initial_indent=f"  {field.name:<24}", subsequent_indent=" " * 26
+        )
+        for field in ITEM_FIELDS
+    )
+    # A console in a legacy code page cannot print δ.
+    return "\n".join(["fields:", *entries]).replace("δ", "delta")
+
+
+def _pairs(flag: str, given: list[str] | None) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for text in given or ():
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not equals:
+            raise InputError(f"{flag} {quoted(text)} needs an equals sign, as in FIELD=VALUE.")
+        if pairs.setdefault(name, value) != value:
+            raise InputError(f"{flag} gives {name} twice; keep one.")
+    return pairs
+
+
+def _fill(given: argparse.Namespace) -> int:
+    options = Options(
+        _pairs("--set", given.set), _pairs("--map", given.map), _pairs("--unit", given.unit)
+    )
+    request = Request(options, given.sheet, given.price_breaks)
+    if len(given.lists) > 1 and given.output:
+        _make_folder(given.output)
+    written: dict[Path, Path] = {}
+    trouble = False
+    for source in given.lists:
+        output = output_for(source, given.output)
+        try:
+            if earlier := written.get(output.resolve()):
+                raise InputError(f"{source}: Its plan would replace that of {earlier}; rename one.")
+            progress = Progress(sys.stderr)
+            report = fill_file(source, output, request, given.force, progress, given.lists)
+        except InputError as error:
+            _say(f"eoq-xl: {error}")
+            trouble = True
+        else:
+            _say(f"{source}\n{report}")
+            written[output.resolve()] = source
+            trouble |= report.errors > 0
+    return NOTHING_WRITTEN if not written else ROWS_IN_ERROR if trouble else ALL_PLANNED
+
+
+def _make_folder(folder: Path) -> None:
+    names_a_file = folder == STANDARD_OUTPUT or folder.suffix.lower() in (".csv", ".xlsx", ".xlsm")
+    if not folder.is_dir() and (names_a_file or folder.exists()):
+        raise InputError(f"With several lists, -o names a folder, and {folder} is not one.")
+    folder.mkdir(parents=True, exist_ok=True)
+
+
+def _new(given: argparse.Namespace) -> int:
+    path = given.path / "eoq-xl.xlsx" if given.path.is_dir() else given.path
+    if not path.suffix:
+        path = path.with_suffix(".xlsx")
+    if path.suffix.lower() != ".xlsx":
+        raise InputError(f"The template is an .xlsx file; name it {path.with_suffix('.xlsx')}.")
+    if path.exists():
+        raise InputError(f"{path} already exists; choose a new name.")
+    check_output(path, (), force=False)
+    with whole_or_nothing(path, force=False) as file:
+        file.write(template_path().read_bytes())
+    _say(f"Written to {path}")
+    return ALL_PLANNED

@@ -1,0 +1,1 @@
+"""Paths to rows of cells, and result tables to files."""

@@ -1,0 +1,1 @@
+"""What filling writes into a workbook made from the template."""
