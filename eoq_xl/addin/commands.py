@@ -1,6 +1,8 @@
 """The commands install, uninstall and doctor. They import late, to keep `eoq-xl` quick to start."""
 
 import argparse
+import io
+import sys
 from pathlib import Path
 
 
@@ -29,9 +31,16 @@ def add_commands(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser
     doctor.set_defaults(run=_doctor)
 
 
+def _print_any_path() -> None:
+    # Redirected output on Windows is ANSI, which cannot spell every user's name.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
 def _install(arguments: argparse.Namespace) -> int:
     from eoq_xl.addin import install, launcher, windows
 
+    _print_any_path()
     computer = windows.Computer()
     path = install.install(computer, arguments.to)
     if arguments.to is None:
@@ -47,6 +56,7 @@ def _install(arguments: argparse.Namespace) -> int:
 def _uninstall(arguments: argparse.Namespace) -> int:
     from eoq_xl.addin import install, windows
 
+    _print_any_path()
     computer = windows.Computer()
     path = install.uninstall(computer) if computer.is_windows else None
     print(f"Removed {path}" if path else "The add-in is not installed, so nothing was removed.")
@@ -56,4 +66,5 @@ def _uninstall(arguments: argparse.Namespace) -> int:
 def _doctor(arguments: argparse.Namespace) -> int:
     from eoq_xl.addin import doctor, windows
 
+    _print_any_path()
     return doctor.report(windows.Computer(), with_excel=arguments.excel)

@@ -32,21 +32,21 @@ class Case:
 INPUT_ADDRESS = "A1:G3"
 INPUT_ROWS = (
     (
+        "item",
         "demand",
         "order_cost",
         "unit_cost",
         "deterioration_rate",
         "interest_rate",
         "backorder_cost",
-        "item",
     ),
-    (10_000, 50, 10, 5, 0.05, 20, "large"),
-    (500, 50, 10, 5, 0.05, 20, "small"),
+    ("large", 10_000.0, 50.0, 10.0, 5.0, 0.05, 20.0),
+    ("small", 500.0, 50.0, 10.0, 5.0, 0.05, 20.0),
 )
 COSTS = "50,10,5,0.05,0,20"
 
 # Each gives a single value, so that an Excel without spilling can take them too.
-FOLLOWS_INPUT = Case("=EOQ_EXACT(A2,B2,C2,D2,E2,0,F2)", 264.65)
+FOLLOWS_INPUT = Case("=EOQ_EXACT(B2,C2,D2,E2,F2,0,G2)", 264.65)
 AFTER_EDIT = Case(FOLLOWS_INPUT.formula, 59.51)
 PYTHON_CASES = (
     FOLLOWS_INPUT,
@@ -58,17 +58,17 @@ PYTHON_CASES = (
     Case(f"=EOQ_CHECK(10000,{COSTS})", "OK"),
     Case("=EOQ_RATE(0.01,1)", 3.67),
     Case("=EOQ_SHRINK_RATE(0.126,7)", 13.74),
-    Case(f"=INDEX(EOQ_EXACT(A2:A3,{COSTS}),2,1)", 59.51),
+    Case(f"=INDEX(EOQ_EXACT(B2:B3,{COSTS}),2,1)", 59.51),
     Case("=INDEX(EOQ_PLAN(A1:G3),3,1)", "small"),
     Case("=INDEX(EOQ_COMPARE(A1:G3),2,1)", "large"),
 )
 # ERROR.TYPE is 3 for #VALUE!, 6 for #NUM! and 7 for #N/A.
 VBA_CASES = (
     Case("=EOQ_EXACT(10000,50,10,5,0.05,,20)", 264.65),
-    Case(f"=ROWS(EOQ_EXACT(A:A,{COSTS}))", 3),
+    Case(f"=ROWS(EOQ_EXACT(B:B,{COSTS}))", 3),
     Case(f"=ERROR.TYPE(EOQ_EXACT(-1,{COSTS}))", 6),
     Case(f"=ERROR.TYPE(EOQ_EXACT(NA(),{COSTS}))", 7),
-    Case(f"=ERROR.TYPE(INDEX(EOQ_EXACT(A1:A3,{COSTS}),1,1))", 3),
+    Case(f"=ERROR.TYPE(INDEX(EOQ_EXACT(B1:B3,{COSTS}),1,1))", 3),
 )
 CASES = PYTHON_CASES + VBA_CASES
 
@@ -158,7 +158,7 @@ def _try_cases(excel: Any, sheet: Any) -> Iterator[str]:
     for row, case in enumerate(CASES, 1):
         yield from wrong(case, row)
 
-    sheet.Range("A2").Value2 = INPUT_ROWS[2][0]
+    sheet.Range("B2").Value2 = INPUT_ROWS[2][1]
     sheet.Calculate()
     yield from wrong(AFTER_EDIT, 1, "After an edit, ")
     excel.Run(f"'{ADDIN_FILE}'!EOQ_Repair")

@@ -1,5 +1,7 @@
 """Inputs, and answers from Table 2 of the paper, that several test modules share."""
 
+from eoq_xl.addin.excel_trial import INPUT_ROWS
+
 WINDOWS_PYTHON = r"C:\Users\Zoë & Şule's PC\eoq-xl\venv\Scripts\python.exe"
 
 ITEM = (10_000.0, 50.0, 10.0, 5.0, 0.05, 0.0, 20.0)
@@ -7,19 +9,7 @@ EXACT_ORDER, EXACT_BACKORDER, EXACT_COST = 264.65, 189.59, 3791.75
 CLOSED_FORM_ORDER = 265.61
 SMALL_DEMAND, SMALL_EXACT_ORDER = 500.0, 59.51
 
-ITEM_LIST = (
-    (
-        "item",
-        "demand",
-        "order_cost",
-        "unit_cost",
-        "deterioration_rate",
-        "interest_rate",
-        "backorder_cost",
-    ),
-    ("large", 10_000.0, 50.0, 10.0, 5.0, 0.05, 20.0),
-    ("small", SMALL_DEMAND, 50.0, 10.0, 5.0, 0.05, 20.0),
-)
+ITEM_LIST = INPUT_ROWS
 
 # Excel's XlCVError enumeration.
 EXCEL_ERRORS = {

@@ -101,9 +101,7 @@ def test_omitted_empty_and_blank_text_mean_the_same(server, name, position):
 @pytest.mark.parametrize("disguise", [lambda n: f"{n:g}", lambda n: Decimal(str(n))])
 def test_numbers_as_text_and_as_currency(server, name, disguise):
     arguments, answer = KNOWN[name]
-    # "0.126" is left a number: as text, three digits after a point could be thousands.
-    given = [value if value == 0.126 else disguise(value) for value in arguments]
-    assert rounded(server.call(name, *given)) == answer
+    assert rounded(server.call(name, *map(disguise, arguments))) == answer
 
 
 @pytest.mark.parametrize("name", KNOWN)

@@ -29,10 +29,10 @@ class MockExcel:
         )
 
     def calculate(self):
-        edited = self.follows_edits and self.cells["A2"].Value2 == 500
+        edited = self.follows_edits and self.cells["B2"].Value2 == 500
         for cell in self.cells.values():
             if cell.Formula:
-                answer = 59.51 if edited and "A2," in cell.Formula else self.answers[cell.Formula]
+                answer = 59.51 if edited and "B2," in cell.Formula else self.answers[cell.Formula]
                 cell.Value2 = answer if isinstance(answer, str) else float(answer)
                 cell.Text = str(answer)
 

@@ -1,4 +1,5 @@
 import argparse
+import io
 import subprocess
 import sys
 from pathlib import Path
@@ -46,7 +47,6 @@ def test_install_adds_one_file_that_starts_this_python(on_pc):
     assert files_under(on_pc.home) - before == {on_pc.addin}
 
     excel = ExcelWithAddin(read_modules(on_pc.addin), lambda *_: 0.0)
-    # The VBA looks for backslashes, which these paths lack off Windows.
     assert excel.run("XLPyCommand").startswith(f'"{on_pc.python}" -I ')
 
 
@@ -117,6 +117,15 @@ def test_elsewhere_install_says_what_works_and_can_still_build(on_pc, tmp_path, 
     assert run_command("install", "--to", str(tmp_path / "new földer")) == 0
     launcher = read_modules(tmp_path / "new földer" / "eoq-xl.xlam")["xlwings"]
     assert r'Environ("LOCALAPPDATA") & "\eoq-xl\venv\Scripts\python.exe"' in launcher
+
+
+@pytest.mark.parametrize("command", ["install", "uninstall", "doctor"])
+def test_a_path_that_the_output_cannot_spell_stops_nothing(on_pc, monkeypatch, command):
+    install.install(on_pc)
+    output = io.TextIOWrapper(io.BytesIO(), encoding="ascii", write_through=True)
+    monkeypatch.setattr(sys, "stdout", output)
+    assert run_command(command) == 0
+    assert rb"Zo\xeb" in output.buffer.getvalue()
 
 
 def test_a_file_in_place_of_the_folder_is_refused(pc, tmp_path):

@@ -58,6 +58,12 @@ def test_a_spill_stays_a_spill_and_an_array_an_array(excel):
     assert excel.messages == ["EOQ formulas entered again: 2"]
 
 
+def test_an_array_formula_loses_its_path(excel):
+    put(excel, "C1:C3", f"={OTHER_PC}EOQ_RATE(A1:A3,1)", "FormulaArray")
+    excel.run("EOQ_Repair")
+    assert excel.evaluate('Range("C1:C3").FormulaArray') == "=EOQ_RATE(A1:A3,1)"
+
+
 def test_a_formula_in_a_text_cell_stays_a_formula(excel):
     put(excel, "A1", "=EOQ_RATE(1,1)")
     excel.cells("A1").vba_set("NumberFormat", "@")

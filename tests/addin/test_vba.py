@@ -1,6 +1,7 @@
 """The add-in's VBA, run from the built file down to the real functions."""
 
 import datetime
+from importlib import metadata
 
 import pytest
 from pyopenvba.interpreter import VBAErrorValue
@@ -93,7 +94,13 @@ def test_hidden_rows_at_the_end_of_a_column_are_kept(excel):
 
 @pytest.mark.parametrize(
     ("other", "rows"),
-    [('Range("B:B")', 5), ('Range("C1:C8")', 8), ('Range("B3:B1048576")', 3), ("1", 2)],
+    [
+        ('Range("B:B")', 5),
+        ('Range("B3:B1048576")', 3),
+        ('Range("C1:C8")', 8),
+        ('Range("C1:C8").Value2', 8),
+        ("1", 2),
+    ],
 )
 def test_columns_are_cut_alike_and_never_below_another_argument(excel, other, rows):
     enter_rows(excel, [(0.01, 1), (0.02, 1), (None, 1), (None, 1), (None, 1)])
@@ -145,6 +152,12 @@ def test_a_python_that_cannot_start_is_tried_once_and_reported_once(excel):
     [message] = excel.messages
     assert "Python process exited" in message
     assert "eoq-xl doctor" in message
+
+
+def test_the_dll_is_loaded_from_the_root_of_the_environment(excel):
+    root = WINDOWS_PYTHON.removesuffix("Scripts\\python.exe")
+    excel.dll.loadable = [f"{root}xlwings64-{metadata.version('xlwings')}.dll"]
+    assert rounded(excel.evaluate(f"EOQ_EXACT(10000, {COSTS})")) == EXACT_ORDER
 
 
 def test_a_missing_dll_is_reported(excel):
