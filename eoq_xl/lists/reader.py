@@ -27,7 +27,7 @@ from eoq_xl.lists.price_breaks import PriceBreaks, read_price_breaks
 from eoq_xl.lists.settings import Setting, read_settings
 from eoq_xl.lists.table import find_table
 from eoq_xl.model.arrays import Floats, Mask
-from eoq_xl.words import amount, listed, quoted
+from eoq_xl.words import amount, counted, listed, quoted
 
 
 @dataclass
@@ -163,6 +163,6 @@ def _spoilage_remarks(entries: Entries, values: dict[str, Floats]) -> list[str]:
     if durable.all():
         return [f"No spoilage was given ({listed(SPOILAGE, 'or')}), so nothing decays."]
     count = int((durable & entries.notes.sound).sum())
-    return [f"No spoilage was given for {count:,} of the items, so those do not decay."] * bool(
+    return [f"No spoilage was given for {counted(count, 'item')}; no decay is assumed."] * bool(
         count
     )

@@ -25,8 +25,12 @@ class ResultColumn:
         if not self.number_format:
             return "General"
         decimals = len(self.number_format.partition(".")[2])
-        digits = (self.width - 1 - decimals) * 3 // 4
-        return f"[>={10**digits}]0.0E+00;{self.number_format}"
+        return fitting_format(self.number_format, digits=(self.width - 1 - decimals) * 3 // 4)
+
+
+def fitting_format(number_format: str, digits: int) -> str:
+    """Beside a condition, negative numbers lose their sign unless they have a section too."""
+    return f"[>={10**digits}]0.0E+00;[<0]-{number_format};{number_format}"
 
 
 RESULTS = {
@@ -39,22 +43,22 @@ RESULTS = {
         ResultColumn("order_quantity", "Order quantity (units)", QUANTITY, 13),
         ResultColumn("packs", "Packs", "#,##0", 10),
         ResultColumn("backorder_quantity", "Backorder quantity (units)", QUANTITY),
-        ResultColumn("cycle_days", "Order every (days)", "#,##0.0", 10),
+        ResultColumn("cycle_days", "Order every (days)", "#,##0.0", 11),
         ResultColumn("reorder_point", "Reorder point (units)", QUANTITY, 13),
         ResultColumn("limited_by", "Limited by", width=16),
-        ResultColumn("unit_cost", "Unit cost paid", "#,##0.00##", 11),
-        ResultColumn("purchase_cost", "Purchase cost (a year)", "#,##0", 15),
-        ResultColumn("total_cost", "Total cost (a year)", "#,##0", 14),
-        ResultColumn("waste_quantity", "Waste (units a year)", "#,##0"),
-        ResultColumn("current_cost", "Current cost (a year)", "#,##0", 14),
-        ResultColumn("saving", "Saving (a year)", "#,##0", 14),
-        ResultColumn("deterioration_rate", "Deterioration rate used (a year)", "0.000", 14),
+        ResultColumn("unit_cost", "Unit cost paid", "#,##0.00##", 13),
+        ResultColumn("purchase_cost", "Purchase cost a year", "#,##0", 16),
+        ResultColumn("total_cost", "Total cost a year", "#,##0", 14),
+        ResultColumn("waste_quantity", "Waste a year (units)", "#,##0"),
+        ResultColumn("current_cost", "Current cost a year", "#,##0", 14),
+        ResultColumn("saving", "Saving a year", "#,##0", 14),
+        ResultColumn("deterioration_rate", "Deterioration rate used", "0.000", 14),
         ResultColumn("exact_quantity", "Exact quantity (units)", QUANTITY, 14),
-        ResultColumn("exact_cost", "Exact cost (a year)", MONEY, 16),
+        ResultColumn("exact_cost", "Exact cost a year", MONEY, 16),
         ResultColumn("closed_form_quantity", "Closed form quantity (units)", QUANTITY, 14),
-        ResultColumn("closed_form_cost", "Closed form cost (a year)", MONEY, 16),
+        ResultColumn("closed_form_cost", "Closed form cost a year", MONEY, 16),
         ResultColumn("classical_quantity", "Classical quantity (units)", QUANTITY, 14),
-        ResultColumn("classical_cost", "Classical cost (a year)", MONEY, 16),
+        ResultColumn("classical_cost", "Classical cost a year", MONEY, 16),
         ResultColumn("closed_form_gap", "Closed form extra cost", GAP),
         ResultColumn("classical_gap", "Classical extra cost", GAP),
         ResultColumn("closed_form_flag", "Closed form flag", width=14),

@@ -174,7 +174,9 @@ class ColumnReader:
             column.values[scaled] *= DAYS_A_YEAR / DAYS_IN[period or "year"]
             words = f"per {period or 'year'}"
         if not period and kind is not Kind.RATE:
-            words = f"taken as {words.removeprefix('in ')}, since no period is stated"
+            words = (
+                f"taken as {'days' if kind is Kind.DAYS else 'yearly'}, since no period is stated"
+            )
         column.unit = ", ".join(filter(None, (column.unit, words)))
 
     def _check_range(self, column: Column, final: Mask) -> None:

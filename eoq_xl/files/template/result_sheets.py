@@ -27,11 +27,12 @@ class Total(NamedTuple):
     label: str
     column: str
     statuses: tuple[str, ...] = ()
+    times: str = ""  # a second column that each row is multiplied by
 
     def of(self, plan: Plan) -> float:
         if self.statuses:
             return float(sum(plan.texts[self.column].count(status) for status in self.statuses))
-        return plan.total(self.column)
+        return float(np.nansum(plan.numbers[self.column] * plan.numbers.get(self.times, 1.0)))
 
 
 PLAN_TOTALS = (
@@ -39,7 +40,7 @@ PLAN_TOTALS = (
     Total("Plan_in_trouble", "Rows in trouble", "status", (WARNING, ERROR)),
     Total("Plan_purchases", "Purchases a year", "purchase_cost"),
     Total("Plan_cost", "Total cost a year", "total_cost"),
-    Total("Plan_waste", "Units wasted a year", "waste_quantity"),
+    Total("Plan_waste", "Of which waste", "waste_quantity", times="unit_cost"),
     Total("Plan_saving", "Saving a year", "saving"),
 )
 

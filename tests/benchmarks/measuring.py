@@ -1,0 +1,29 @@
+"""Timing, and the peak memory of a separate process."""
+
+import os
+import subprocess
+import sys
+import time
+
+AT_LEAST, AT_MOST = "at least", "at most"
+
+
+def fastest(*jobs, repeats=5):
+    """Each job's best time. They take turns, so a busy moment slows them all alike."""
+    best = [float("inf")] * len(jobs)
+    for _ in range(repeats):
+        for index, job in enumerate(jobs):
+            start = time.perf_counter()
+            job()
+            best[index] = min(best[index], time.perf_counter() - start)
+    return best
+
+
+def run_python(*arguments):
+    """Seconds and peak megabytes of one run. Linux only."""
+    start = time.perf_counter()
+    process = subprocess.Popen([sys.executable, *map(str, arguments)], stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise RuntimeError(f"{arguments} failed")
+    return time.perf_counter() - start, usage.ru_maxrss / 1024

@@ -1,0 +1,1 @@
+"""Builds template.xlsx. Run `python -m workbook.build` after changing anything here."""

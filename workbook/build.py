@@ -1,0 +1,92 @@
+"""Build template.xlsx. LibreOffice calculates a draft, which gives every formula its value."""
+
+import io
+import re
+import shutil
+import subprocess
+import tempfile
+from datetime import datetime
+from pathlib import Path
+from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
+
+import openpyxl
+import xlsxwriter
+
+from workbook.about import add_about, add_inputs_used
+from workbook.exact_cost import add_exact_cost
+from workbook.inputs import add_inputs
+from workbook.page import EMPTY_RESULT, Book, Cached
+from workbook.paper import add_paper
+from workbook.results import add_comparison, add_plan
+
+TEMPLATE = Path(__file__).with_name("template.xlsx")
+_STRINGS = "xl/sharedStrings.xml"
+# Excel's own id. XlsxWriter's default tells readers that cached values are mere zeros.
+_CALCULATED_BY_EXCEL = 191029
+
+
+def build(cached: Cached | None) -> bytes:
+    file = io.BytesIO()
+    workbook = xlsxwriter.Workbook(file, {"in_memory": True})
+    # A fixed date, so that the same source gives the same bytes.
+    workbook.set_properties({"title": "Order plan", "created": datetime(2026, 12, 20)})
+    workbook.set_calc_mode("auto", _CALCULATED_BY_EXCEL)
+    workbook.set_size(2400, 1300)
+    workbook.set_tab_ratio(80)
+    book = Book(workbook, cached)
+    add_about(book)
+    inputs = add_inputs(book)
+    add_plan(book, inputs)
+    add_comparison(book, inputs)
+    add_exact_cost(book)
+    add_paper(book)
+    add_inputs_used(book)
+    workbook.close()
+    return _finished(ZipFile(file))
+
+
+def _finished(draft: ZipFile) -> bytes:
+    """Move each text into its cell, so that replacing the example rows leaves no trace of them."""
+    table = draft.read(_STRINGS).decode()
+    strings = re.findall("<si>(.*?)</si>", table, re.DOTALL)
+    file = io.BytesIO()
+    with ZipFile(file, "w") as output:
+        for name in draft.namelist():
+            xml = draft.read(name).decode().replace(EMPTY_RESULT, "")
+            xml = re.sub(
+                r't="s"><v>(\d+)</v>',
+                lambda at: f't="inlineStr"><is>{strings[int(at[1])]}</is>',
+                xml,
+            )
+            if name == _STRINGS:
+                xml = table[: table.index(" count=")] + "/>"
+            output.writestr(ZipInfo(name), xml, ZIP_DEFLATED)
+    return file.getvalue()
+
+
+def values_in(path: Path) -> Cached:
+    return {
+        (sheet.title, cell.coordinate): cell.value
+        for sheet in openpyxl.load_workbook(path, data_only=True)
+        for row in sheet.iter_rows()
+        for cell in row
+        if isinstance(cell.value, str | float | int) and cell.value != ""
+    }
+
+
+def _calculated(draft: bytes) -> Cached:
+    office = shutil.which("soffice")
+    if office is None:
+        raise SystemExit("Building the template needs LibreOffice, with soffice on the PATH.")
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        (folder / "draft.xlsx").write_bytes(draft)
+        profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
+        command = [office, profile, "--headless", "--convert-to", "xlsx", "--outdir", "out"]
+        subprocess.run([*command, "draft.xlsx"], cwd=folder, check=True, capture_output=True)
+        return values_in(folder / "out" / "draft.xlsx")
+
+
+if __name__ == "__main__":
+    TEMPLATE.write_bytes(build(_calculated(build(None))))
+    print(f"Built {TEMPLATE.name}")

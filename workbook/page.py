@@ -1,0 +1,130 @@
+"""A thin layer over XlsxWriter: the house style, defined names and cached values."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from xlsxwriter.utility import quote_sheetname, xl_cell_to_rowcol, xl_rowcol_to_cell
+
+Style = dict[str, Any]
+Cached = Mapping[tuple[str, str], str | float | bool]
+
+GREEN, PALE, GREY, LINE = "#1F5C45", "#E8F1EC", "#595959", "#D9D9D9"
+AMBER = "#C77700"
+TITLE: Style = {"bold": True, "font_size": 16, "font_color": GREEN}
+SECTION: Style = {"bold": True, "font_size": 12, "font_color": GREEN}
+REMARK: Style = {"font_color": GREY}
+WRAPPED: Style = {"text_wrap": True, "valign": "top"}
+LEFT: Style = {"align": "left"}
+RIGHT: Style = {"align": "right"}
+HEADER: Style = {
+    "bold": True,
+    "font_color": "white",
+    "bg_color": GREEN,
+    "text_wrap": True,
+    "valign": "vcenter",
+}
+OPTIONAL_HEADER = HEADER | {"font_color": GREEN, "bg_color": "#CFE3D8"}
+INPUT: Style = {"font_color": "#0000C0", "bg_color": "#FFFBE6", "border": 1, "border_color": LINE}
+KEY_FIGURE: Style = {"bold": True, "bg_color": PALE}
+BAD: Style = {"font_color": "#9C0006", "bg_color": "#FFD9DC"}
+DOUBTFUL: Style = {"font_color": "#7F5200", "bg_color": "#FFEFC2"}
+
+# XlsxWriter takes "" for no cached value at all, so the build swaps this in afterwards.
+EMPTY_RESULT = "(empty result)"
+
+
+def number(number_format: str) -> Style:
+    return {"num_format": number_format}
+
+
+@dataclass
+class Book:
+    workbook: Any
+    cached: Cached | None  # None in the draft that LibreOffice calculates, with no add-in calls
+    _formats: dict[str, Any] = field(default_factory=dict)
+
+    def format(self, style: Style) -> Any:
+        key = repr(sorted(style.items()))
+        if key not in self._formats:
+            self._formats[key] = self.workbook.add_format(style)
+        return self._formats[key]
+
+
+class Page:
+    def __init__(self, book: Book, name: str, tab_colour: str = GREEN) -> None:
+        self.book, self.name = book, name
+        self.sheet = book.workbook.add_worksheet(name)
+        self.sheet.set_tab_color(tab_colour)
+        self.sheet.set_landscape()
+        self.sheet.set_paper(9)
+        self.sheet.fit_to_pages(1, 0)
+        self.sheet.set_margins(0.4, 0.4, 0.5, 0.7)
+        self.sheet.set_footer("&L&A&RPage &P of &N")
+
+    def put(self, address: str, content: object, style: Style | None = None) -> None:
+        """Write a value, or a formula with its cached value."""
+        cell_format = self.book.format(style) if style else None
+        if not (isinstance(content, str) and content.startswith("=")):
+            self.sheet.write(address, content, cell_format)
+        elif self.book.cached is None:
+            self.sheet.write_formula(address, content, cell_format, "")
+        else:
+            cached = self.book.cached.get((self.name, address), EMPTY_RESULT)
+            self.sheet.write_formula(address, content, cell_format, cached)
+
+    def put_row(self, first: str, contents: list[Any], style: Style | None = None) -> None:
+        row, column = xl_cell_to_rowcol(first)
+        for offset, content in enumerate(contents):
+            self.put(xl_rowcol_to_cell(row, column + offset), content, style)
+
+    def spill(
+        self, first: str, formula: str, values: list[list[Any]], styles: list[list[Style]]
+    ) -> None:
+        """An add-in call, with the values that the Python function gave as its cache."""
+        top, left = xl_cell_to_rowcol(first)
+        is_draft = self.book.cached is None
+        if not is_draft:
+            corner = (top + len(values) - 1, left + len(values[0]) - 1)
+            anchor_format = self.book.format(styles[0][0])
+            self.sheet.write_dynamic_array_formula(
+                top, left, *corner, formula, anchor_format, values[0][0]
+            )
+        for row, cells in enumerate(values):
+            for column, value in enumerate(cells):
+                if is_draft or row or column:
+                    style = styles[min(row, len(styles) - 1)][column]
+                    address = xl_rowcol_to_cell(top + row, left + column)
+                    if self.book.cached is not None:
+                        value = self.book.cached.get((self.name, address), value)
+                    self.put(address, value, style)
+
+    def define(self, name: str, area: str, local: bool = False) -> None:
+        corners = (xl_cell_to_rowcol(corner) for corner in area.split(":"))
+        absolute = ":".join(xl_rowcol_to_cell(row, column, True, True) for row, column in corners)
+        prefix = f"{quote_sheetname(self.name)}!"
+        self.book.workbook.define_name(f"{prefix * local}{name}", f"={prefix}{absolute}")
+
+    def column(self, index: int, width: float, style: Style | None = None) -> None:
+        self.sheet.set_column(index, index, width, self.book.format(style) if style else None)
+
+    def highlight(self, area: str, condition: str, style: Style) -> None:
+        rule = {"type": "formula", "criteria": condition, "format": self.book.format(style)}
+        self.sheet.conditional_format(area, rule)
+
+    def heading(self, title: str) -> None:
+        self.sheet.hide_gridlines(2)
+        self.sheet.set_row(0, 26)
+        self.put("A1", title, TITLE)
+
+    def chart(self, kind: Style, title: str, x_title: str, y_title: str) -> Any:
+        chart = self.book.workbook.add_chart(kind)
+        small = {"size": 9, "bold": False, "color": GREY}
+        axis = {"name_font": small, "num_font": small, "line": {"color": LINE}}
+        chart.set_title({"name": title, "name_font": {"size": 11, "color": GREEN}})
+        chart.set_x_axis(axis | {"name": x_title, "label_position": "low", "num_format": "General"})
+        grid = {"visible": True, "line": {"color": LINE}}
+        chart.set_y_axis(axis | {"name": y_title, "major_gridlines": grid, "num_format": "General"})
+        chart.set_legend({"position": "bottom", "font": small})
+        chart.set_chartarea({"border": {"color": LINE}})
+        return chart
