@@ -25,8 +25,9 @@ _NOT_GROUPING = re.compile(r"[.,'’\s]")
 
 def _convention(mark: str, grouping: str) -> re.Pattern[str]:
     group = rf"[{grouping}'’\s]"
-    # Groups of three, or India's groups of two before the last.
-    grouped = rf"[1-9]\d{{0,2}}(?:{group}\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}}"
+    grouped = rf"[1-9]\d{{0,2}}(?:{group}\d{{3}})+"
+    if grouping == ",":
+        grouped += r"|[1-9]\d?(?:,\d\d)+,\d{3}"  # India's 12,34,567
     return re.compile(rf"({grouped}|\d*)(?:{mark}(\d*))?(e[-+]?\d+)?", re.IGNORECASE)
 
 

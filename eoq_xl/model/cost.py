@@ -1,7 +1,7 @@
 """The exact cost of a cycle (Eq. 16), and the stock that goes with it (Eqs. 2 to 4).
 
 A cycle is given as its time in stock, u, and its time out of stock, T − u. Either can be a
-millionth of the other, so neither is ever found by subtraction.
+millionth of the other, and would lose its digits if it were found from T.
 """
 
 from typing import NamedTuple
@@ -45,10 +45,6 @@ def years_of_stock(batch: Batch, stock: Floats) -> Floats:
     return undecayed * log_ratio(batch.decay * undecayed)
 
 
-def cycle_of_order(batch: Batch, quantity: Floats, backlog: Floats) -> Cycle:
-    return Cycle(years_of_stock(batch, quantity - backlog), backlog / batch.demand)
-
-
 def decay_share(batch: Batch) -> Floats:
     """δ/(δ + r), the weight in Eq. 13. When both are 0 it weighs two equal terms."""
     return batch.decay / np.maximum(batch.decay + batch.interest, np.finfo(float).tiny)
@@ -65,10 +61,16 @@ def price(batch: Batch, cycle: Cycle) -> Outcome:
     return Outcome(*table)
 
 
-def price_order(batch: Batch, quantity: Floats, backlog: Floats) -> Outcome:
-    """Price an order, and report the very quantities that were asked for."""
+def price_order(
+    batch: Batch, quantity: Floats, backlog: Floats, longest_in_stock: Floats | float = np.inf
+) -> Outcome:
+    """Price an order, and report the very quantities that were asked for.
+
+    `longest_in_stock` keeps rounding in Q − B from carrying an order past a limit that it is on.
+    """
     with np.errstate(all="ignore"):
-        outcome = price(batch, cycle_of_order(batch, quantity, backlog))
+        in_stock = np.minimum(years_of_stock(batch, quantity - backlog), longest_in_stock)
+        outcome = price(batch, Cycle(in_stock, backlog / batch.demand))
     return outcome._replace(order_quantity=quantity.copy(), backorder_quantity=backlog.copy())
 
 

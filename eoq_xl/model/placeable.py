@@ -63,7 +63,7 @@ def cheapest_order(batch: Batch, terms: Terms) -> Placed:
         offers.take(moved), quantity[moved], shelf_life[tier[moved]]
     )
     sells_out_at_date[moved] = (least > 0) & (backlog[moved] <= least * (1 + SLACK))
-    outcome = price_order(offers, quantity, backlog)
+    outcome = price_order(offers, quantity, backlog, shelf_life[tier])
 
     best = _cheapest(batch, tiers.item[tier], outcome.total, offers.unit_cost)
     won = tier[best]

@@ -7,7 +7,7 @@ import numpy as np
 from eoq_xl.model.arrays import Floats
 
 # SciPy's bookkeeping costs more for each call than the solver's, so its blocks are longer.
-_BLOCK_SIZE = 16384
+_BLOCK_SIZE = 32768
 
 
 def bracketed_root(

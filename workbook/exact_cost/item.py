@@ -1,7 +1,7 @@
 """Part 1: the item, typed in or looked up, and the check on it."""
 
 from eoq_xl.files.edits import LAST_ROW
-from eoq_xl.files.template.layout import INPUT_NAMES, ITEMS, SETTINGS
+from eoq_xl.files.template.layout import ITEMS, SETTINGS
 from eoq_xl.lists.fields import (
     COMPOUNDING_WORDS,
     CURRENT_ORDER,
@@ -34,7 +34,8 @@ _TYPED = {
     "interest_rate": 0.05,
     "backorder_cost": 20,
 }
-_ITEMS, _SETTINGS = INPUT_NAMES[ITEMS], INPUT_NAMES[SETTINGS]
+# Whole sheets outlive deleted rows, and unlike the names of the filled ranges cost no search.
+_ITEMS, _SETTINGS = (f"{sheet}!$1:${LAST_ROW}" for sheet in (ITEMS, SETTINGS))
 
 
 def add_item(page: Page, top: int) -> int:

@@ -1,0 +1,94 @@
+"""The rules of the .xlsx format whose breach makes Excel offer a repair (ECMA-376)."""
+
+import posixpath
+import re
+from xml.etree import ElementTree
+from zipfile import ZIP_DEFLATED, ZipFile
+
+from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
+
+MAIN = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
+RELATIONSHIP_ID = "{http://schemas.openxmlformats.org/officeDocument/2006/relationships}id"
+ORDERS = {
+    "workbook": "fileVersion fileSharing workbookPr workbookProtection bookViews sheets "
+    "functionGroups externalReferences definedNames calcPr oleSize customWorkbookViews "
+    "pivotCaches smartTagPr smartTagTypes webPublishing fileRecoveryPr webPublishObjects extLst",
+    "worksheet": "sheetPr dimension sheetViews sheetFormatPr cols sheetData sheetCalcPr "
+    "sheetProtection protectedRanges scenarios autoFilter sortState dataConsolidate "
+    "customSheetViews mergeCells phoneticPr conditionalFormatting dataValidations hyperlinks "
+    "printOptions pageMargins pageSetup headerFooter rowBreaks colBreaks customProperties "
+    "cellWatches ignoredErrors smartTags drawing legacyDrawing legacyDrawingHF picture oleObjects "
+    "controls webPublishItems tableParts extLst",
+}
+
+
+def parts_of(path):
+    with ZipFile(path) as archive:
+        assert len(set(archive.namelist())) == len(archive.namelist())
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def save_parts(path, parts):
+    with ZipFile(path, "w", ZIP_DEFLATED) as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+    return path
+
+
+def patch(parts, name, old, new):
+    assert old.encode() in parts[name], (name, old)
+    parts[name] = parts[name].replace(old.encode(), new.encode())
+
+
+def check_package(path):
+    parts = parts_of(path)
+    trees = {
+        n: ElementTree.fromstring(x) for n, x in parts.items() if n.endswith((".xml", ".rels"))
+    }
+    _check_content_types(parts, trees["[Content_Types].xml"], path.suffix)
+    styles = len(trees["xl/styles.xml"].find(f"{MAIN}cellXfs"))
+    for name, tree in trees.items():
+        _check_links(parts, trees, name)
+        if order := ORDERS.get(tree.tag.removeprefix(MAIN)):
+            tags = [child.tag.removeprefix(MAIN) for child in tree if child.tag.startswith(MAIN)]
+            assert tags == sorted(tags, key=order.split().index), name
+        if tree.tag == f"{MAIN}worksheet":
+            _check_cells(tree, styles)
+
+
+def _check_content_types(parts, types, suffix):
+    defaults = {entry.get("Extension") for entry in types}
+    overrides = {e.get("PartName")[1:]: e.get("ContentType") for e in types if e.get("PartName")}
+    assert set(overrides) <= set(parts)
+    assert all(name in overrides or name.rpartition(".")[2] in defaults for name in parts)
+    assert all(name in overrides for name in parts if re.search(r"sheets/sheet\d+\.xml$", name))
+    assert ("macroEnabled" in overrides["xl/workbook.xml"]) == (suffix == ".xlsm")
+
+
+def _check_links(parts, trees, name):
+    folder, file = posixpath.split(name)
+    links = trees.get(posixpath.join(folder, "_rels", f"{file}.rels"), [])
+    used = {element.get(RELATIONSHIP_ID) for element in trees[name].iter()} - {None}
+    assert used <= {link.get("Id") for link in links}, name
+    for link in links:
+        if link.get("TargetMode") != "External":
+            assert posixpath.normpath(posixpath.join("/", folder, link.get("Target")))[1:] in parts
+
+
+def _check_cells(sheet, styles):
+    *_, last_column, last_row = range_boundaries(sheet.find(f"{MAIN}dimension").get("ref"))
+    numbers = [int(row.get("r")) for row in sheet.iter(f"{MAIN}row")]
+    assert numbers == sorted(set(numbers))
+    for row in sheet.iter(f"{MAIN}row"):
+        places = [coordinate_to_tuple(cell.get("r")) for cell in row]
+        assert places == sorted(set(places))
+        for (number, column), cell in zip(places, row, strict=True):
+            assert number == int(row.get("r")) <= last_row
+            assert column <= last_column
+            assert int(cell.get("s", 0)) < styles
+            children = [child.tag.removeprefix(MAIN) for child in cell]
+            assert children in ([], ["v"], ["f", "v"], ["is"])
+            assert (children == ["is"]) == (cell.get("t") == "inlineStr") or not children
+            assert "cm" not in cell.attrib or "f" in children
+            if cell.get("t", "n") == "n" and (value := cell.findtext(f"{MAIN}v")):
+                assert re.fullmatch(r"-?[\d.]+([eE][-+]?\d+)?", value)
