@@ -43,6 +43,11 @@ def demands(rows):
     return [row["purchase_cost"] and row["purchase_cost"] / row["unit_cost"] for row in rows]
 
 
+def roughly(values):
+    """Numbers to about nine digits, so that recalculated cells can be compared with saved ones."""
+    return [pytest.approx(v, rel=1e-9, abs=1e-9) if isinstance(v, float) else v for v in values]
+
+
 def refusal(source, **options):
     with pytest.raises(eoq.InputError) as caught:
         plan_of(source, **options)

@@ -15,7 +15,7 @@ import xlsxwriter
 from workbook.about import add_about, add_inputs_used
 from workbook.exact_cost import add_exact_cost
 from workbook.inputs import add_inputs
-from workbook.page import EMPTY_RESULT, Book, Cached
+from workbook.page import EMPTY_RESULT, SPILLED, Book, Cached
 from workbook.paper import add_paper
 from workbook.results import add_comparison, add_plan
 
@@ -49,6 +49,7 @@ def _finished(draft: ZipFile) -> bytes:
     """Move each text into its cell, so that replacing the example rows leaves no trace of them."""
     table = draft.read(_STRINGS).decode()
     strings = re.findall("<si>(.*?)</si>", table, re.DOTALL)
+    spilled = rf't="inlineStr"><is><t>{re.escape(SPILLED)}(.*?)</t></is>'
     file = io.BytesIO()
     with ZipFile(file, "w") as output:
         for name in draft.namelist():
@@ -58,6 +59,7 @@ def _finished(draft: ZipFile) -> bytes:
                 lambda at: f't="inlineStr"><is>{strings[int(at[1])]}</is>',
                 xml,
             )
+            xml = re.sub(spilled, r't="str"><v>\1</v>', xml)
             if name == _STRINGS:
                 xml = table[: table.index(" count=")] + "/>"
             output.writestr(ZipInfo(name), xml, ZIP_DEFLATED)

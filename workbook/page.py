@@ -32,6 +32,8 @@ DOUBTFUL: Style = {"font_color": "#7F5200", "bg_color": "#FFEFC2"}
 
 # XlsxWriter takes "" for no cached value at all, so the build swaps this in afterwards.
 EMPTY_RESULT = "(empty result)"
+# Nor can it store spilled text as Excel does, as a formula's result. The build does that too.
+SPILLED = "(spilled)"
 
 
 def number(number_format: str) -> Style:
@@ -97,6 +99,7 @@ class Page:
                     address = xl_rowcol_to_cell(top + row, left + column)
                     if self.book.cached is not None:
                         value = self.book.cached.get((self.name, address), value)
+                        value = f"{SPILLED}{value}" if isinstance(value, str) else value
                     self.put(address, value, style)
 
     def define(self, name: str, area: str, local: bool = False) -> None:

@@ -24,7 +24,6 @@ from workbook.page import (
     PALE,
     REMARK,
     RIGHT,
-    WRAPPED,
     Book,
     Page,
     Style,
@@ -88,9 +87,9 @@ def _indent(column: ResultColumn) -> Style:
 
 
 def _body_style(column: ResultColumn) -> Style:
-    style = {"valign": "top"} | (number(column.cell_format) | RIGHT if column.number_format else {})
-    style |= WRAPPED if column.name in ("name", "note") else {}
-    return style | _indent(column) | ({"bold": True} if column.name == "order_quantity" else {})
+    # Notes run on to the right. Wrapped, they would be cut off: rows do not grow for a spill.
+    style = number(column.cell_format) | RIGHT if column.number_format else _indent(column)
+    return style | ({"bold": True} if column.name == "order_quantity" else {})
 
 
 def add_plan(book: Book, inputs: tuple[Rows, Rows, Rows]) -> None:
@@ -149,7 +148,7 @@ def add_comparison(book: Book, inputs: tuple[Rows, Rows, Rows]) -> None:
     page.put("A8", "All three are free of ordering rules, and priced by the exact cost.", REMARK)
     page.sheet.set_row(8, 40)
     chart.set_legend({"position": "right", "font": {"size": 9}})
-    chart.set_size({"width": 470, "height": 218})
+    chart.set_size({"width": 460, "height": 218})
     page.sheet.insert_chart("H1", chart, {"x_offset": 16, "y_offset": 4, "object_position": 2})
     flagged = page.body("closed_form_quantity", "closed_form_flag").replace("$", "")
     page.highlight(flagged, f'=${page.letters("closed_form_flag")}11<>""', DOUBTFUL)

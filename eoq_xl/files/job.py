@@ -16,7 +16,7 @@ from eoq_xl.files.template.input_sheets import as_saved, write_inputs
 from eoq_xl.files.template.inputs_used import write_check
 from eoq_xl.files.template.layout import ITEMS, PRICE_BREAKS, SETTINGS, Canvas
 from eoq_xl.files.template.paper_sheet import write_paper_values
-from eoq_xl.files.template.result_sheets import write_results
+from eoq_xl.files.template.result_sheets import TABLES, write_results
 from eoq_xl.lists.grid import Sheet
 from eoq_xl.lists.options import Options
 from eoq_xl.lists.plan import Plan, make_plan
@@ -74,6 +74,7 @@ def plan_sheets(
     sheets: list[Sheet], names: Mapping[str, str], request: Request, progress: Progress
 ) -> Job:
     from_template = layout.is_from_template(names)
+    sheets = [sheet for sheet in sheets if not holds_results(sheet)]
     inputs = layout.input_sheets(sheets, names)
     chosen = inputs.get(ITEMS) if from_template and request.sheet is None else None
     chosen = chosen or choose_sheet(sheets, request.sheet, request.options.columns.values())
@@ -91,14 +92,18 @@ def plan_sheets(
         remarks.append(f"Price breaks come from {request.price_breaks.name} alone.")
 
     chosen.read = partial(lambda read: progress.counting("Reading", read()), chosen.read)
-    rows = len(chosen.rows())
-    progress.show(f"Checking {rows:,} rows")
     items = read_list(chosen, inputs.get(SETTINGS), breaks, request.options)
     if not items.codes:
         raise InputError("There are no items under the header; add a row for each item.")
     progress.show(f"Planning {len(items.codes):,} items")
     in_template = from_template and bool(inputs)
     return Job(request, items, make_plan(items), in_template, remarks + items.remarks)
+
+
+def holds_results(sheet: Sheet) -> bool:
+    """Whether an earlier fill made this sheet in a workbook that is not from the template."""
+    first = next(iter(sheet.read()), None) if sheet.name in TABLES else None
+    return first is not None and str(first[1][0]).startswith(STAMP_START)
 
 
 def _price_break_file(path: Path) -> Sheet:

@@ -104,6 +104,8 @@ class Sheet:
     delimiter: str = ""  # set for delimited text
     is_range: bool = False  # values handed over by Excel, whose addresses are unknown
     merges: list[Merge] = field(default_factory=list)  # complete once `read` has run out
+    # Counts the filled rows of a large file far sooner than reading them would; else gives 0.
+    quick_count: Callable[[], int] = int
     _rows: list[Row] | None = None
 
     def top(self) -> list[Row]:
@@ -186,7 +188,7 @@ def is_blank(cell: Cell) -> bool:
 def text_of(cell: Cell) -> str:
     """A cell as a label. Codes keep their digits."""
     if isinstance(cell, str):
-        return cell.strip(" \t\r\n\xa0")
+        return cell.strip(" \t\r\n\xa0\x00")
     if cell is None:
         return ""
     if isinstance(cell, bool):

@@ -16,10 +16,11 @@ _CURRENCY = rf"(?:us|[acr])?[{re.escape(CURRENCY_SIGNS)}]|{'|'.join(sorted(CURRE
 _DRESSED = re.compile(
     rf"([-+−]?)(?:({_CURRENCY})\s*|(%)\s*)?([-−]?)"
     r"((?:\d[\d.,'’\s]{0,40}|[.,]\d{1,40})(?:e[-+]?\d{1,3})?)"
-    rf"\s*(?:({_CURRENCY})|([%％]))?",
+    rf"\s*(?:({_CURRENCY})|(%))?",
     re.IGNORECASE,
 )
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff"))
+# Full-width marks become plain ones, and invisible characters go.
+_PLAIN = str.maketrans("．，％－", ".,%-", "\x00\u200b\u200e\u200f\ufeff")
 _NOT_GROUPING = re.compile(r"[.,'’\s]")
 
 
@@ -56,7 +57,7 @@ class Written(NamedTuple):
 def read_number(text: str) -> Written | None:
     if text.isdecimal() and len(text) <= 40:
         return Written(float(text), float(text))
-    dressed = _DRESSED.fullmatch(text.translate(_INVISIBLE).strip())
+    dressed = _DRESSED.fullmatch(text.translate(_PLAIN).strip())
     if not dressed:
         return None
     sign, currency, percent, inner_sign, body, currency_after, percent_after = dressed.groups()

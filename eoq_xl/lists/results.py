@@ -37,9 +37,9 @@ RESULTS = {
     column.name: column
     for column in (
         ResultColumn("item", "Item", width=19),
-        ResultColumn("name", "Name", width=27),
+        ResultColumn("name", "Name", width=31),
         ResultColumn("status", "Status", width=9),
-        ResultColumn("note", "Note", width=60),
+        ResultColumn("note", "Note", width=70),
         ResultColumn("order_quantity", "Order quantity (units)", QUANTITY, 13),
         ResultColumn("packs", "Packs", "#,##0", 10),
         ResultColumn("backorder_quantity", "Backorder quantity (units)", QUANTITY),

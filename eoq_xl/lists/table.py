@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from eoq_xl.errors import InputError
-from eoq_xl.lists.fields import ITEM_FIELDS, Field
+from eoq_xl.lists.fields import ITEM_FIELDS, Field, Kind
 from eoq_xl.lists.grid import MOST_ROWS, Cell, Moment, Row, Sheet, is_blank, text_of, too_many_rows
 from eoq_xl.lists.headers import is_unit_word, read_header, tokens
 from eoq_xl.words import listed, quoted
@@ -94,7 +94,7 @@ def sheet_named(sheets: list[Sheet], name: str) -> Sheet | None:
 
 
 def find_table(sheet: Sheet, fields: tuple[Field, ...], mapped: Iterable[str] = ()) -> Table:
-    rows, top = sheet.rows(), sheet.top()
+    top = sheet.top()
     if not any(not is_blank(cell) for _, cells in top for cell in cells):
         return Table(sheet, [], [], [])
     scores = [header_score(cells, fields, mapped) for _, cells in top]
@@ -102,13 +102,12 @@ def find_table(sheet: Sheet, fields: tuple[Field, ...], mapped: Iterable[str] = 
     widths = [sum(isinstance(c, str) and _has_letters(c) for c in cells) for _, cells in top]
     at = max(range(len(top)), key=lambda row: (scores[row], min(widths[row], 2), -row))
     headers = [text_of(cell) for cell in top[at][1]]
-    if at + 1 < len(rows) and _is_row_of_units(rows[at + 1][1]):
+    if at + 1 < len(top) and _is_row_of_units(top[at + 1][1], headers, fields):
         at += 1
-        for column, cell in enumerate(rows[at][1][: len(headers)]):
+        for column, cell in enumerate(top[at][1][: len(headers)]):
             if not is_blank(cell):
                 headers[column] += f" ({text_of(cell).strip('()[]')})"
-    body = rows[at + 1 :]
-    if len(body) > MOST_ROWS:
+    if sheet.quick_count() - at - 1 > MOST_ROWS or len(body := sheet.rows()[at + 1 :]) > MOST_ROWS:
         raise too_many_rows()
     table = Table(sheet, headers, [number for number, _ in body], [cells for _, cells in body])
     _fill_merged(table)
@@ -119,13 +118,19 @@ def _has_letters(text: str) -> bool:
     return any(map(str.isalpha, text[:50]))
 
 
-def _is_row_of_units(cells: list[Cell]) -> bool:
-    filled = [cell for cell in cells if not is_blank(cell)]
-    if not all(isinstance(cell, str) for cell in filled):
-        return False
-    words = [word for cell in filled for word in tokens(str(cell))]
-    known = [is_unit_word(word) or word == "order" for word in words]
-    return not any(map(str.isdecimal, words)) and sum(known) > max(len(words) / 2, 1)
+def _is_row_of_units(cells: list[Cell], headers: list[str], fields: tuple[Field, ...]) -> bool:
+    """Whether a row has no item and no number, and says mostly things like "kg" and "weeks"."""
+    words: list[str] = []
+    for header, cell in zip(headers, cells, strict=False):
+        if is_blank(cell):
+            continue
+        reading = read_header(header, fields)
+        is_label = reading is not None and reading.field.kind is Kind.LABEL
+        if not isinstance(cell, str) or (is_label and cell.strip()[0] not in "([-"):
+            return False
+        words += () if is_label else tokens(cell)
+    known = sum(is_unit_word(word) or word == "order" for word in words)
+    return known > len(words) / 2 and not any(map(str.isdecimal, words))
 
 
 def _fill_merged(table: Table) -> None:

@@ -99,6 +99,8 @@ def test_every_encoding_and_line_end(expected, encoding, start, line_end):
     ("encoding", "names"),
     [
         ("cp1252", ["Crème fraîche", "Käse", "Jalapeño"]),
+        ("cp1252", ["Föfâ-Boçnölé"]),
+        ("cp1250", ["Masło świeże", "Jabłka czerwone", "Mąka żytnia", "Ogórki małosolne"]),
         ("cp1251", ["Клубника свежая", "Молоко цельное", "Хлеб пшеничный"]),
         ("cp1253", ["Φράουλες φρέσκες", "Γάλα πλήρες", "Ψωμί σταρένιο"]),
         ("cp932", ["いちごのパック", "新鮮な牛乳", "食パンとバター"]),
@@ -109,6 +111,13 @@ def test_windows_code_pages(encoding, names):
     rows, report = plan_of(text.encode(encoding), settings=DURABLE)
     assert column(rows, "item") == names
     assert "Read in code page" in str(report)
+
+
+def test_one_stray_byte_does_not_garble_utf_8():
+    text = "item,demand,unit cost\nCrème brûlée à l'érable,100,2\n".encode() + b"K\xe4se,100,2"
+    rows, report = plan_of(text, settings=DURABLE)
+    assert column(rows, "item") == ["Crème brûlée à l'érable", "K\ufffdse"]
+    assert "line 3 has a byte that is not UTF-8" in str(report)
 
 
 @pytest.mark.parametrize("suffix", [".xlsx", ".xls", ".ods"])

@@ -34,7 +34,7 @@ def ods(tmp_path, rows):
         f"<table:table-cell><text:p>{h}</text:p></table:table-cell>"
         for h in ("demand", "unit cost")
     )
-    content = f'<d><table:table table:name="L"><table:table-row>{cells}</table:table-row>{rows}</table:table></d>'
+    content = f'<d><table:table table:name="L">{ods_row(1, cells)}{rows}</table:table></d>'
     return save_parts(tmp_path / "a.ods", {"content.xml": content})
 
 
@@ -73,7 +73,7 @@ def test_a_million_empty_rows_are_not_items(parts, tmp_path):
     patch(parts, SHEET, 'ref="A1:C2"', 'ref="A1:XFD1048576"')
     empty = "".join(f'<row r="{n}"><c r="XFD{n}" s="0"/></row>' for n in range(3, 1_048_577))
     assert demands(plan_of(with_rows(parts, tmp_path, empty), settings=DURABLE)[0]) == [100]
-    number = '<table:table-cell office:value-type="float" office:value="5" table:number-columns-repeated="2"/>'
+    number = '<table:table-cell office:value-type="float" office:value="5"/>' * 2
     rows = ods_row(2, number) + ods_row(
         10**9, '<table:table-cell table:number-columns-repeated="16384"/>'
     )
@@ -83,7 +83,7 @@ def test_a_million_empty_rows_are_not_items(parts, tmp_path):
 @pytest.mark.parametrize(
     ("xml", "words"),
     [
-        ("<row><c><v>1</v></c><c><v>1</v></c></row>" * 1_000_100, "over 1,000,000 rows"),
+        ("<row><c><v>1</v></c><c><v>1</v></c></row>" * 1_000_500, "over 1,000,000 rows"),
         ('<row r="3"><c r="ALM3"><v>1</v></c></row>', "past 1,000 columns"),
         (f'<row><c t="inlineStr"><is><t>{"x" * 32_768}</t></is></c></row>', "over 32,767"),
         ('<row><c t="s"><v>99</v></c></row>', "damaged"),

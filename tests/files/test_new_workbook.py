@@ -10,7 +10,7 @@ from python_calamine import CalamineWorkbook
 import eoq_xl as eoq
 from eoq_xl.files.template.paper_sheet import ALL_AGREE
 from tests.files.package_rules import check_package, parts_of
-from tests.planning import DURABLE, column, plan_of, read_plan, save_sheets, table_on
+from tests.planning import DURABLE, column, plan_of, read_plan, roughly, save_sheets, table_on
 from tests.reference import EXAMPLE
 
 PAPER_LIST = (
@@ -74,7 +74,7 @@ def test_it_recalculates_to_the_same_values_without_the_add_in(filled, bare_offi
         document.recalculate()
         for title, rows in zip(titles, saved, strict=True):
             for before, after in zip(rows, document.rows(title), strict=True):
-                assert after == pytest.approx(before, rel=1e-9, abs=1e-9), title
+                assert after == roughly(before), title
                 assert not [cell for cell in after if str(cell).startswith(("#", "Err:"))]
 
 

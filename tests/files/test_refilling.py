@@ -118,6 +118,7 @@ def with_excels_traits(path, own_formula=""):
     if own_formula:
         row = f'<row r="99"><c r="A99"><f>{own_formula}</f><v>1</v></c></row></sheetData>'
         patch(parts, "xl/worksheets/sheet5.xml", "</sheetData>", row)
+        patch(parts, "xl/worksheets/sheet5.xml", 'dimension ref="A1:Q28"', 'dimension ref="A1:Q99"')
     added = {
         "calcChain.xml": ("calcChain", f'<calcChain {MAIN}><c r="A8" i="5"/></calcChain>'),
         "externalLinks/externalLink1.xml": ("externalLink", f"<externalLink {MAIN}/>"),

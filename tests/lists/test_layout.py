@@ -35,8 +35,9 @@ def test_an_item_with_total_in_its_name_is_an_item():
     assert demands(rows)[-1] == 650
 
 
-def test_units_in_a_second_header_row():
-    rows, _ = plan_of(f"{HEADER}\n,units/week,$\na,7,2", settings=DURABLE)
+@pytest.mark.parametrize("units", [",units/week,$", ",weekly,", "(code),(kg a week),(EUR)"])
+def test_units_in_a_second_header_row(units):
+    rows, _ = plan_of(f"{HEADER}\n{units}\na,7,2", settings=DURABLE)
     assert demands(rows) == [365]
 
 

@@ -45,6 +45,7 @@ def test_numbers_read_back_exactly(convention):
         ("−$5", -5, -5),
         ("1,2E+03", None, 1200),
         (".5", 0.5, None),
+        ("２．４", 2.4, None),
     ],
 )
 def test_what_a_text_is_worth_under_each_mark(text, point, comma):

@@ -8,7 +8,7 @@ import eoq_xl as eoq
 from eoq_xl.files.template.paper_sheet import ALL_AGREE, SOME_DIFFER
 from eoq_xl.lists.fields import ITEM_FIELDS
 from tests.files.package_rules import check_package, parts_of
-from tests.planning import table_on
+from tests.planning import roughly, table_on
 from tests.reference import TEMPLATE
 from workbook.build import build, values_in
 
@@ -56,7 +56,8 @@ def test_libreoffice_recalculates_it_to_its_cached_values(cached, office, tmp_pa
     with office.open(TEMPLATE) as document:
         document.recalculate()
         document.save(tmp_path / "a.xlsx")
-    assert values_in(tmp_path / "a.xlsx") == pytest.approx(cached, rel=1e-9, abs=1e-9), REBUILD
+    expected = dict(zip(cached, roughly(cached.values()), strict=True))
+    assert values_in(tmp_path / "a.xlsx") == expected, REBUILD
     assert cached["Paper", "A2"] == ALL_AGREE
 
 

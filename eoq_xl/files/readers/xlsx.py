@@ -42,7 +42,8 @@ class XlsxBook:
                 name, merges = unescaped(entry.get("name", "")), list[Merge]()
                 hidden = entry.get("state", "visible") != "visible"
                 read = partial(self._rows, link.target, merges)
-                self.sheets.append(Sheet(name, read, hidden, merges=merges))
+                count = partial(self._count_rows, link.target)
+                self.sheets.append(Sheet(name, read, hidden, merges=merges, quick_count=count))
                 self.sheet_parts[name] = link.target
         self.names = {
             entry.get("name", ""): entry.text or ""
@@ -76,22 +77,20 @@ class XlsxBook:
         return handler.strings
 
     def _rows(self, part: str, merges: list[Merge]) -> Iterator[Row]:
-        if self.archive.size(part) > _WORTH_COUNTING:
-            self._refuse_too_many_rows(part)
         handler = _Rows(self)
         for _ in handler.parse(_EMPTY_ROWS.sub(b"", c) for c in self.archive.chunks(part)):
             yield from handler.rows
             handler.rows.clear()
         merges[:] = handler.merges
 
-    def _refuse_too_many_rows(self, part: str) -> None:
-        """Counting takes a second where parsing as far as the limit would take a minute."""
-        filled = 0
-        for chunk in self.archive.chunks(part):
-            if b"</c>" in chunk:
-                filled += sum(b"</c>" in row for row in chunk.split(b"</row>")[:-1])
-            if filled > grid.MOST_ROWS + grid.HEADER_ROWS:
-                raise grid.too_many_rows()
+    def _count_rows(self, part: str) -> int:
+        chunks = self.archive.chunks(part) if self.archive.size(part) > _WORTH_COUNTING else ()
+        return sum(
+            b"</c>" in row
+            for chunk in chunks
+            if b"</c>" in chunk
+            for row in chunk.split(b"</row>")[:-1]
+        )
 
 
 class _Text:

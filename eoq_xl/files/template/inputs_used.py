@@ -46,9 +46,10 @@ def write_check(canvas: Canvas, inputs: dict[str, Copied]) -> None:
         canvas.edit(sheet).block = Block(
             range(anchor.left, left), rows, 1, last_row, clears_to_the_right=True
         )
-        check = Formula(
-            f'IF(IFERROR(SUM(Inputs_changed),1)=0,"{UNCHANGED}","{CHANGED}")', UNCHANGED
-        )
+        # LibreOffice passes a change on from an array formula only once that has been calculated.
+        # As an array formula itself, this one is calculated on opening, and so are the counts.
+        verdict = f'IF(IFERROR(SUM(Inputs_changed),1)=0,"{UNCHANGED}","{CHANGED}")'
+        check = Formula(verdict, UNCHANGED, array=True)
     for title in TABLES:
         canvas.put(f"{title}_check", check)
 
