@@ -7,6 +7,7 @@ import sys
 import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from fnmatch import fnmatch
 from pathlib import Path
 
 from eoq_xl import __version__
@@ -134,17 +135,18 @@ def _fill(given: argparse.Namespace) -> int:
         _pairs("--set", given.set), _pairs("--map", given.map), _pairs("--unit", given.unit)
     )
     request = Request(options, given.sheet, given.price_breaks)
-    if len(given.lists) > 1 and given.output:
+    lists = [match for pattern in given.lists for match in _expanded(pattern)]
+    if len(lists) > 1 and given.output:
         _make_folder(given.output)
     written: dict[Path, Path] = {}
     trouble = False
-    for source in given.lists:
+    for source in lists:
         output = output_for(source, given.output)
         try:
             if earlier := written.get(output.resolve()):
                 raise InputError(f"{source}: Its plan would replace that of {earlier}; rename one.")
             progress = Progress(sys.stderr)
-            report = fill_file(source, output, request, given.force, progress, given.lists)
+            report = fill_file(source, output, request, given.force, progress, lists)
         except InputError as error:
             _say(f"eoq-xl: {error}")
             trouble = True
@@ -153,6 +155,13 @@ def _fill(given: argparse.Namespace) -> int:
             written[output.resolve()] = source
             trouble |= report.errors > 0
     return NOTHING_WRITTEN if not written else ROWS_IN_ERROR if trouble else ALL_PLANNED
+
+
+def _expanded(pattern: Path) -> list[Path]:
+    """Windows' shells leave *.csv to the program."""
+    is_pattern = not pattern.exists() and not {"*", "?"}.isdisjoint(pattern.name)
+    found = pattern.parent.iterdir() if is_pattern and pattern.parent.is_dir() else ()
+    return sorted(path for path in found if fnmatch(path.name, pattern.name)) or [pattern]
 
 
 def _make_folder(folder: Path) -> None:

@@ -91,6 +91,12 @@ def test_an_existing_output_needs_force(capsys):
     assert Path("list.plan.xlsx").read_bytes().startswith(b"PK")
 
 
+def test_a_wildcard_that_the_shell_left_alone():
+    shutil.copy("list.csv", "other.csv")
+    assert main(["fill", "*.csv"]) == 0
+    assert files() == ["list.csv", "list.plan.xlsx", "other.csv", "other.plan.xlsx"]
+
+
 def test_among_several_lists_a_bad_one_stops_no_other(capsys):
     Path("bad.xlsx").write_bytes(b"PK\x03\x04")
     shutil.copy("list.csv", "list.txt")

@@ -47,7 +47,7 @@ def whole_or_nothing(path: Path, force: bool) -> Iterator[BinaryIO]:
             os.fsync(file.fileno())
         if not force:
             check_output(path, (), force)
-        if path.exists():
+        if os.name == "posix" and path.exists():
             partial.chmod(path.stat().st_mode)
         try:
             partial.replace(path)

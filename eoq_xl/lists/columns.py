@@ -63,11 +63,11 @@ def match_columns(
     if whole_year and FIELDS["demand"] in fields and "demand" not in options.columns:
         sure["demand"].append(Source(FIELDS["demand"], tuple(months), Units(period="year")))
 
+    for column in loose_labels:
+        if "name" in sure and "item" in sure and table.headers[column] == FIELDS["item"].header:
+            sure["item"].append(Source(FIELDS["item"], (column,), Units()))
     for name, sources in sure.items():
-        # A second description cannot change an order, so it is not worth a refusal.
-        if len(sources) > 1 and name != "name":
-            raise _two_columns(table, name, sources)
-        found.sources[name] = sources[0]
+        found.sources[name] = _the_one(table, name, sources)
     for column in loose_labels:
         # "Product" is the code, unless a column such as "SKU" is.
         for name in ("item", "name"):
@@ -151,11 +151,19 @@ def _map_flag(table: Table, name: str, columns: tuple[int, ...]) -> str:
     return f'--map "{name}={span}"'
 
 
-def _two_columns(table: Table, name: str, sources: list[Source]) -> InputError:
+def _the_one(table: Table, name: str, sources: list[Source]) -> Source:
+    """An empty column gives way, and so does any beside one with the template's own header."""
+    if len(sources) > 1:
+        filled = [s for s in sources if not all(map(is_blank, table.column(s.columns[0])))]
+        own = [s for s in filled if table.headers[s.columns[0]] == s.field.header]
+        sources = own or filled or sources[:1]
+    # A second description cannot change an order, so it is not worth a refusal.
+    if len(sources) == 1 or name == "name":
+        return sources[0]
     which = listed(describe_columns(table, source.columns) for source in sources)
     flags = listed((_map_flag(table, name, source.columns) for source in sources), "or")
     cure = "Rename all but one" if table.sheet.is_range else f"Choose with {flags}"
-    return InputError(f"{which} could each be {name}. {cure}.")
+    raise InputError(f"{which} could each be {name}. {cure}.")
 
 
 def _check_measures(table: Table, found: Columns) -> None:

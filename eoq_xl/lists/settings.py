@@ -16,6 +16,8 @@ from eoq_xl.lists.table import header_score
 from eoq_xl.lists.values import ColumnReader
 from eoq_xl.words import listed, quoted
 
+_SETTING, _VALUE = ("setting",), ("value",)
+
 
 class Setting(NamedTuple):
     value: float
@@ -68,7 +70,7 @@ def _from_sheet(
             if close and names[close[0]][0].kind is not Kind.LABEL:
                 header = names[close[0]][0].header
                 raise InputError(f'{place}: {quoted(label)} is no setting. Is it "{header}"?')
-            if tokens(text_of(cell)) != ("value",):
+            if tokens(text_of(cell)) != _VALUE:
                 remarks.append(f"Not read: {place}, because {quoted(label)} is no setting.")
             continue
         name = reading.field.name
@@ -97,7 +99,10 @@ def _entries(sheet: Sheet) -> list[tuple[str, Cell, str]]:
         ]
     else:
         first = min((_first_filled(cells) for _, cells in rows), default=0)
-        pairs = [(c[first], c[first + 1], n, first + 1) for n, c in rows if len(c) > first + 1]
+        headings = [tokens(text_of(cell)) for cell in rows[0][1]] if rows else []
+        at = headings.index(_VALUE) if _VALUE in headings else first + 1
+        first = headings.index(_SETTING) if _SETTING in headings else first
+        pairs = [(c[first], c[at], n, at) for n, c in rows if len(c) > max(first, at)]
     return [
         (text_of(label), cell, sheet.place(number, column))
         for label, cell, number, column in pairs

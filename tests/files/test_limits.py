@@ -83,7 +83,7 @@ def test_a_million_empty_rows_are_not_items(parts, tmp_path):
 @pytest.mark.parametrize(
     ("xml", "words"),
     [
-        ("<row><c><v>1</v></c><c><v>1</v></c></row>" * 1_000_500, "over 1,000,000 rows"),
+        ("<row><c><v>1</v></c><c><v>1</v></c></row>" * 1_000_000, "over 1,000,000 rows"),
         ('<row r="3"><c r="ALM3"><v>1</v></c></row>', "past 1,000 columns"),
         (f'<row><c t="inlineStr"><is><t>{"x" * 32_768}</t></is></c></row>', "over 32,767"),
         ('<row><c t="s"><v>99</v></c></row>', "damaged"),

@@ -219,6 +219,23 @@ def test_the_sheets_that_a_user_does_not_need_can_go(tmp_path):
     assert "do not follow later changes" in openpyxl.load_workbook(output)["Plan"]["A3"].value
 
 
+def test_added_columns_do_not_displace_the_templates_own(filled, tmp_path):
+    def add(workbook):
+        for address, value in (("U1", "SKU"), ("U2", "x"), ("V1", "Weekly demand"), ("V2", 1)):
+            workbook["Items"][address] = value
+        workbook["Settings"].move_range("B1:C19", cols=1)
+
+    output = refilled(edited(filled, tmp_path / "a.xlsx", add))
+    assert table_on(output, "Plan") == table_on(filled, "Plan")
+
+
+@pytest.mark.parametrize("suffix", [".ods", ".xls"])
+def test_saved_in_another_format_it_keeps_its_settings_and_breaks(filled, bare_office, suffix):
+    with bare_office.open(filled) as document:
+        document.save(filled.with_suffix(suffix))
+    assert table_on(refilled(filled.with_suffix(suffix)), "Plan") == table_on(filled, "Plan")
+
+
 def test_set_is_recorded_above_the_results(filled):
     output = refilled(filled, settings={"interest_rate": "20%"})
     assert "--set interest_rate=20%" in openpyxl.load_workbook(output)["Plan"]["A2"].value

@@ -113,6 +113,11 @@ def test_the_flags_settle_it():
     assert demands(plan_of(text, settings=DURABLE, units={"demand": "week"})[0]) == [365]
 
 
+def test_an_empty_column_gives_way_to_a_filled_one():
+    rows, _ = plan_of("item,Minimum order (units),MOQ\na,,900", settings=BASICS | DURABLE)
+    assert rows[0]["order_quantity"] == 900
+
+
 def test_a_selling_price_beside_a_cost_is_ignored_and_said_so():
     rows, report = plan_of("item,demand,Price,unit cost,backlog\na,1,9,2,5", settings=DURABLE)
     assert (rows[0]["unit_cost"], rows[0]["backorder_quantity"]) == (2, 0)

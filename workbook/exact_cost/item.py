@@ -95,7 +95,7 @@ def _add_field(page: Page, declared: Field, row: int, group: list[int]) -> None:
     label = f"MATCH(A{row},INDEX({_SETTINGS},0,1),0)"
     for letters, place, value in (
         ("C", column, f"INDEX({_ITEMS},item_row,{column})"),
-        ("D", label, f"INDEX({_SETTINGS},{label},2)"),
+        ("D", label, f'INDEX({_SETTINGS},{label},MATCH("Value",INDEX({_SETTINGS},1,0),0))'),
     ):
         # A renamed heading must not pass for an empty cell.
         looked_up = f'IF(ISNA({place}),"no heading",IF({value}="","",{value}))'

@@ -21,6 +21,7 @@ _EMPTY_ROWS = re.compile(rb'(?:<row r="[^>]*+(?:(?<=/)>|>(?:<c [^>]*+(?<=/)>)*+<
 _RANGE = re.compile(r"([A-Z]{1,3})(\d+):[A-Z]{1,3}(\d+)")
 # A smaller part cannot hold more filled rows than the limit.
 _WORTH_COUNTING = 25 * grid.MOST_ROWS
+_LONGEST_ROW = 2**16
 # XlsxWriter, which pandas uses, saves 0 for every formula and marks the file with this id.
 _NEVER_CALCULATED = {"calcId": "124519", "fullCalcOnLoad": "1"}
 
@@ -84,13 +85,11 @@ class XlsxBook:
         merges[:] = handler.merges
 
     def _count_rows(self, part: str) -> int:
-        chunks = self.archive.chunks(part) if self.archive.size(part) > _WORTH_COUNTING else ()
-        return sum(
-            b"</c>" in row
-            for chunk in chunks
-            if b"</c>" in chunk
-            for row in chunk.split(b"</row>")[:-1]
-        )
+        count, unfinished = 0, b""
+        for chunk in self.archive.chunks(part) if self.archive.size(part) > _WORTH_COUNTING else ():
+            *rows, unfinished = (unfinished[-_LONGEST_ROW:] + chunk).split(b"</row>")
+            count += sum(b"</c>" in row for row in rows)
+        return count
 
 
 class _Text:
