@@ -68,7 +68,7 @@ def _parser() -> argparse.ArgumentParser:
     fill = commands.add_parser(
         "fill",
         help="plan a list of items",
-        description="Plan each list. Exit 0: no row in error. 1: written, with errors. "
+        description="Plan each list.\nExit 0: no row in error. 1: written, with errors. "
         "2: nothing written.",
         epilog=_field_help(),
         formatter_class=argparse.RawDescriptionHelpFormatter,

@@ -74,7 +74,7 @@ def plan_sheets(
     sheets: list[Sheet], names: Mapping[str, str], request: Request, progress: Progress
 ) -> Job:
     from_template = layout.is_from_template(names)
-    sheets = [sheet for sheet in sheets if not holds_results(sheet)]
+    sheets = [sheet for sheet in sheets if not _holds_results(sheet)]
     inputs = layout.input_sheets(sheets, names)
     chosen = inputs.get(ITEMS) if from_template and request.sheet is None else None
     chosen = chosen or choose_sheet(sheets, request.sheet, request.options.columns.values())
@@ -100,7 +100,7 @@ def plan_sheets(
     return Job(request, items, make_plan(items), in_template, remarks + items.remarks)
 
 
-def holds_results(sheet: Sheet) -> bool:
+def _holds_results(sheet: Sheet) -> bool:
     """Whether an earlier fill made this sheet in a workbook that is not from the template."""
     first = next(iter(sheet.read()), None) if sheet.name in TABLES else None
     return first is not None and str(first[1][0]).startswith(STAMP_START)

@@ -8,6 +8,7 @@ from datetime import date
 import pytest
 import xlsxwriter
 import xlwt
+from openpyxl.worksheet.formula import ArrayFormula
 
 from tests.files.package_rules import parts_of, patch, save_parts
 from tests.planning import DURABLE, column, demands, plan_of, save_sheets
@@ -169,9 +170,19 @@ def test_xls_without_libreoffice(tmp_path):
         sheet.write(0, position, header)
     sheet.write(1, 1, 100)
     sheet.write(1, 2, 0.01, xlwt.easyxf(num_format_str="0%"))
+    sheet.write(2, 1, 100)
+    sheet.write(2, 2, xlwt.Formula("1/100"))
     workbook.save(tmp_path / "a.xls")
     rows, _ = plan_of(tmp_path / "a.xls", settings=DURABLE | {"unit_cost": 2})
     assert round(rows[0]["deterioration_rate"], 5) == 3.66837
+    assert "no saved value" in rows[1]["note"]
+
+
+def test_an_array_formula_with_no_saved_value_is_no_blank_further_down(tmp_path):
+    formula = ArrayFormula("D2:D3", "=B2:B3*5")
+    rows = [ODD_CELLS[0], ["a", 100, 2, formula], ["b", 100, 2], ["c", 100, 2]]
+    path = save_sheets(tmp_path / "a.xlsx", List=rows)
+    assert column(plan_of(path, settings=DURABLE)[0], "status") == ["error", "error", "ok"]
 
 
 def test_xml_with_prefixes_and_without_addresses(tmp_path):

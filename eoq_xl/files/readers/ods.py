@@ -96,6 +96,9 @@ class _Content:
             raise grid.cell_too_long(self.number)
         if cell.get("calcext:value-type") == "error":
             return Fault(text)
+        is_text = kind == "string" or bool(self.paragraphs)
+        if "table:formula" in cell and not is_text and not any(k.endswith("value") for k in cell):
+            return UNCALCULATED
         if kind == "percentage":
             return Percent(cell["office:value"])
         if kind in ("float", "currency"):
@@ -108,6 +111,4 @@ class _Content:
             return Moment(0.0)
         if kind == "boolean":
             return cell.get("office:boolean-value") == "true"
-        if "table:formula" in cell and not kind and not self.paragraphs:
-            return UNCALCULATED
         return text or None

@@ -10,7 +10,7 @@ import xlrd
 from eoq_xl.errors import InputError
 from eoq_xl.files.archive import damaged, encrypted
 from eoq_xl.files.readers.formats import Typer, typer_by_id
-from eoq_xl.lists.grid import Cell, Fault, Merge, Row, Sheet
+from eoq_xl.lists.grid import UNCALCULATED, Cell, Fault, Merge, Row, Sheet
 
 
 def xls_sheets(content: bytes) -> list[Sheet]:
@@ -29,10 +29,12 @@ def xls_sheets(content: bytes) -> list[Sheet]:
         raise damaged() from None
     custom = {number: entry.format_str or "" for number, entry in book.format_map.items()}
     typers = [typer_by_id(style.format_key, custom) for style in book.xf_list]
+    # xlwt, which signs its files this way, saves empty text as the value of every formula.
+    empty_text = UNCALCULATED if book.user_name.strip() == "None" else None
     return [
         Sheet(
             sheet.name,
-            partial(_rows, sheet, typers),
+            partial(_rows, sheet, typers, empty_text),
             hidden=bool(sheet.visibility),
             merges=[Merge(left, top + 1, bottom) for top, bottom, left, _ in sheet.merged_cells],
         )
@@ -40,18 +42,18 @@ def xls_sheets(content: bytes) -> list[Sheet]:
     ]
 
 
-def _rows(sheet: Any, typers: list[Typer | None]) -> Iterator[Row]:
+def _rows(sheet: Any, typers: list[Typer | None], empty_text: Cell) -> Iterator[Row]:
     for row in range(sheet.nrows):
-        cells = [_cell(cell, typers) for cell in sheet.row(row)]
+        cells = [_cell(cell, typers, empty_text) for cell in sheet.row(row)]
         if any(cell is not None for cell in cells):
             yield row + 1, cells
 
 
-def _cell(cell: Any, typers: list[Typer | None]) -> Cell:
+def _cell(cell: Any, typers: list[Typer | None], empty_text: Cell) -> Cell:
     if cell.ctype in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
         return (typers[cell.xf_index] or float)(float(cell.value))
     if cell.ctype == xlrd.XL_CELL_ERROR:
         return Fault(xlrd.error_text_from_code.get(cell.value, "#VALUE!"))
     if cell.ctype == xlrd.XL_CELL_BOOLEAN:
         return bool(cell.value)
-    return cell.value or None
+    return (cell.value or empty_text) if cell.ctype == xlrd.XL_CELL_TEXT else None

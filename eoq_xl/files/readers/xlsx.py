@@ -151,6 +151,7 @@ class _Rows(_Text):
         self.merges: list[Merge] = []
         self.cells: list[Cell] = []
         self.cell: dict[str, str] = {}
+        self.formula: dict[str, str] = {}
         self.column, self.last_filled = -1, 0
         self.is_formula = self.has_value = False
 
@@ -166,12 +167,15 @@ class _Rows(_Text):
             self.number = int(attributes.get("r") or self.number + 1)
             self.cells, self.column = [], -1
         elif tag == "f":
-            self.is_formula = True
+            self.is_formula, self.formula = True, attributes
         elif tag == "mergeCell":
-            if span := _RANGE.fullmatch(attributes.get("ref", "")):
-                self.merges.append(Merge(column_index(span[1]), int(span[2]), int(span[3])))
+            self._merge(attributes)
         else:
             super().start(tag, attributes)
+
+    def _merge(self, attributes: dict[str, str]) -> None:
+        if span := _RANGE.fullmatch(attributes.get("ref", "")):
+            self.merges.append(Merge(column_index(span[1]), int(span[2]), int(span[3])))
 
     def end(self, tag: str) -> None:
         if tag == "v":
@@ -202,6 +206,8 @@ class _Rows(_Text):
         if self.is_formula:
             saved = bool(text) or (kind == "str" and self.has_value)
             if not saved or (text == "0" and kind == "n" and self.book.distrusts_zero):
+                if self.formula.get("t") == "array":
+                    self._merge(self.formula)  # the cells under it have no saved value either
                 return UNCALCULATED
         if kind == "n":
             if typer := self.typers.get(self.cell.get("s", "0")):
