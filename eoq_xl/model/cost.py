@@ -4,6 +4,7 @@ A cycle is given as its time in stock, u, and its time out of stock, T − u. Ei
 millionth of the other, and would lose its digits if it were found from T.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -52,13 +53,19 @@ def decay_share(batch: Batch) -> Floats:
 
 def price(batch: Batch, cycle: Cycle) -> Outcome:
     """Price any cycle. One that overflows costs inf, and an undefined one nan."""
-    table = np.empty((len(Outcome._fields), batch.size))
-    with np.errstate(all="ignore"):
-        for block in blocks(batch.size):
-            priced = _price(batch.take(block), cycle.in_stock[block], cycle.out_of_stock[block])
-            for row, values in zip(table, priced, strict=True):
-                row[block] = values
-    return Outcome(*table)
+    return price_blocks(batch, lambda block: Cycle(*(times[block] for times in cycle)))
+
+
+@np.errstate(all="ignore")
+def price_blocks(batch: Batch, cycle_of: Callable[[slice], Cycle]) -> Outcome:
+    """Price each block's cycles as they are found, while they are still in the cache."""
+    # Apart, the columns can reuse freed memory, and a caller can keep one without the rest.
+    outcome = Outcome(*(np.empty(batch.size) for _ in Outcome._fields))
+    for block in blocks(batch.size):
+        priced = _price(batch.take(block), *cycle_of(block))
+        for column, values in zip(outcome, priced, strict=True):
+            column[block] = values
+    return outcome
 
 
 def price_order(

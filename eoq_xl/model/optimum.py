@@ -13,7 +13,7 @@ import numpy as np
 
 from eoq_xl.model.arrays import Floats, blocks
 from eoq_xl.model.closed_forms import effective_holding_cost, square_root_cycle
-from eoq_xl.model.cost import Cycle, Outcome, price
+from eoq_xl.model.cost import Cycle, Outcome, price_blocks
 from eoq_xl.model.exponentials import log_ratio
 from eoq_xl.model.item import Batch
 from eoq_xl.model.slopes import Coefficients, carry_factors, holding_curves
@@ -27,7 +27,7 @@ NO_OPTIMUM = "the numbers are too extreme for the best order to be found; check 
 
 def optimal_outcome(batch: Batch) -> Outcome:
     """The optimum of each item. Where `total` is not finite the search failed."""
-    return price(batch, optimal_cycle(batch))
+    return price_blocks(batch, lambda block: optimal_cycle(batch.take(block)))
 
 
 @np.errstate(all="ignore")

@@ -33,7 +33,7 @@ def bracketed_root(
             rising,
             (low[block], high[block]),
             args=tuple(argument[block] for argument in arguments),
-            tolerances={"xrtol": tolerance},
+            tolerances={"xrtol": tolerance, "frtol": tolerance},
         )
         at_low, at_high = search.f_bracket
         roots[block] = np.select(

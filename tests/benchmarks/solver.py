@@ -50,7 +50,8 @@ def measure():
         lambda: list(map(nelder_mead, sample)),
         lambda: list(map(solve, sample)),
         partial(solve, million),
-        partial(solve, tenth),
+        # Ten in a row, or the shorter job alone would find the machine's quietest moments.
+        lambda: [solve(tenth).sum() for _ in range(10)],
     )
     rows = [
         (
@@ -61,7 +62,7 @@ def measure():
         ),
         ("Peak memory on 1,000,000 items, MB", memory, AT_MOST, 500),
         ("Speed on one item, over Nelder-Mead", theirs / singly, AT_LEAST, 3),
-        ("Time on 1,000,000 items, over 100,000", large / small, AT_MOST, 12),
+        ("Time on 1,000,000 items, over 100,000", 10 * large / small, AT_MOST, 12),
     ]
     limits = {"pack_size": (1, 48), "min_order": (1, 100), "shelf_life_days": (3, 100)}
     rules = {name: np.round(column) for name, column in drawn(100_000, limits, seed=2).items()}

@@ -12,6 +12,8 @@ from eoq_xl.files.archive import damaged, encrypted
 from eoq_xl.files.readers.formats import Typer, typer_by_id
 from eoq_xl.lists.grid import UNCALCULATED, Cell, Fault, Merge, Row, Sheet
 
+_EMPTY_RESULT = b"\x03\x00\x00\x00\x00\x00\xff\xff"
+
 
 def xls_sheets(content: bytes) -> list[Sheet]:
     # An .xlsx with a password is stored in this older container.
@@ -29,8 +31,9 @@ def xls_sheets(content: bytes) -> list[Sheet]:
         raise damaged() from None
     custom = {number: entry.format_str or "" for number, entry in book.format_map.items()}
     typers = [typer_by_id(style.format_key, custom) for style in book.xf_list]
-    # xlwt, which signs its files this way, saves empty text as the value of every formula.
-    empty_text = UNCALCULATED if book.user_name.strip() == "None" else None
+    # xlwt signs no name, and saves empty text as the value of every formula.
+    never_calculated = not book.user_name.strip() and _EMPTY_RESULT in content
+    empty_text = UNCALCULATED if never_calculated else None
     return [
         Sheet(
             sheet.name,
