@@ -1,6 +1,7 @@
 """Timing, and the peak memory of a separate process."""
 
 import os
+import statistics
 import subprocess
 import sys
 import time
@@ -17,6 +18,12 @@ def fastest(*jobs, repeats=5):
             job()
             best[index] = min(best[index], time.perf_counter() - start)
     return best
+
+
+def median_ratio(first, second, pairs=25):
+    """Steadier than a ratio of best times on a machine whose speed drifts."""
+    times = (fastest(first, second, repeats=1) for _ in range(pairs))
+    return statistics.median(a / b for a, b in times)
 
 
 def run_python(*arguments):

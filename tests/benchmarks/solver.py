@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 
 import eoq_xl as eoq
 from tests.benchmarks.items import drawn
-from tests.benchmarks.measuring import AT_LEAST, AT_MOST, fastest, run_python
+from tests.benchmarks.measuring import AT_LEAST, AT_MOST, fastest, median_ratio, run_python
 
 _SAMPLE = 200
 _MILLION = (
@@ -46,12 +46,13 @@ def measure():
     million, tenth = drawn(1_000_000), drawn(100_000)
     sample = [{name: float(column[n]) for name, column in tenth.items()} for n in range(_SAMPLE)]
     np.testing.assert_allclose(list(map(solve, sample)), list(map(nelder_mead, sample)), rtol=1e-6)
-    theirs, singly, large, small = fastest(
+    theirs, singly, large = fastest(
         lambda: list(map(nelder_mead, sample)),
         lambda: list(map(solve, sample)),
         partial(solve, million),
-        # Ten in a row, or the shorter job alone would find the machine's quietest moments.
-        lambda: [solve(tenth).sum() for _ in range(10)],
+    )
+    growth = 10 * median_ratio(
+        partial(solve, million), lambda: [solve(tenth).sum() for _ in range(10)]
     )
     rows = [
         (
@@ -62,7 +63,7 @@ def measure():
         ),
         ("Peak memory on 1,000,000 items, MB", memory, AT_MOST, 500),
         ("Speed on one item, over Nelder-Mead", theirs / singly, AT_LEAST, 3),
-        ("Time on 1,000,000 items, over 100,000", 10 * large / small, AT_MOST, 12),
+        ("Time on 1,000,000 items, over 100,000", growth, AT_MOST, 12),
     ]
     limits = {"pack_size": (1, 48), "min_order": (1, 100), "shelf_life_days": (3, 100)}
     rules = {name: np.round(column) for name, column in drawn(100_000, limits, seed=2).items()}
@@ -73,8 +74,6 @@ def measure():
         ("with", tenth, rules),
         ("without", tenth | {"backorder_cost": None}, feasible),
     ):
-        free, ruled = fastest(partial(solve, fields), partial(solve, fields, limited))
-        rows.append(
-            (f"Time with rules over free optima, {label} backorders", ruled / free, AT_MOST, 10)
-        )
+        slowing = median_ratio(partial(solve, fields, limited), partial(solve, fields))
+        rows.append((f"Time with rules over free optima, {label} backorders", slowing, AT_MOST, 10))
     return rows
