@@ -45,6 +45,7 @@ def open_list(path: Path, mapped: Iterable[str] = ()) -> Iterator[Opened]:
             opened = _opened(file, mapped)
         for sheet in opened.sheets:
             sheet.read = partial(_guarded, sheet.read)
+            sheet.quick_count = refusing_damage()(sheet.quick_count)
         yield opened
 
 

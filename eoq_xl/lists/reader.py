@@ -81,6 +81,8 @@ def _convert_holding_costs(entries: Entries, list_wide: dict[str, Setting]) -> N
     with np.errstate(over="ignore"):
         rates[money] /= unit_cost[money]
     column = entries.columns.sources["warehousing_rate"].columns[0]
+    for row in rows_where(money & np.isnan(unit_cost)):
+        entries.refuse(row, "warehousing_rate", column, "is money a unit, so it needs a unit cost")
     for row in rows_where(rates > HIGHEST_RATE):
         reason = f"comes to {rates[row]:.0%} of the unit cost a year, over 200%; check its unit"
         entries.refuse(row, "warehousing_rate", column, reason)

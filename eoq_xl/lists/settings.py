@@ -34,7 +34,7 @@ def read_settings(sheet: Sheet | None, options: Options) -> tuple[dict[str, Sett
         if is_blank(cell):
             raise InputError(f"--set {name} has no value; give one such as {FIELDS[name].example}.")
         # A typed 1.125 is no thousand; a typed 1,125 might be, and is refused.
-        mark = POINT if isinstance(cell, str) and "," not in cell else None
+        mark = POINT if isinstance(cell, str) and "," not in cell else options.decimal_mark
         said = options.unit_words(name)
         flagged[name] = _setting(FIELDS[name], cell, Units(), said, mark, f"--set {name}")
     overruled = {other for name in flagged for other in alternatives(name)}

@@ -11,7 +11,7 @@ import xlwt
 from openpyxl.worksheet.formula import ArrayFormula
 
 from tests.files.package_rules import parts_of, patch, save_parts
-from tests.planning import DURABLE, column, demands, plan_of, save_sheets
+from tests.planning import DURABLE, column, demands, plan_of, roughly, save_sheets
 from tests.reference import EXAMPLE
 
 HEADER, *BODY = csv.reader(EXAMPLE.read_text(encoding="utf-8").splitlines())
@@ -85,6 +85,30 @@ def test_every_shape_as_text(expected, shape, delimiter):
 def test_every_shape_as_xlsx(expected, shape, tmp_path):
     rows = [[text if "text" in shape else typed(text) for text in row] for row in SHAPES[shape]]
     assert plan_of(save_sheets(tmp_path / "a.xlsx", Cover=[["Hi"]], List=rows))[0] == expected
+
+
+@pytest.mark.parametrize("suffix", [".tsv", ".txt", ".xlsx", ".xlsm"])
+@pytest.mark.parametrize(
+    ("field", "headers", "divisor"),
+    [
+        ("demand", ["Daily_Usage"], 365),
+        ("demand", ["Demand per week"], 365 / 7),
+        ("demand", ["Monthly demand"], 12),
+        ("demand", "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(), 12),
+        ("lead_time_days", ["Lead time (weeks)"], 7),
+    ],
+)
+def test_every_period(expected, suffix, field, headers, divisor, tmp_path):
+    at, path = HEADER.index(field), tmp_path / f"a{suffix}"
+    rows = [[*HEADER[:at], *headers, *HEADER[at + 1 :]]]
+    for row in BODY:
+        rows.append([*row[:at], *[repr(float(row[at]) / divisor)] * len(headers), *row[at + 1 :]])
+    if suffix.startswith(".xls"):
+        save_sheets(path, List=[list(map(typed, row)) for row in rows])
+    else:
+        path.write_text(as_text(rows, "\t", "\n"), encoding="utf-8")
+    for ours, theirs in zip(plan_of(path)[0], expected, strict=True):
+        assert list(ours.values()) == roughly(theirs.values())
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 import contextlib
 import random
 from datetime import date
+from zipfile import ZipFile
 
 import pytest
 
@@ -93,6 +94,14 @@ def test_a_million_empty_rows_are_not_items(parts, tmp_path):
 )
 def test_refusals_of_xlsx(parts, tmp_path, xml, words):
     assert words in refusal(with_rows(parts, tmp_path, xml), settings=DURABLE)
+
+
+def test_damage_deep_in_a_large_sheet_is_refused(parts, tmp_path):
+    path = with_rows(parts, tmp_path, "<row><c><v>1</v></c></row>" * 999_000)
+    with ZipFile(path) as zipped:
+        checksum = zipped.getinfo(SHEET).CRC.to_bytes(4, "little")
+    path.write_bytes(path.read_bytes().replace(checksum, bytes(4)))
+    assert "damaged" in refusal(path, settings=DURABLE)
 
 
 def test_repeated_rows_of_an_ods_count_against_the_limit(tmp_path):

@@ -93,6 +93,13 @@ def test_a_refused_cell_stays_refused_in_the_new_workbook(tmp_path):
     assert column(plan_of(output)[0], "status") == ["error", "error", "error", "ok"]
 
 
+def test_a_holding_cost_is_not_lost_for_want_of_a_unit_cost(tmp_path):
+    (tmp_path / "a.csv").write_text("item,demand,unit cost,Holding cost ($/unit/year)\na,100,,0.5")
+    output = eoq.fill(tmp_path / "a.csv", settings={"order_cost": 5, "interest_rate": 0.1}).output
+    (row,), _ = plan_of(output, settings={"unit_cost": 2})
+    assert '(warehousing_rate) is "? 0.5"' in row["note"]
+
+
 @pytest.fixture
 def hostile(tmp_path):
     with (tmp_path / "list.csv").open("w", encoding="utf-8", newline="") as file:

@@ -80,6 +80,12 @@ def test_when_nothing_decides_the_row_asks():
     assert demands(plan_of(text, settings=DURABLE, units={"decimal": "comma"})[0]) == [1200, 900]
 
 
+def test_the_flag_that_a_refused_set_value_names_settles_it():
+    settings = DURABLE | {"unit_cost": "1,125"}
+    rows, _ = plan_of("demand\n100", settings=settings, units={"decimal": "comma"})
+    assert rows[0]["unit_cost"] == 1.125
+
+
 def test_a_column_of_mixed_marks_is_not_read_cell_by_cell():
     text = "item;unit cost\na;1.5\nb;2.5\nc;3,5\nd;1,250\ne;7"
     rows, _ = plan_of(text, settings=DURABLE | {"demand": 100})
