@@ -15,7 +15,7 @@ from eoq_xl.addin.commands import add_commands
 from eoq_xl.errors import InputError
 from eoq_xl.files.filling import fill_file, output_for
 from eoq_xl.files.job import Request
-from eoq_xl.files.output import STANDARD_OUTPUT, check_output, whole_or_nothing
+from eoq_xl.files.output import STANDARD_OUTPUT, SUFFIXES, check_output, whole_or_nothing
 from eoq_xl.files.progress import Progress
 from eoq_xl.files.template.layout import template_path
 from eoq_xl.lists.fields import ITEM_FIELDS
@@ -165,7 +165,7 @@ def _expanded(pattern: Path) -> list[Path]:
 
 
 def _make_folder(folder: Path) -> None:
-    names_a_file = folder == STANDARD_OUTPUT or folder.suffix.lower() in (".csv", ".xlsx", ".xlsm")
+    names_a_file = folder == STANDARD_OUTPUT or folder.suffix.lower() in SUFFIXES
     if not folder.is_dir() and (names_a_file or folder.exists()):
         raise InputError(f"With several lists, -o names a folder, and {folder} is not one.")
     folder.mkdir(parents=True, exist_ok=True)

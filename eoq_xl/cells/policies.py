@@ -10,6 +10,7 @@ from eoq_xl.cells.calculation import Calculation
 from eoq_xl.cells.outputs import chosen_outputs
 from eoq_xl.cells.ranges import clipped, returned
 from eoq_xl.lists.fields import FIELDS, HIGHEST_RATE, Field, Kind
+from eoq_xl.lists.notes import rows_where
 from eoq_xl.lists.plan import NOTABLE_GAP, cycle_doubt, unusual_cycle
 from eoq_xl.model import arrays
 from eoq_xl.model.arrays import DAYS_A_YEAR, Floats
@@ -96,7 +97,7 @@ def check_cells(item: tuple[Any, ...]) -> Any:
         (dear == 0, lambda _: "EOQ_CLASSIC needs an interest or a warehousing rate."),
     )
     verdicts = np.full(batch.size, "OK", dtype=object)
-    for at in np.flatnonzero(np.any([applies for applies, _ in doubts], axis=0)).tolist():
+    for at in rows_where(np.any([applies for applies, _ in doubts], axis=0)):
         verdicts[at] = clipped(" ".join(say(at) for applies, say in doubts if applies[at]))
     cells = calculation.reasons.copy()
     cells[calculation.live] = verdicts

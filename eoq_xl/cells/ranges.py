@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eoq_xl.lists.fields import PRICES, SHARES, Field, Kind
-from eoq_xl.lists.grid import ERROR_CODES, Cell, Fault, as_cell, is_blank, shown
+from eoq_xl.lists.grid import ERROR_CODES, ERROR_TEXTS, Cell, Fault, as_cell, is_blank, shown
+from eoq_xl.lists.notes import rows_where
 from eoq_xl.lists.numbers import read_alone
 from eoq_xl.lists.values import range_cure
 from eoq_xl.model.arrays import Floats, Mask
@@ -20,7 +21,6 @@ LONGEST_TEXT = 255
 _OMITTED = -2147352572
 _ERROR_BASE = -2146828288
 _ERROR_NUMBERS = range(2000, 2100)
-_ERROR_TEXTS = frozenset(ERROR_CODES.values())
 
 
 def grid_of(argument: Any) -> Objects:
@@ -87,13 +87,13 @@ def read_numbers(argument: Any, declared: Field, required: bool) -> Numbers:
     values = np.array([value if type(value) is float else np.nan for value in raw])
     empty = np.array([value is None for value in raw])
     errors, reasons = np.full(len(raw), "", dtype=object), np.full(len(raw), "", dtype=object)
-    for at in np.flatnonzero(~np.isfinite(values) & ~empty).tolist():
+    for at in rows_where(~np.isfinite(values) & ~empty):
         cell = cell_of(raw[at])
         empty[at] = is_blank(cell)
         if not empty[at]:
             values[at], errors[at], reasons[at] = _read_cell(cell, declared)
     outside = ~np.isnan(values) & ~declared.domain.holds(values)
-    for at in np.flatnonzero(outside).tolist():
+    for at in rows_where(outside):
         errors[at] = OUT_OF_RANGE
         reasons[at] = f"{declared.name} is {values[at]:g}; {range_cure(declared, values[at])}."
     if required:
@@ -105,7 +105,7 @@ def read_numbers(argument: Any, declared: Field, required: bool) -> Numbers:
 
 def _read_cell(cell: Cell, declared: Field) -> tuple[float, str, str]:
     name = declared.name
-    if isinstance(cell, str) and cell in _ERROR_TEXTS:
+    if isinstance(cell, str) and cell in ERROR_TEXTS:
         cell = Fault(cell)  # the result of another of these functions, called from Python
     if isinstance(cell, Fault):
         return np.nan, cell.code, f"{name} is {shown(cell)}; correct the cell that it comes from."

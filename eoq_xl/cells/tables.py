@@ -8,7 +8,7 @@ import numpy as np
 from eoq_xl.cells.ranges import LONGEST_TEXT, cell_of, clipped, grid_of
 from eoq_xl.errors import InputError
 from eoq_xl.lists.grid import MOST_COLUMNS, Fault, Row, Sheet, shown, too_many_columns
-from eoq_xl.lists.notes import ERROR
+from eoq_xl.lists.notes import ERROR, rows_where
 from eoq_xl.lists.options import Options
 from eoq_xl.lists.plan import make_plan
 from eoq_xl.lists.reader import read_list
@@ -43,6 +43,6 @@ def _sheet(name: str, argument: Any) -> Sheet:
     grid = grid[:, : np.flatnonzero(filled.any(axis=0)).max(initial=0) + 1]
     rows: list[Row] = [
         (row + 1, [v if v is None or type(v) is float else cell_of(v) for v in grid[row]])
-        for row in np.flatnonzero(filled.any(axis=1)).tolist()
+        for row in rows_where(filled.any(axis=1))
     ]
     return Sheet(name, lambda: rows, is_range=True)

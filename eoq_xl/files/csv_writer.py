@@ -6,11 +6,10 @@ from collections.abc import Iterable
 from itertools import islice
 from typing import BinaryIO
 
-from eoq_xl.lists.grid import ERROR_CODES
+from eoq_xl.lists.grid import ERROR_TEXTS
 from eoq_xl.lists.results import CSV_COLUMNS, Value
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-_ERRORS = frozenset(ERROR_CODES.values())
 _TEXT_COLUMNS = [at for at, column in enumerate(CSV_COLUMNS) if not column.number_format]
 
 
@@ -29,6 +28,8 @@ def _guarded(row: tuple[Value, ...]) -> list[Value]:
     values = list(row)
     for at in _TEXT_COLUMNS:
         text = values[at]
-        if isinstance(text, str) and (text.startswith(_FORMULA_STARTS) or text.upper() in _ERRORS):
+        if isinstance(text, str) and (
+            text.startswith(_FORMULA_STARTS) or text.upper() in ERROR_TEXTS
+        ):
             values[at] = f"'{text}"
     return values

@@ -11,7 +11,7 @@ from typing import BinaryIO
 from eoq_xl.errors import InputError
 
 STANDARD_OUTPUT = Path("-")
-_SUFFIXES = (".xlsx", ".xlsm", ".csv")
+SUFFIXES = (".xlsx", ".xlsm", ".csv")
 
 
 def default_name(source: Path) -> str:
@@ -20,7 +20,7 @@ def default_name(source: Path) -> str:
 
 def check_output(path: Path, inputs: Iterable[Path], force: bool) -> None:
     """Refuse before the work is done, so that a long run does not end in a refusal."""
-    if path.suffix.lower() not in _SUFFIXES:
+    if path.suffix.lower() not in SUFFIXES:
         raise InputError(f"The output {path} must end in .xlsx, .xlsm or .csv.")
     if not path.parent.is_dir():
         raise InputError(f"There is no folder {path.parent}; create it, or choose another.")

@@ -7,7 +7,7 @@ import numpy as np
 
 from eoq_xl.lists.columns import Columns, Source, describe_columns
 from eoq_xl.lists.fields import Kind
-from eoq_xl.lists.grid import Cell, Fault, shown, text_of
+from eoq_xl.lists.grid import Cell, Fault, cell_at, shown, text_of
 from eoq_xl.lists.notes import Notes, rows_where
 from eoq_xl.lists.numbers import POINT
 from eoq_xl.lists.options import Options
@@ -36,8 +36,7 @@ class Entries:
         return f"{self.table.place(row, single)} ({name})"
 
     def refuse(self, row: int, name: str, column: int, reason: str) -> None:
-        cells = self.table.rows[row]
-        self.refused.setdefault(name, {})[row] = cells[column] if column < len(cells) else None
+        self.refused.setdefault(name, {})[row] = cell_at(self.table.rows[row], column)
         self.notes.error(row, f"{self.table.place(row, column)} ({name}) {reason}.")
 
 

@@ -60,6 +60,10 @@ class Field:
     def title(self) -> str:
         return self.header.partition(" (")[0]
 
+    def as_typed(self, value: float) -> str | float:
+        """No cell can hold infinity, so a user types "none" or "continuous" for it."""
+        return next((word for word, meant in self.words.items() if meant == value == inf), value)
+
 
 ITEM_FIELDS = (
     Field(

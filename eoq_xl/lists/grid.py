@@ -35,6 +35,7 @@ ERROR_CODES = {
     2049: "#FIELD!",
     2050: "#CALC!",
 }
+ERROR_TEXTS = frozenset(ERROR_CODES.values())
 _DAY_ZERO = datetime(1899, 12, 30)
 
 
@@ -179,6 +180,11 @@ def as_cell(value: object) -> Cell:
     if isinstance(value, timedelta):
         return Moment(value / timedelta(days=1))
     return str(value)
+
+
+def cell_at(cells: list[Cell], column: int) -> Cell:
+    """A row stops at its last filled cell, and is empty from there on."""
+    return cells[column] if column < len(cells) else None
 
 
 def is_blank(cell: Cell) -> bool:

@@ -4,8 +4,8 @@ import re
 from math import isclose
 
 from eoq_xl.lists.columns import Columns
-from eoq_xl.lists.grid import Cell, is_blank, text_of
-from eoq_xl.lists.numbers import read_number
+from eoq_xl.lists.grid import Cell, cell_at, is_blank, text_of
+from eoq_xl.lists.numbers import COMMA, POINT, read_number
 from eoq_xl.lists.table import Table
 from eoq_xl.words import listed
 
@@ -29,7 +29,7 @@ def without_non_items(table: Table, columns: Columns) -> tuple[Table, list[str]]
         labels.append(label)
         if _TOTAL.fullmatch(label):
             left_out["totals"].append(row)
-        elif all(column >= len(cells) or is_blank(cells[column]) for column in used):
+        elif all(is_blank(cell_at(cells, column)) for column in used):
             if all(map(is_blank, cells)):
                 blank.add(row)
             else:
@@ -52,7 +52,7 @@ def without_non_items(table: Table, columns: Columns) -> tuple[Table, list[str]]
 def _label(cells: list[Cell], label_columns: list[int]) -> str:
     """The row's item or name; failing those, its first text."""
     for column in label_columns:
-        if column < len(cells) and (label := text_of(cells[column])):
+        if label := text_of(cell_at(cells, column)):
             return label
     return next((cell.strip() for cell in cells if isinstance(cell, str) and cell.strip()), "")
 
@@ -66,10 +66,10 @@ def _rows_that_add_up(
         return []
     for row in (kept[-1], kept[0]):
         cells = table.rows[row]
-        unnamed = all(c >= len(cells) or is_blank(cells[c]) for c in label_columns)
+        unnamed = all(is_blank(cell_at(cells, c)) for c in label_columns)
         if unnamed or _MENTIONS_TOTAL.search(labels[row]):
             demand = table.column(columns.sources["demand"].columns[0])
-            for mark in ("point", "comma"):
+            for mark in (POINT, COMMA):
                 numbers = {other: _rough_number(demand[other], mark) for other in kept}
                 if numbers[row] and isclose(2 * numbers[row], sum(numbers.values()), rel_tol=1e-6):
                     return [row]

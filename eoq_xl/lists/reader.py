@@ -62,7 +62,7 @@ def read_list(
     _warn_of_repeats(entries, codes)
     breaks = read_price_breaks(price_breaks, codes, values["unit_cost"], entries.notes, options)
 
-    remarks = [*entries.remarks, *map(_describe_setting, list_wide.items())]
+    remarks = [*entries.remarks, *(_describe_setting(*pair) for pair in list_wide.items())]
     used = set(columns.used)
     if ignored := [c for c, text in enumerate(table.headers) if text and c not in used]:
         remarks.append(f"Ignored: {listed(describe_columns(table, (c,)) for c in ignored)}.")
@@ -134,15 +134,13 @@ def _warn_of_repeats(entries: Entries, codes: list[str]) -> None:
             )
 
 
-def _describe_setting(pair: tuple[str, Setting]) -> str:
-    name, (value, place) = pair
+def _describe_setting(name: str, setting: Setting) -> str:
     declared = FIELDS[name]
-    words = {number: word for word, number in declared.words.items() if np.isinf(number)}
-    percent = declared.kind in (Kind.RATE, Kind.SHARE)
-    text = words.get(value) or (f"{amount(value * 100)}%" if percent else amount(value))
-    return (
-        f"List-wide: {name} = {text}, from {place.removesuffix(name).partition(' (')[0].strip()}."
-    )
+    typed = declared.as_typed(setting.value)
+    if not isinstance(typed, str):
+        percent = declared.kind in (Kind.RATE, Kind.SHARE)
+        typed = f"{amount(typed * 100)}%" if percent else amount(typed)
+    return f"List-wide: {name} = {typed}, from {setting.origin}."
 
 
 def _holding_remarks(entries: Entries, values: dict[str, Floats]) -> list[str]:
@@ -165,6 +163,5 @@ def _spoilage_remarks(entries: Entries, values: dict[str, Floats]) -> list[str]:
     if durable.all():
         return [f"No spoilage was given ({listed(SPOILAGE, 'or')}), so nothing decays."]
     count = int((durable & entries.notes.sound).sum())
-    return [f"No spoilage was given for {counted(count, 'item')}; no decay is assumed."] * bool(
-        count
-    )
+    remark = f"No spoilage was given for {counted(count, 'item')}; no decay is assumed."
+    return [remark] if count else []

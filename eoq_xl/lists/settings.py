@@ -4,8 +4,6 @@ from collections import Counter
 from difflib import get_close_matches
 from typing import NamedTuple
 
-import numpy as np
-
 from eoq_xl.errors import InputError
 from eoq_xl.lists.fields import FIELDS, ITEM_FIELDS, SPOILAGE, Field, Kind, alternatives
 from eoq_xl.lists.grid import Cell, Sheet, as_cell, is_blank, text_of
@@ -21,7 +19,8 @@ _SETTING, _VALUE = ("setting",), ("value",)
 
 class Setting(NamedTuple):
     value: float
-    place: str
+    place: str  # as a message names it
+    origin: str  # as the summary does: "--set", or the cell
 
 
 def read_settings(sheet: Sheet | None, options: Options) -> tuple[dict[str, Setting], list[str]]:
@@ -29,14 +28,17 @@ def read_settings(sheet: Sheet | None, options: Options) -> tuple[dict[str, Sett
     flagged: dict[str, Setting] = {}
     for name, given in options.settings.items():
         cell = as_cell(given)
-        if cell == FIELDS[name].default == np.inf:
-            cell = next(iter(FIELDS[name].words))
+        if isinstance(cell, float):
+            cell = FIELDS[name].as_typed(cell)
         if is_blank(cell):
             raise InputError(f"--set {name} has no value; give one such as {FIELDS[name].example}.")
         # A typed 1.125 is no thousand; a typed 1,125 might be, and is refused.
         mark = POINT if isinstance(cell, str) and "," not in cell else options.decimal_mark
         said = options.unit_words(name)
-        flagged[name] = _setting(FIELDS[name], cell, Units(), said, mark, f"--set {name}")
+        place = f"--set {name}"
+        flagged[name] = Setting(
+            _value(FIELDS[name], cell, Units(), said, mark, place), place, "--set"
+        )
     overruled = {other for name in flagged for other in alternatives(name)}
     saved, remarks = _from_sheet(sheet, overruled, options) if sheet else ({}, [])
     settings = saved | flagged
@@ -46,15 +48,15 @@ def read_settings(sheet: Sheet | None, options: Options) -> tuple[dict[str, Sett
     return settings, remarks
 
 
-def _setting(
+def _value(
     declared: Field, cell: Cell, units: Units, said: list[str], mark: str | None, place: str
-) -> Setting:
+) -> float:
     column = ColumnReader(declared, [cell], units, said).read(Counter(), mark, place)
     if column.refused:
         raise InputError(f"{place} {column.refused[0]}.")
     if column.money is not None and column.money.any():
         raise InputError(f"{place} must be a share of the unit cost, such as {declared.example}.")
-    return Setting(float(column.values[0]), place)
+    return float(column.values[0])
 
 
 def _from_sheet(
@@ -83,8 +85,9 @@ def _from_sheet(
             )
         if name in settings:
             raise InputError(f"{settings[name].place} is given again in {place}; keep one.")
-        mark = options.decimal_mark
-        settings[name] = _setting(reading.field, cell, reading.units, [], mark, f"{place} ({name})")
+        named = f"{place} ({name})"
+        value = _value(reading.field, cell, reading.units, [], options.decimal_mark, named)
+        settings[name] = Setting(value, named, place)
     return settings, remarks
 
 

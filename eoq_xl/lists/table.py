@@ -8,7 +8,17 @@ from dataclasses import dataclass
 
 from eoq_xl.errors import InputError
 from eoq_xl.lists.fields import ITEM_FIELDS, Field, Kind
-from eoq_xl.lists.grid import MOST_ROWS, Cell, Moment, Row, Sheet, is_blank, text_of, too_many_rows
+from eoq_xl.lists.grid import (
+    MOST_ROWS,
+    Cell,
+    Moment,
+    Row,
+    Sheet,
+    cell_at,
+    is_blank,
+    text_of,
+    too_many_rows,
+)
 from eoq_xl.lists.headers import is_unit_word, read_header, tokens
 from eoq_xl.words import listed, quoted
 
@@ -28,7 +38,7 @@ class Table:
     rows: list[list[Cell]]
 
     def column(self, index: int) -> list[Cell]:
-        return [row[index] if index < len(row) else None for row in self.rows]
+        return [cell_at(row, index) for row in self.rows]
 
     def place(self, row: int, column: int | None = None) -> str:
         return self.sheet.place(self.numbers[row], column)
@@ -98,7 +108,7 @@ def find_table(sheet: Sheet, fields: tuple[Field, ...], mapped: Iterable[str] = 
     if not any(not is_blank(cell) for _, cells in top for cell in cells):
         return Table(sheet, [], [], [])
     scores = [header_score(cells, fields, mapped) for _, cells in top]
-    # Among equals, the fullest row is a header and the others are titles.
+    # Among equals, a row with a single text is a title.
     widths = [sum(isinstance(c, str) and _has_letters(c) for c in cells) for _, cells in top]
     at = max(range(len(top)), key=lambda row: (scores[row], min(widths[row], 2), -row))
     headers = [text_of(cell) for cell in top[at][1]]

@@ -10,6 +10,7 @@ from eoq_xl.errors import InputError
 from eoq_xl.lists.fields import HIGHEST_RATE, PRICES, SHARES, YEARLY, Field, Kind
 from eoq_xl.lists.grid import UNCALCULATED, Cell, Fault, Percent, shown
 from eoq_xl.lists.headers import DAYS_IN, PERIODS, Units, currency_of, is_money_a_unit
+from eoq_xl.lists.notes import rows_where
 from eoq_xl.lists.numbers import Written, evidence, read_number
 from eoq_xl.lists.options import MONEY
 from eoq_xl.model.arrays import DAYS_A_YEAR, Floats, Mask
@@ -147,13 +148,13 @@ class ColumnReader:
         small = plain & (column.values > 0) & ~large
         cure = f"add a % sign, or use --unit {self.field.name}=percent or =fraction"
         if large.sum() > small.sum():
-            for row in np.flatnonzero(small).tolist():
+            for row in rows_where(small):
                 column.refused[row] = (
                     f"is {shown(self.cells[row])}, in a column of percent points; {cure}"
                 )
             column.values[small] = np.nan
         elif large.any():
-            for row in np.flatnonzero(small & (column.values > _SUSPECT_SHARE)).tolist():
+            for row in rows_where(small & (column.values > _SUSPECT_SHARE)):
                 column.doubts[row] = (
                     f"was read as {column.values[row]:.0%}; if that is wrong, {cure}"
                 )
@@ -186,7 +187,7 @@ class ColumnReader:
         )
         if column.money is not None:
             wrong &= ~(column.money & (values >= 0))
-        for row in np.flatnonzero(wrong).tolist():
+        for row in rows_where(wrong):
             column.refused[row] = (
                 f"is {shown(self.cells[row])}; {range_cure(self.field, values[row])}"
             )

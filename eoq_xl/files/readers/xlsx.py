@@ -16,7 +16,7 @@ from eoq_xl.files.xlsx.escapes import unescaped
 from eoq_xl.lists import grid
 from eoq_xl.lists.grid import UNCALCULATED, Cell, Digits, Fault, Merge, Row, Sheet, column_index
 
-# Dropping rows that hold only formatting, before the parser sees them, is ten times as fast.
+# Rows that hold only formatting are dropped before the parser calls back for each cell.
 _EMPTY_ROWS = re.compile(rb'(?:<row r="[^>]*+(?:(?<=/)>|>(?:<c [^>]*+(?<=/)>)*+</row>))++')
 _RANGE = re.compile(r"([A-Z]{1,3})(\d+):[A-Z]{1,3}(\d+)")
 # A smaller part cannot hold more filled rows than the limit.

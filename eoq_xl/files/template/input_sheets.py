@@ -1,7 +1,6 @@
 """Putting a list from elsewhere into the template's input sheets, in the template's units."""
 
 from collections.abc import Iterator
-from math import isinf
 from typing import Any
 
 from eoq_xl.files.edits import Block
@@ -65,14 +64,10 @@ def _column(
     cells: list[Plain] = [None] * len(span)
     if name in entries.numbers:
         numbers = entries.numbers[name][span.start : span.stop].tolist()
-        cells = [_plain(declared, value) if value == value else None for value in numbers]
+        cells = [declared.as_typed(value) if value == value else None for value in numbers]
     if refused := entries.refused.get(name):
         cells = [_still_wrong(refused[r]) if r in refused else cells[r - span.start] for r in span]
     return cells
-
-
-def _plain(declared: Field, value: float) -> Plain:
-    return next(iter(declared.words)) if isinf(value) else value
 
 
 def _still_wrong(cell: Cell) -> str:
@@ -87,7 +82,7 @@ def _write_settings(canvas: Canvas, sheet: Sheet, items: ItemList) -> Copied:
     for number, (label, value, *rest) in sheet.rows():
         if declared := by_header.get(text_of(label)):
             setting = items.settings.get(declared.name)
-            value = _plain(declared, setting.value) if setting else None
+            value = declared.as_typed(setting.value) if setting else None
             canvas.edit(sheet).cells[number, 1] = value
         rows.append((number, [label, value, *rest]))
     return as_saved(sheet)._replace(rows=rows)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eoq_xl.files.template.layout import Canvas, columns_headed
+from eoq_xl.lists.grid import cell_at
 from eoq_xl.model.arrays import Floats
 from eoq_xl.model.closed_forms import closed_form_outcome
 from eoq_xl.model.item import Batch
@@ -74,9 +75,7 @@ def write_paper_values(canvas: Canvas) -> None:
     )
 
     def column(header: str) -> Floats:
-        cells = (
-            row[places[header]] if places[header] < len(row) else None for row in rows.values()
-        )
+        cells = (cell_at(row, places[header]) for row in rows.values())
         return np.array([cell if isinstance(cell, float) else np.nan for cell in cells])
 
     figures = recomputed({name: column(header) for name, header in INPUT_HEADERS.items()})

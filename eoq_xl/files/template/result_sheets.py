@@ -10,7 +10,7 @@ from eoq_xl.errors import InputError
 from eoq_xl.files.edits import Block, NumberedRow
 from eoq_xl.files.references import Area
 from eoq_xl.files.template.layout import Canvas, columns_headed
-from eoq_xl.lists.grid import Cell, Fault, Sheet, is_blank
+from eoq_xl.lists.grid import Cell, Fault, Sheet, cell_at, is_blank
 from eoq_xl.lists.notes import ERROR, OK, SKIPPED, WARNING
 from eoq_xl.lists.plan import NOTABLE_GAP, OVERFLOWS, Plan
 from eoq_xl.lists.results import COMPARISON_COLUMNS, PLAN_COLUMNS, ResultColumn, result_rows
@@ -83,10 +83,10 @@ def _table(sheet: Sheet, anchor: Area, plan: Plan, columns: tuple[ResultColumn, 
     status_at = [column.name for column in columns].index("status")
     old_last_row = top
     for number, cells in sheet.read():
-        if number == top and not isinstance(_at(cells, anchor.left), Fault):
+        if number == top and not isinstance(cell_at(cells, anchor.left), Fault):
             places = columns_headed(sheet, top, cells, [column.header for column in columns])
         elif number > top:
-            status = _at(cells, places[status_at])
+            status = cell_at(cells, places[status_at])
             if status in (OK, WARNING, SKIPPED, ERROR) or isinstance(status, Fault):
                 old_last_row = number
             elif number <= last_row:
@@ -94,15 +94,11 @@ def _table(sheet: Sheet, anchor: Area, plan: Plan, columns: tuple[ResultColumn, 
     return Block(places, numbered_table(plan, columns, top), top, last_row, old_last_row)
 
 
-def _at(cells: list[Cell], column: int) -> Cell:
-    return cells[column] if column < len(cells) else None
-
-
 def _refuse_overwriting(
     sheet: Sheet, row: int, cells: list[Cell], places: list[int], last_row: int
 ) -> None:
     for column in places:
-        if not is_blank(_at(cells, column)):
+        if not is_blank(cell_at(cells, column)):
             raise InputError(
                 f"{sheet.place(row, column)} holds something of yours, and the results now reach "
                 f"row {last_row}. Move it to the right of the table, or clear it."

@@ -18,7 +18,7 @@ from eoq_xl.files.xlsx.sheet_xml import attribute, edited_sheet, with_grown_rang
 _CONTENT_TYPES = "[Content_Types].xml"
 _PLAIN = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet.main+xml"
 _WITH_MACROS = "application/vnd.ms-excel.sheet.macroEnabled.main+xml"
-# Packs nearly as small as zlib's default, in a third of the time.
+# Below zlib's default, trading some size for speed on long sheets.
 _COMPRESSION = 3
 _ADD_IN = re.compile(r"eoq[-_ ]?xl\.xlam$", re.IGNORECASE)
 _AFTER_CALCULATION = (
