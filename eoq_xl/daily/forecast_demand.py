@@ -1,0 +1,67 @@
+"""Expected daily demand, and how uncertain it is."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from eoq_xl.model.arrays import Floats
+
+STALE_AFTER_DAYS = 14
+
+
+class Demand(NamedTuple):
+    """A row for each item. A day's mean is level × factor, and its variance spread² × factor."""
+
+    level: Floats
+    weekdays: Floats  # Seven factors from Monday on, with a mean of 1.
+    spread: Floats
+    drift: Floats  # The standard error of the level, which does not average out over days.
+    days_known: NDArray[np.int64]
+    last_known: NDArray[np.int64]  # The last day of history that taught something, or 0.
+
+    @classmethod
+    def from_yearly(
+        cls, yearly: ArrayLike, sd: ArrayLike = np.nan, cv: ArrayLike = np.nan
+    ) -> "Demand":
+        """Demand with no history. With neither a daily `sd` nor a `cv` it is steady."""
+        level = np.atleast_1d(np.asarray(yearly, dtype=float)) / 365
+        spread = np.where(np.isnan(sd), np.nan_to_num(level * np.asarray(cv)), np.asarray(sd))
+        never = np.zeros(len(level), dtype=np.int64)
+        return cls(level, np.ones((len(level), 7)), spread, np.zeros(len(level)), never, never)
+
+    @property
+    def size(self) -> int:
+        return len(self.level)
+
+    def take(self, items: NDArray[Any] | slice) -> "Demand":
+        return Demand._make(column[items] for column in self)
+
+    def otherwise(self, fallback: "Demand") -> "Demand":
+        """Each item's own row where its level is known, else the fallback's."""
+        unknown = np.isnan(self.level)
+        return Demand._make(
+            np.where(unknown, theirs.T, ours.T).T
+            for ours, theirs in zip(self, fallback, strict=True)
+        )
+
+    def scaled(self, factor: Floats | float) -> "Demand":
+        return self._replace(
+            level=self.level * factor, spread=self.spread * factor, drift=self.drift * factor
+        )
+
+    def expected(self, first_day: NDArray[np.int64] | int, days: int) -> Floats:
+        """Items by days. Each item may have a first day of its own."""
+        weekday = (np.reshape(first_day, (-1, 1)) - 1 + np.arange(days)) % 7
+        return self.level[:, None] * np.take_along_axis(self.weekdays, weekday, axis=1)
+
+    def spread_over(self, days: Floats | float) -> Floats:
+        """The standard deviation of demand over a span, given as the sum of its factors."""
+        return np.sqrt(days) * self.daily_spread(days)
+
+    def daily_spread(self, days: Floats | float) -> Floats:
+        """The spread that makes so many independent days as uncertain in sum as real ones."""
+        return np.sqrt(self.spread**2 + days * self.drift**2)
+
+    def stale(self, today: int) -> NDArray[np.bool_]:
+        return (self.days_known > 0) & (today - self.last_known > STALE_AFTER_DAYS)

@@ -1,0 +1,93 @@
+"""Recorded sales as an array of items by days, and the days on which the shop was closed."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eoq_xl.model.arrays import Floats
+
+Flags = NDArray[np.bool_]
+
+_RECENT_DAYS = 56
+_BUSY_ITEMS = 5
+_BUSY_UNITS = 7
+
+
+@dataclass(frozen=True)
+class History:
+    """Days are ordinals. A quantity of nan is unknown, as before an item's first sale.
+
+    Sales by the week or month are spread evenly over their days, and `period_days` says so.
+    """
+
+    first_day: int
+    quantities: Floats
+    sold_out: Flags
+    closed: Flags
+    period_days: float = 1.0
+
+    @property
+    def size(self) -> int:
+        return len(self.quantities)
+
+    @property
+    def end_day(self) -> int:
+        """The day after the last."""
+        return self.first_day + len(self.closed)
+
+    def take(self, items: NDArray[Any]) -> Self:
+        """Some items, by mask or index. The index −1 stands for an item that has no history."""
+        rows = np.flatnonzero(items) if items.dtype == bool else items
+        found = rows >= 0
+        quantities = np.full((len(rows), len(self.closed)), np.nan)
+        sold_out = np.zeros(quantities.shape, dtype=bool)
+        quantities[found] = self.quantities[rows[found]]
+        sold_out[found] = self.sold_out[rows[found]]
+        return replace(self, quantities=quantities, sold_out=sold_out)
+
+    def before(self, day: int) -> Self:
+        days = slice(max(day - self.first_day, 0))
+        return replace(
+            self,
+            quantities=self.quantities[:, days],
+            sold_out=self.sold_out[:, days],
+            closed=self.closed[days],
+        )
+
+
+def closed_days(quantities: Floats) -> Flags:
+    """The days on which a normally busy shop sold nothing, each judged by earlier days alone."""
+    selling = quantities > 0
+    items_sold = selling.sum(axis=0)
+    units_sold = quantities.sum(axis=0, where=selling)
+    closed = np.zeros(len(items_sold), dtype=bool)
+    telling = ~np.isnan(quantities).all(axis=0)
+    sale_days = np.flatnonzero(items_sold)
+    ends = np.append(sale_days, len(closed))[1:]
+    for last_sale, end in zip(sale_days, ends, strict=True):
+        if end == last_sale + 1:
+            continue
+        recent = np.flatnonzero(telling[: last_sale + 1])[-_RECENT_DAYS:]
+        if _is_busy(recent % 7, items_sold[recent], units_sold[recent]):
+            blank = slice(last_sale + 1, end)
+            closed[blank] = telling[blank]
+            if end - last_sale > 7:  # A long break says nothing of how busy the shop is.
+                telling[blank] = False
+    return closed
+
+
+def _is_busy(weekdays: NDArray[np.intp], items_sold: NDArray[np.intp], units_sold: Floats) -> bool:
+    """Whether chance is a poor explanation for a day without a sale."""
+    sold = items_sold > 0
+    trading = (2 * np.bincount(weekdays, sold) > np.bincount(weekdays))[weekdays]
+    if not trading.any():
+        return False
+    share_of_days = sold[trading].mean()
+    if items_sold[sold].mean() >= _BUSY_ITEMS:
+        return bool(share_of_days >= 0.75)
+    # A few items can sell in rare lumps, so they must have sold well, and nearly every day.
+    units = units_sold[trading]
+    steady = units.mean() >= max(_BUSY_UNITS, 2 * units.std())
+    return bool(steady and len(units) >= 4 and share_of_days >= 0.9)
