@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from eoq_xl.model.arrays import Floats
+from eoq_xl.model.arrays import DAYS_A_YEAR, Floats, Mask
 
 STALE_AFTER_DAYS = 14
 
@@ -25,7 +25,7 @@ class Demand(NamedTuple):
         cls, yearly: ArrayLike, sd: ArrayLike = np.nan, cv: ArrayLike = np.nan
     ) -> "Demand":
         """Demand with no history. With neither a daily `sd` nor a `cv` it is steady."""
-        level = np.atleast_1d(np.asarray(yearly, dtype=float)) / 365
+        level = np.atleast_1d(np.asarray(yearly, dtype=float)) / DAYS_A_YEAR
         spread = np.where(np.isnan(sd), np.nan_to_num(level * np.asarray(cv)), np.asarray(sd))
         never = np.zeros(len(level), dtype=np.int64)
         return cls(level, np.ones((len(level), 7)), spread, np.zeros(len(level)), never, never)
@@ -63,5 +63,5 @@ class Demand(NamedTuple):
         """The spread that makes so many independent days as uncertain in sum as real ones."""
         return np.sqrt(self.spread**2 + days * self.drift**2)
 
-    def stale(self, today: int) -> NDArray[np.bool_]:
+    def stale(self, today: int) -> Mask:
         return (self.days_known > 0) & (today - self.last_known > STALE_AFTER_DAYS)

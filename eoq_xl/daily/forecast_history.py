@@ -6,9 +6,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from eoq_xl.model.arrays import Floats
+from eoq_xl.model.arrays import Floats, Indices, Mask
 
-Flags = NDArray[np.bool_]
 
 _RECENT_DAYS = 56
 _BUSY_ITEMS = 5
@@ -24,8 +23,8 @@ class History:
 
     first_day: int
     quantities: Floats
-    sold_out: Flags
-    closed: Flags
+    sold_out: Mask
+    closed: Mask
     period_days: float = 1.0
 
     @property
@@ -57,7 +56,7 @@ class History:
         )
 
 
-def closed_days(quantities: Floats) -> Flags:
+def closed_days(quantities: Floats) -> Mask:
     """The days on which a normally busy shop sold nothing, each judged by earlier days alone."""
     selling = quantities > 0
     items_sold = selling.sum(axis=0)
@@ -78,7 +77,7 @@ def closed_days(quantities: Floats) -> Flags:
     return closed
 
 
-def _is_busy(weekdays: NDArray[np.intp], items_sold: NDArray[np.intp], units_sold: Floats) -> bool:
+def _is_busy(weekdays: Indices, items_sold: Indices, units_sold: Floats) -> bool:
     """Whether chance is a poor explanation for a day without a sale."""
     sold = items_sold > 0
     trading = (2 * np.bincount(weekdays, sold) > np.bincount(weekdays))[weekdays]

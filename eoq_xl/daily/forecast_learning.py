@@ -1,0 +1,235 @@
+"""What a history has taught so far, kept as fading sums that take in one stretch at a time.
+
+A stretch is a week of days from Monday on, or else one period of a history by weeks or months.
+Arrays have the items on their last axis, and no item's figures depend on another's.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from eoq_xl.daily.forecast_sold_out import demand_from
+from eoq_xl.model.arrays import Floats, Mask
+
+# Five smoothed levels run side by side, and are blended by how well each has forecast.
+_SMOOTHING = np.array([0.01, 0.03, 0.07, 0.15, 0.3])[:, None]
+_HEAD_START = np.log([8, 4, 2, 1, 0.5])[:, None]
+# The share of each kind of sum that is kept from one stretch to the next.
+_KEEP_SCORES, _KEEP_WEEKDAYS, _KEEP_SCATTER, _KEEP_DRIFT = 0.93, 0.97, 0.95, 0.97
+_LEAST_FACTOR = 0.05
+# Until its own errors can tell, an item varies by this share, and counts by chance as well.
+_NEW_ITEM_CV = 0.35
+_TINY = 1e-12
+
+
+class Stretch(NamedTuple):
+    """Steps by items. A step is a day or a period; `days` is 0 where it teaches nothing."""
+
+    sold: Floats
+    days: Floats
+    sold_out: Mask
+
+
+class Ratio(NamedTuple):
+    """Two sums that fade together, so that their quotient is a mean of recent values."""
+
+    total: Floats
+    weight: Floats
+
+    @classmethod
+    def empty(cls, *shape: int) -> "Ratio":
+        return cls(np.zeros(shape), np.zeros(shape))
+
+    @property
+    def mean(self) -> Floats:
+        return _share(self.total, self.weight)
+
+    def plus(self, total: Floats, weight: Floats, keep: Floats | float) -> "Ratio":
+        return Ratio(self.total * keep + total, self.weight * keep + weight)
+
+
+@dataclass(frozen=True)
+class Learning:
+    period_days: float
+    levels: Ratio  # Units over days, for each smoothing constant.
+    scores: Ratio  # Each level's squared errors, one step ahead.
+    by_step: Ratio  # Units a day on each weekday.
+    latest: Floats  # The last of those, or nan.
+    change: Ratio  # Half its squared change from one stretch to the next, over its size.
+    scatter: Ratio  # Variance over mean among the days of a week, beyond the weekday pattern.
+    misses: Ratio  # The squared error in a stretch's total, over the square of that total.
+    chance: Ratio  # The part of that which independent days explain, at a dispersion of 1.
+    steps: Floats  # How many have taught something.
+    whole: Mask
+
+    @classmethod
+    def start(cls, items: int, period_days: float) -> "Learning":
+        steps = 7 if period_days == 1 else 1
+        levels, nothing = Ratio.empty(len(_SMOOTHING), items), Ratio.empty(items)
+        return cls(
+            period_days,
+            levels=levels,
+            scores=levels,
+            by_step=Ratio.empty(steps, items),
+            latest=np.full((steps, items), np.nan),
+            change=nothing,
+            scatter=nothing,
+            misses=nothing,
+            chance=nothing,
+            steps=np.zeros(items),
+            whole=np.ones(items, dtype=bool),
+        )
+
+    @cached_property
+    def blend(self) -> Floats:
+        """A weight for each level, by the likelihood of its recent errors."""
+        errors, count = self.scores
+        likelihood = _HEAD_START - count / 2 * np.log(np.maximum(errors, _TINY))
+        weights: Floats = np.exp(likelihood - likelihood.max(axis=0))
+        return weights / _total(weights)
+
+    @cached_property
+    def level(self) -> Floats:
+        return _total(self.blend * self.levels.mean)
+
+    @cached_property
+    def factors(self) -> Floats:
+        """Each weekday's mean over the week's, shrunk towards 1 by how much of it is noise."""
+        means, weights = self.by_step.mean, self.by_step.weight
+        seen = weights > 0
+        count = _total(seen)
+        overall = _share(_total(means), count)
+        offsets = np.where(seen, means - overall, 0.0)
+        weeks = _sample_size(weights, _KEEP_WEEKDAYS)
+        noise = _share(self.change.mean * overall, weeks)
+        pattern = _share(_total(offsets**2), count - 1) - _share(_total(noise), count)
+        pattern = np.where(self.change.weight > 0, np.maximum(pattern, 0), 0.0)
+        offsets *= _share(pattern, pattern + noise)
+        offsets -= seen * _share(_total(offsets), count)
+        return np.maximum(1 + _share(offsets, overall), 0)
+
+    @cached_property
+    def dispersion(self) -> Floats:
+        """A day's variance over its mean."""
+        daily = self.period_days == 1
+        measured = (self.scatter if daily else self.change).mean
+        guess = self.whole + _NEW_ITEM_CV**2 * self.level
+        trust = np.clip((self.steps - 1) / (10 if daily else 3), 0, 1)
+        return trust * measured + (1 - trust) * guess
+
+    @property
+    def drift(self) -> Floats:
+        """The standard error of the level: what its sample explains, or more if errors persist."""
+        period = self.period_days
+        days = period * _sample_size(self.levels.weight / period, self._keep_levels)
+        sampling = self.dispersion * self.level * _total(self.blend * _share(1.0, days))
+        # Few stretches measure the errors, so an excess of one standard error is put down to luck.
+        stretches = np.clip(self.steps / len(self.latest) - 1, 1, 2 / (1 - _KEEP_DRIFT))
+        explained = self.dispersion * self.chance.mean * (1 + np.sqrt(2 / stretches))
+        persisting = (self.misses.mean - explained) * self.level**2
+        return np.sqrt(np.maximum(sampling, persisting))
+
+    @property
+    def _keep_levels(self) -> Floats:
+        kept: Floats = (1 - _SMOOTHING) ** np.sqrt(self.period_days)
+        return kept
+
+    def after(self, stretch: Stretch) -> "Learning":
+        """Take in the next stretch, or as much of it as has passed."""
+        sold, days, _ = stretch
+        known = days > 0
+        whole = self.whole & (np.abs(sold - np.rint(sold)) < 1e-6).all(axis=0)
+        exposure = days * np.maximum(self.factors, _LEAST_FACTOR)
+        demand, doubt, information = self._uncensored(stretch, exposure, whole)
+        # Weighing a sold-out day by its information, and stretching its surprise to match, makes
+        # each update a Newton step. Its expected demand alone would creep up over many months.
+        units = demand - (1 - information) * self.level * exposure
+        levels, scores = self._smoothed(units, exposure * information, information * known)
+
+        steps = _total(known)
+        passed = steps / len(days)
+        total, span = _total(demand), _total(exposure)
+        rate = _share(total, span)
+        expected = self.level * span
+        # The first forecasts knew no weekday pattern and hardly a level, so they count for little.
+        stretches = self.steps / len(days)
+        maturity = (stretches**2 + 0.1) / (stretches**2 + 9)
+
+        doubts = _total(doubt * _share(1 - _share(exposure, span), exposure))
+        scatter = _total(_share((demand - rate * exposure) ** 2, exposure)) + doubts
+        # For counts this is exactly the scatter that a dispersion of 1 would give.
+        poisson = np.maximum(steps - 1, 0) * rate
+
+        rates = _share(demand, days)
+        compared = known & ~np.isnan(self.latest)
+        earlier = np.where(compared, self.latest, 0.0)
+        change = _total(compared * days * (rates - earlier) ** 2) / 2
+        size = (total + expected) / 2 * (self.steps > 0)
+        miss = ((total - expected) ** 2 + _total(doubt)) * (self.steps > 0)
+        return Learning(
+            self.period_days,
+            levels=levels,
+            scores=scores,
+            by_step=self.by_step.plus(
+                units, days * information, 1 - (1 - _KEEP_WEEKDAYS) * information * known
+            ),
+            latest=np.where(known, rates, self.latest),
+            change=self.change.plus(
+                change, _total(compared * (rates + earlier)) / 2, _KEEP_WEEKDAYS**passed
+            ),
+            scatter=self.scatter.plus(
+                maturity * scatter, maturity * poisson, _KEEP_SCATTER**passed
+            ),
+            misses=self.misses.plus(maturity * miss, maturity * size**2, _KEEP_DRIFT**passed),
+            chance=self.chance.plus(maturity * size, maturity * size**2, _KEEP_DRIFT**passed),
+            steps=self.steps + steps,
+            whole=whole,
+        )
+
+    def _uncensored(
+        self, stretch: Stretch, exposure: Floats, whole: Mask
+    ) -> tuple[Floats, Floats, Floats]:
+        """Each step's expected demand, its variance, and its worth beside a step that had stock."""
+        demand, doubt, information = stretch.sold, np.zeros_like(exposure), np.ones_like(exposure)
+        if not stretch.sold_out.any():
+            return demand, doubt, information
+        cells = np.nonzero(stretch.sold_out & (exposure > 0) & (self.level > 0))
+        items = cells[1]
+        mean = self.level[items] * exposure[cells]
+        # Sales that always stop at the same stock look steady, and the demand behind them is not.
+        dispersion = np.maximum(self.dispersion[items], 0.05**2 * mean)
+        tail = demand_from(demand[cells], mean, dispersion, whole[items])
+        demand = demand.copy()
+        demand[cells], doubt[cells] = tail
+        least = 0.1 * (stretch.sold[cells] > 0)
+        information[cells] = np.clip(1 - tail.variance / (dispersion * mean), least, 1)
+        return demand, doubt, information
+
+    def _smoothed(self, units: Floats, exposure: Floats, counted: Floats) -> tuple[Ratio, Ratio]:
+        levels, scores = self.levels, self.scores
+        fading = 1 - self._keep_levels
+        keep_scores = 1 - (1 - _KEEP_SCORES) / len(units) * counted
+        for step in np.flatnonzero(counted.any(axis=1)):
+            scored = counted[step] * (levels.weight[0] > 0)
+            errors = (units[step] - levels.mean * exposure[step]) ** 2
+            scores = scores.plus(errors * _share(scored, exposure[step]), scored, keep_scores[step])
+            levels = levels.plus(units[step], exposure[step], 1 - fading * counted[step])
+        return levels, scores
+
+
+def _sample_size(weight: Floats, keep: Floats | float) -> Floats:
+    """How many equal values would give as precise a mean as fading ones of this total weight."""
+    return weight * (1 + keep) / (2 - np.minimum(weight * (1 - keep), 1))
+
+
+def _share(part: Floats | float, whole: Floats) -> Floats:
+    """A quotient that is 0 where there is nothing to divide by."""
+    return part / np.where(whole > _TINY, whole, np.inf)
+
+
+def _total(rows: Floats | Mask) -> Floats:
+    """The sum of at most seven rows. NumPy adds so few in order, however many items there are."""
+    total: Floats = rows.sum(axis=0, dtype=float)
+    return total
