@@ -1,0 +1,165 @@
+"""What is known of the items and of their stock, as flat arrays."""
+
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from eoq_xl.model.arrays import DAYS_A_YEAR, Floats, Indices, Mask
+from eoq_xl.model.rules import Breaks
+
+DEFAULT_SERVICE_LEVEL = 0.95
+DEFAULT_LEAD_DAYS = 1
+MAX_LEAD_DAYS = 365
+MAX_COVER_DAYS = 730  # Unless a pack, a minimum or a price break is larger.
+MAX_DECAY = 1680.0  # A year: 99% lost in a day.
+
+NO_BREAKS = Breaks(np.empty(0, np.intp), np.empty(0), np.empty(0))
+_ABSENT: dict[str, float] = {
+    "unit_cost": np.nan,
+    "order_cost": 0.0,
+    "decay": 0.0,
+    "interest": 0.0,
+    "warehousing": 0.0,
+    "shelf_life_days": np.inf,
+    "lost_sale_cost": np.nan,
+    "selling_price": np.nan,
+    "backorder_cost": np.inf,
+    "service_level": np.nan,
+    "safety_stock": np.nan,
+    "pack_size": np.inf,
+    "min_order": 0.0,
+    "max_order": np.inf,
+    "lead_days": DEFAULT_LEAD_DAYS,
+    "uplift": 1.0,
+    "supplier": 0,
+}
+
+
+class Goods(NamedTuple):
+    """A row for each item. Build it with `of`, which fills in what is absent."""
+
+    unit_cost: Floats
+    order_cost: Floats  # for the line alone, without the supplier's delivery cost
+    decay: Floats  # δ, a year
+    interest: Floats  # r, continuous
+    warehousing: Floats
+    shelf_life_days: Floats  # whole days, or inf
+    lost_sale_cost: Floats
+    selling_price: Floats
+    backorder_cost: Floats  # a unit a year; inf where sales are lost
+    service_level: Floats
+    safety_stock: Floats
+    pack_size: Floats  # inf where any amount can be ordered
+    min_order: Floats
+    max_order: Floats
+    lead_days: Indices
+    uplift: Floats  # a factor on the forecast for today's order
+    supplier: Indices
+    breaks: Breaks
+
+    @classmethod
+    def of(cls, breaks: Breaks = NO_BREAKS, **given: ArrayLike) -> Self:
+        """Broadcast the fields that are given. In any of them nan means absent."""
+        fields = _ABSENT | given
+        arrays = np.broadcast_arrays(*(np.array(v, float, ndmin=1) for v in fields.values()))
+        columns: dict[str, Any] = {
+            name: np.where(np.isnan(values), _ABSENT[name], values)
+            for name, values in zip(fields, arrays, strict=True)
+        }
+        # Weeks and months become days by arithmetic, which can leave them a hair from whole.
+        columns["lead_days"] = np.ceil(columns["lead_days"] - 1e-9).astype(np.intp)
+        columns["shelf_life_days"] = np.maximum(np.floor(columns["shelf_life_days"] + 1e-9), 1)
+        columns["supplier"] = columns["supplier"].astype(np.intp)
+        return cls(**columns, breaks=breaks)
+
+    @property
+    def size(self) -> int:
+        return len(self.unit_cost)
+
+    def take(self, items: Indices) -> "Goods":
+        """Some items, in any order and as often as wanted."""
+        rows, item = rows_of(self.breaks.item, items)
+        breaks = Breaks(item, self.breaks.from_quantity[rows], self.breaks.unit_cost[rows])
+        return Goods._make([*(np.take(column, items) for column in self[:-1]), breaks])
+
+    @property
+    def daily_decay(self) -> Floats:
+        return self.decay / DAYS_A_YEAR
+
+    @property
+    def holding_rate(self) -> Floats:
+        """The share of its cost that a unit in stock costs a day."""
+        return (self.warehousing + np.expm1(self.interest)) / DAYS_A_YEAR
+
+    @property
+    def backorders(self) -> Mask:
+        return np.isfinite(self.backorder_cost)
+
+    @property
+    def waiting_cost(self) -> Floats:
+        """What a unit owed costs a day."""
+        return np.where(self.backorders, self.backorder_cost / DAYS_A_YEAR, 0.0)
+
+    @property
+    def loss_cost(self) -> Floats:
+        """What a unit of demand costs if it is lost; 0 if that is not known, or it is owed."""
+        margin = self.selling_price - self.unit_cost
+        cost = np.where(np.isnan(self.lost_sale_cost), margin, self.lost_sale_cost)
+        return np.where(self.backorders, 0.0, np.fmax(cost, 0.0))
+
+    @property
+    def has_shortage_cost(self) -> Mask:
+        return self.loss_cost + self.waiting_cost > 0
+
+    @property
+    def takes_default_service(self) -> Mask:
+        return ~self.has_shortage_cost & np.isnan(self.service_level) & np.isnan(self.safety_stock)
+
+    @property
+    def least_fill_rate(self) -> Floats:
+        asked = np.nan_to_num(self.service_level)
+        return np.where(self.takes_default_service, DEFAULT_SERVICE_LEVEL, asked)
+
+
+class Lots(NamedTuple):
+    """Quantities with a date, in any order. An item may have many, or none."""
+
+    item: Indices
+    quantity: Floats
+    day: Floats  # nan where there is no date
+
+    @classmethod
+    def of(cls, item: ArrayLike = (), quantity: ArrayLike = (), day: ArrayLike = np.nan) -> Self:
+        item, quantity, day = np.broadcast_arrays(np.array(item, ndmin=1), quantity, day)
+        return cls(item.astype(np.intp), quantity.astype(float), day.astype(float))
+
+    def take(self, items: Indices) -> "Lots":
+        order = np.argsort(self.item, kind="stable")
+        rows, item = rows_of(self.item[order], items)
+        return Lots(item, self.quantity[order[rows]], self.day[order[rows]])
+
+    def total(self, size: int, counted: Mask | bool = True) -> Floats:
+        return np.bincount(self.item, self.quantity * counted, size).astype(float)
+
+
+class Stock(NamedTuple):
+    """This morning's count."""
+
+    on_hand: Lots = Lots.of()  # dated by the last day of sale; a negative quantity is owed
+    on_order: Lots = Lots.of()  # dated by the day that they are due
+
+
+def rows_of(owner: Indices, items: Indices) -> tuple[Indices, Indices]:
+    """The rows of a sorted `owner` that belong to `items`, and the position in `items` of each."""
+    first = np.searchsorted(owner, items)
+    count = np.searchsorted(owner, items, side="right") - first
+    position = np.repeat(np.arange(len(items)), count)
+    return np.arange(len(position)) + (first - np.cumsum(count) + count)[position], position
+
+
+def alike(*keys: NDArray[Any]) -> list[Indices]:
+    """The positions, in groups that agree on every key."""
+    order = np.lexsort(keys[::-1])
+    differs = np.any([key[order][1:] != key[order][:-1] for key in keys], axis=0)
+    return np.split(order, np.flatnonzero(differs) + 1) if len(order) else []

@@ -1,0 +1,66 @@
+"""Suppliers' terms, and the days on which they deliver."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+EVERY_DAY = (0, 1, 2, 3, 4, 5, 6)
+MAX_EVERY_WEEKS = 52
+
+
+def weekday_of(day: int) -> int:
+    """Monday is 0."""
+    return (day - 1) % 7
+
+
+class Calendar(NamedTuple):
+    """Deliveries on some weekdays, in one week (Monday to Sunday) of every few."""
+
+    weekdays: tuple[int, ...] = EVERY_DAY
+    every_weeks: int = 1
+    known_delivery: int = 1  # any day of a week that has deliveries
+
+    @property
+    def period(self) -> int:
+        return 7 * self.every_weeks
+
+    @property
+    def deliveries_a_year(self) -> float:
+        return 365 * len(self.weekdays) / self.period
+
+    @property
+    def longest_gap(self) -> int:
+        days = sorted(self.weekdays)
+        return int(np.diff([*days, days[0] + self.period]).max())
+
+    def delivers_on(self, day: int) -> bool:
+        return self.first_from(day) == day
+
+    def first_from(self, day: int) -> int:
+        """The first delivery on or after a day."""
+        into_period = (day - self.known_delivery + weekday_of(self.known_delivery)) % self.period
+        return day + min((weekday - into_period) % self.period for weekday in self.weekdays)
+
+    def gap_after(self, day: int) -> int:
+        return self.first_from(day + 1) - day
+
+
+class Supplier(NamedTuple):
+    calendar: Calendar | None = None  # None where no days were given: any day will do
+    delivery_cost: float = 0.0
+    min_order_value: float = 0.0
+    free_delivery_from: float = np.inf
+    possible_days: tuple[int, ...] = EVERY_DAY
+
+    @property
+    def days(self) -> Calendar:
+        return self.calendar or Calendar()
+
+    @property
+    def cost_for_each_line(self) -> float:
+        """With no fixed days, each item is tuned as if it paid for the delivery alone."""
+        return 0.0 if self.calendar else self.delivery_cost
+
+
+Suppliers = Sequence[Supplier]
