@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from eoq_xl.model.arrays import Floats, Indices, Mask
 
-
 _RECENT_DAYS = 56
 _BUSY_ITEMS = 5
 _BUSY_UNITS = 7

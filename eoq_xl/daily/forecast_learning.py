@@ -19,6 +19,8 @@ _HEAD_START = np.log([8, 4, 2, 1, 0.5])[:, None]
 # The share of each kind of sum that is kept from one stretch to the next.
 _KEEP_SCORES, _KEEP_WEEKDAYS, _KEEP_SCATTER, _KEEP_DRIFT = 0.93, 0.97, 0.95, 0.97
 _LEAST_FACTOR = 0.05
+# Noise is itself an estimate, so a weekday pattern must beat it by this much.
+_CAUTION = 1.3
 # Until its own errors can tell, an item varies by this share, and counts by chance as well.
 _NEW_ITEM_CV = 0.35
 _TINY = 1e-12
@@ -104,7 +106,7 @@ class Learning:
         offsets = np.where(seen, means - overall, 0.0)
         weeks = _sample_size(weights, _KEEP_WEEKDAYS)
         noise = _share(self.change.mean * overall, weeks)
-        pattern = _share(_total(offsets**2), count - 1) - _share(_total(noise), count)
+        pattern = _share(_total(offsets**2), count - 1) - _CAUTION * _share(_total(noise), count)
         pattern = np.where(self.change.weight > 0, np.maximum(pattern, 0), 0.0)
         offsets *= _share(pattern, pattern + noise)
         offsets -= seen * _share(_total(offsets), count)
@@ -151,16 +153,16 @@ class Learning:
         steps = _total(known)
         passed = steps / len(days)
         total, span = _total(demand), _total(exposure)
-        rate = _share(total, span)
         expected = self.level * span
         # The first forecasts knew no weekday pattern and hardly a level, so they count for little.
         stretches = self.steps / len(days)
         maturity = (stretches**2 + 0.1) / (stretches**2 + 9)
 
-        doubts = _total(doubt * _share(1 - _share(exposure, span), exposure))
-        scatter = _total(_share((demand - rate * exposure) ** 2, exposure)) + doubts
+        shares = _share(exposure, span)
+        overlap = _total(shares**2)
+        scatter = _total((demand - total * shares) ** 2 + doubt * (1 - 2 * shares + overlap))
         # For counts this is exactly the scatter that a dispersion of 1 would give.
-        poisson = np.maximum(steps - 1, 0) * rate
+        poisson = total * (1 - overlap)
 
         rates = _share(demand, days)
         compared = known & ~np.isnan(self.latest)
@@ -198,8 +200,12 @@ class Learning:
         cells = np.nonzero(stretch.sold_out & (exposure > 0) & (self.level > 0))
         items = cells[1]
         mean = self.level[items] * exposure[cells]
+        # Past errors include the forecast's own, which fade as it learns. Left in, they would
+        # stretch the tail, and a longer tail makes the next errors look larger still.
+        weeks = _sample_size(self.by_step.weight.mean(axis=0), _KEEP_WEEKDAYS)
+        dispersion = (self.dispersion / (1 + 1.5 / (weeks + 4)))[items]
         # Sales that always stop at the same stock look steady, and the demand behind them is not.
-        dispersion = np.maximum(self.dispersion[items], 0.05**2 * mean)
+        dispersion = np.maximum(dispersion, 0.05**2 * mean)
         tail = demand_from(demand[cells], mean, dispersion, whole[items])
         demand = demand.copy()
         demand[cells], doubt[cells] = tail
