@@ -11,7 +11,7 @@ from eoq_xl.model.rules import Rules
 from eoq_xl.model.spoilage import rate_from_loss, rate_from_shrink
 
 if TYPE_CHECKING:
-    from eoq_xl.files.filling import fill, fill_workbook
+    from eoq_xl.filling.fill import fill, fill_workbook
 
 __version__ = "0.1.0"
 __all__ = [
@@ -35,7 +35,7 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> Any:
         # Loaded on first use, so that the model alone does not pay for the file libraries.
         if name in ("fill", "fill_workbook"):
-            from eoq_xl.files import filling
+            from eoq_xl.filling import fill
 
-            return getattr(filling, name)
+            return getattr(fill, name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

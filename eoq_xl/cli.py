@@ -13,13 +13,13 @@ from pathlib import Path
 from eoq_xl import __version__
 from eoq_xl.addin.commands import add_commands
 from eoq_xl.errors import InputError
-from eoq_xl.files.filling import fill_file, output_for
-from eoq_xl.files.job import Request
-from eoq_xl.files.output import STANDARD_OUTPUT, SUFFIXES, check_output, whole_or_nothing
-from eoq_xl.files.progress import Progress
 from eoq_xl.files.template.layout import template_path
-from eoq_xl.lists.fields import ITEM_FIELDS
-from eoq_xl.lists.options import Options
+from eoq_xl.files.writing.output import STANDARD_OUTPUT, SUFFIXES, check_output, whole_or_nothing
+from eoq_xl.filling.fill import fill_file, output_for
+from eoq_xl.filling.job import Request
+from eoq_xl.filling.progress import Progress
+from eoq_xl.inputs.item_fields import ITEM_FIELDS
+from eoq_xl.tables.options import Options
 from eoq_xl.words import quoted
 
 ALL_PLANNED, ROWS_IN_ERROR, NOTHING_WRITTEN = 0, 1, 2

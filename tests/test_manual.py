@@ -3,8 +3,8 @@
 import re
 import shutil
 
-from eoq_xl.lists.fields import FIELDS
-from eoq_xl.lists.results import CSV_COLUMNS
+from eoq_xl.inputs.item_fields import FIELDS
+from eoq_xl.results.table import CSV_COLUMNS
 from tests.planning import plan_of, table_on
 from tests.reference import EXAMPLE, ROOT, TEMPLATE
 

@@ -6,9 +6,9 @@ from typing import Any
 
 from xlsxwriter.utility import quote_sheetname
 
-from eoq_xl.files.edits import LAST_ROW
 from eoq_xl.files.template.layout import INPUT_NAMES, ITEMS, PRICE_BREAKS, SETTINGS
-from eoq_xl.lists.fields import (
+from eoq_xl.files.writing.edits import LAST_ROW
+from eoq_xl.inputs.item_fields import (
     BREAK_FIELDS,
     COMPOUNDING_WORDS,
     FIELDS,
@@ -20,8 +20,8 @@ from eoq_xl.lists.fields import (
     Field,
     Kind,
 )
-from eoq_xl.lists.grid import column_letters
-from eoq_xl.lists.numbers import read_number
+from eoq_xl.tables.grid import column_letters
+from eoq_xl.tables.numbers import read_number
 from workbook.page import (
     AMBER,
     HEADER,

@@ -14,7 +14,7 @@ from eoq_xl.files.template.paper_sheet import (
     SOME_DIFFER,
     Figure,
 )
-from eoq_xl.lists.grid import column_letters
+from eoq_xl.tables.grid import column_letters
 from workbook.page import (
     BAD,
     GREY,

@@ -16,7 +16,7 @@ from eoq_xl import __version__
 from eoq_xl.addin import ADDIN_FILE, launcher, wrappers
 from eoq_xl.cells.declaration import CellFunction
 from eoq_xl.cells.functions import FUNCTIONS
-from eoq_xl.lists.grid import ERROR_CODES
+from eoq_xl.tables.grid import ERROR_CODES
 
 HANDWRITTEN_MODULES = ("Calls", "Conversions", "Repair")
 TITLE = "eoq-xl"

@@ -20,12 +20,12 @@ from eoq_xl.cells.policies import (
 )
 from eoq_xl.cells.ranges import OUT_OF_RANGE
 from eoq_xl.cells.tables import table_cells
-from eoq_xl.lists.results import COMPARISON_COLUMNS, PLAN_COLUMNS
 from eoq_xl.model.closed_forms import classical_outcome, closed_form_outcome
 from eoq_xl.model.cost import Outcome
 from eoq_xl.model.item import Batch
 from eoq_xl.model.optimum import optimal_outcome
 from eoq_xl.model.spoilage import decay_from_loss, decay_from_shrink
+from eoq_xl.results.table import COMPARISON_COLUMNS, PLAN_COLUMNS
 
 __all__ = ["FUNCTIONS"]
 

@@ -15,9 +15,9 @@ from eoq_xl.cells.ranges import (
     grid_of,
     returned,
 )
-from eoq_xl.lists.grid import Fault, text_of
 from eoq_xl.model.arrays import DAYS_A_YEAR
 from eoq_xl.model.cost import Outcome
+from eoq_xl.tables.grid import Fault, text_of
 
 _SYMBOLS = {
     "q": "order_quantity",

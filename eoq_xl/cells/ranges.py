@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eoq_xl.lists.fields import PRICES, SHARES, Field, Kind
-from eoq_xl.lists.grid import ERROR_CODES, ERROR_TEXTS, Cell, Fault, as_cell, is_blank, shown
-from eoq_xl.lists.notes import rows_where
-from eoq_xl.lists.numbers import read_alone
-from eoq_xl.lists.values import range_cure
+from eoq_xl.inputs.item_fields import PRICES, SHARES, Field, Kind
 from eoq_xl.model.arrays import Floats, Mask
+from eoq_xl.tables.grid import ERROR_CODES, ERROR_TEXTS, Cell, Fault, as_cell, is_blank, shown
+from eoq_xl.tables.notes import rows_where
+from eoq_xl.tables.numbers import read_alone
+from eoq_xl.tables.values import range_cure
 
 NOT_A_NUMBER, OUT_OF_RANGE, NOT_AVAILABLE = "#VALUE!", "#NUM!", "#N/A"
 Objects = NDArray[np.object_]

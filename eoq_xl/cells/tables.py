@@ -7,12 +7,12 @@ import numpy as np
 
 from eoq_xl.cells.ranges import LONGEST_TEXT, cell_of, clipped, grid_of
 from eoq_xl.errors import InputError
-from eoq_xl.lists.grid import MOST_COLUMNS, Fault, Row, Sheet, shown, too_many_columns
-from eoq_xl.lists.notes import ERROR, rows_where
-from eoq_xl.lists.options import Options
-from eoq_xl.lists.plan import make_plan
-from eoq_xl.lists.reader import read_list
-from eoq_xl.lists.results import ResultColumn, result_rows
+from eoq_xl.inputs.items import read_list
+from eoq_xl.results.plan import make_plan
+from eoq_xl.results.table import ResultColumn, result_rows
+from eoq_xl.tables.grid import MOST_COLUMNS, Fault, Row, Sheet, shown, too_many_columns
+from eoq_xl.tables.notes import ERROR, rows_where
+from eoq_xl.tables.options import Options
 
 
 def table_cells(

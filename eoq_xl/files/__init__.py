@@ -1,1 +1,1 @@
-"""Paths to rows of cells, and result tables to files."""
+"""Files to rows of cells, and result tables to files."""

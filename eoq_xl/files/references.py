@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from eoq_xl.lists.grid import column_index
+from eoq_xl.tables.grid import column_index
 
 _SHEET = r"(?:'((?:[^']|'')+)'|([^\s'!(),:=#]+))!"
 _AREA = re.compile(rf"=?{_SHEET}\$?([A-Z]+)\$?(\d+)(?::\$?([A-Z]+)\$?(\d+))?")

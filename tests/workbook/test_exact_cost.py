@@ -3,7 +3,7 @@
 import pytest
 
 import eoq_xl as eoq
-from eoq_xl.lists.fields import FIELDS
+from eoq_xl.inputs.item_fields import FIELDS
 from tests.planning import table_on
 from tests.reference import TEMPLATE, item_of, optima, printed_cost
 from workbook.paper import paper_cases

@@ -6,7 +6,7 @@ import pytest
 
 import eoq_xl as eoq
 from eoq_xl.files.template.paper_sheet import ALL_AGREE, SOME_DIFFER
-from eoq_xl.lists.fields import ITEM_FIELDS
+from eoq_xl.inputs.item_fields import ITEM_FIELDS
 from tests.files.package_rules import check_package, parts_of
 from tests.planning import roughly, table_on
 from tests.reference import TEMPLATE

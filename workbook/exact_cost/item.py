@@ -1,8 +1,8 @@
 """Part 1: the item, typed in or looked up, and the check on it."""
 
-from eoq_xl.files.edits import LAST_ROW
 from eoq_xl.files.template.layout import ITEMS, SETTINGS
-from eoq_xl.lists.fields import (
+from eoq_xl.files.writing.edits import LAST_ROW
+from eoq_xl.inputs.item_fields import (
     COMPOUNDING_WORDS,
     CURRENT_ORDER,
     FIELDS,

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
-from eoq_xl.files.edits import Block
 from eoq_xl.files.template.inputs_used import Copied
 from eoq_xl.files.template.layout import ITEMS, PRICE_BREAKS, SETTINGS, Canvas
-from eoq_xl.lists.entries import Entries
-from eoq_xl.lists.fields import BREAK_FIELDS, ITEM_FIELDS, NUMBER_FIELDS, Field, Kind
-from eoq_xl.lists.grid import LONGEST_CELL, Cell, Row, Sheet, text_of
-from eoq_xl.lists.reader import ItemList
+from eoq_xl.files.writing.edits import Block
+from eoq_xl.inputs.item_fields import BREAK_FIELDS, ITEM_FIELDS, NUMBER_FIELDS, Field, Kind
+from eoq_xl.inputs.items import ItemList
+from eoq_xl.tables.entries import Entries
+from eoq_xl.tables.grid import LONGEST_CELL, Cell, Row, Sheet, text_of
 
 Plain = str | float | None
 _BLOCK_ROWS = 2000

@@ -10,11 +10,11 @@ from itertools import accumulate, groupby
 from operator import itemgetter
 from typing import NamedTuple
 
-from eoq_xl.files.edits import LAST_ROW, Block, Content, Formula, NumberedRow
 from eoq_xl.files.references import sheet_prefix
 from eoq_xl.files.template.layout import INPUT_NAMES, Canvas
 from eoq_xl.files.template.result_sheets import TABLES
-from eoq_xl.lists.grid import UNCALCULATED, Cell, Fault, Moment, Points, Row, column_letters
+from eoq_xl.files.writing.edits import LAST_ROW, Block, Content, Formula, NumberedRow
+from eoq_xl.tables.grid import UNCALCULATED, Cell, Fault, Moment, Points, Row, column_letters
 
 UNCHANGED = "The inputs have not changed since."
 CHANGED = "OUT OF DATE: the inputs have changed since. Run eoq-xl fill again."

@@ -9,11 +9,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from eoq_xl.errors import InputError
-from eoq_xl.files.edits import Content, Edits, SheetEdit
 from eoq_xl.files.references import Area, first_sheet_in, parse_area
-from eoq_xl.lists.grid import Cell, Sheet, text_of
-from eoq_xl.lists.headers import tokens
-from eoq_xl.lists.table import sheet_named
+from eoq_xl.files.writing.edits import Content, Edits, SheetEdit
+from eoq_xl.tables.grid import Cell, Sheet, text_of
+from eoq_xl.tables.headers import tokens
+from eoq_xl.tables.table import sheet_named
 
 FORMAT_VERSION = 1
 VERSION_NAME = "eoqxl_format"

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from eoq_xl.files.template.layout import Canvas, columns_headed
-from eoq_xl.lists.grid import cell_at
 from eoq_xl.model.arrays import Floats
 from eoq_xl.model.closed_forms import closed_form_outcome
 from eoq_xl.model.item import Batch
 from eoq_xl.model.optimum import optimal_outcome
+from eoq_xl.tables.grid import cell_at
 
 INPUT_HEADERS = {
     "demand": "Demand D",

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from eoq_xl.errors import InputError
-from eoq_xl.files.edits import Block, NumberedRow
 from eoq_xl.files.references import Area
 from eoq_xl.files.template.layout import Canvas, columns_headed
-from eoq_xl.lists.grid import Cell, Fault, Sheet, cell_at, is_blank
-from eoq_xl.lists.notes import ERROR, OK, SKIPPED, WARNING
-from eoq_xl.lists.plan import NOTABLE_GAP, OVERFLOWS, Plan
-from eoq_xl.lists.results import COMPARISON_COLUMNS, PLAN_COLUMNS, ResultColumn, result_rows
+from eoq_xl.files.writing.edits import Block, NumberedRow
+from eoq_xl.results.plan import NOTABLE_GAP, OVERFLOWS, Plan
+from eoq_xl.results.table import COMPARISON_COLUMNS, PLAN_COLUMNS, ResultColumn, result_rows
+from eoq_xl.tables.grid import Cell, Fault, Sheet, cell_at, is_blank
+from eoq_xl.tables.notes import ERROR, OK, SKIPPED, WARNING
 
 TABLES = {"Plan": PLAN_COLUMNS, "Comparison": COMPARISON_COLUMNS}
 # The upper ends of the bands of extra cost that the Comparison chart counts items in.

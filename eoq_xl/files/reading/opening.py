@@ -1,0 +1,86 @@
+"""Opening a list by what it holds, whatever its name says."""
+
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import BinaryIO
+from xml.parsers.expat import ExpatError
+from zipfile import BadZipFile, ZipFile
+
+from eoq_xl.errors import InputError
+from eoq_xl.files.reading.archive import LARGEST_PART, Archive, damaged
+from eoq_xl.files.reading.delimited import delimited_sheet
+from eoq_xl.files.reading.ods import ods_sheets
+from eoq_xl.files.reading.xlsx import XlsxBook
+from eoq_xl.tables.grid import Row, Sheet
+
+_ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+# What zipfile, expat and number parsing raise on bytes that are not what they should be.
+BROKEN_ZIP = (BadZipFile, EOFError, ExpatError, NotImplementedError, UnicodeError, zlib.error)
+_BREAKAGE = (*BROKEN_ZIP, LookupError, OSError, OverflowError, ValueError)
+
+
+@dataclass
+class Opened:
+    sheets: list[Sheet]
+    book: XlsxBook | None = None
+    remarks: list[str] = field(default_factory=list)
+
+
+@contextmanager
+def open_list(path: Path, mapped: Iterable[str] = ()) -> Iterator[Opened]:
+    try:
+        file = path.open("rb")
+    except FileNotFoundError:
+        raise InputError("There is no such file; check its name and folder.") from None
+    except OSError as error:
+        if path.is_dir():
+            raise InputError("It is a folder; name the list inside it.") from None
+        raise InputError(f"It cannot be opened ({error.strerror}). Is it open in Excel?") from None
+    with file:
+        with refusing_damage():
+            opened = _opened(file, mapped)
+        for sheet in opened.sheets:
+            sheet.read = partial(_guarded, sheet.read)
+            sheet.quick_count = refusing_damage()(sheet.quick_count)
+        yield opened
+
+
+@contextmanager
+def refusing_damage(signs: tuple[type[Exception], ...] = _BREAKAGE) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except signs:
+        raise damaged() from None
+
+
+def _guarded(read: Callable[[], Iterable[Row]]) -> Iterator[Row]:
+    with refusing_damage():
+        yield from read()
+
+
+def _opened(file: BinaryIO, mapped: Iterable[str]) -> Opened:
+    start = file.read(len(_ZIP))
+    if start == _ZIP:
+        archive = Archive(ZipFile(file))
+        if archive.find("content.xml") or archive.find("encrypted-package"):
+            return Opened(ods_sheets(archive))
+        book = XlsxBook(archive)
+        return Opened(book.sheets, book)
+    if file.seekable():
+        too_large = file.seek(0, 2) > LARGEST_PART
+        file.seek(len(start))
+        if too_large:
+            raise InputError("It is over 1 GB; split the list.")
+    content = start + file.read(LARGEST_PART)
+    if start == _COMPOUND_FILE:
+        from eoq_xl.files.reading.xls import xls_sheets
+
+        return Opened(xls_sheets(content))
+    sheet, remarks = delimited_sheet(content, mapped)
+    return Opened([sheet], remarks=remarks)

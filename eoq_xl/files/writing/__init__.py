@@ -1,0 +1,1 @@
+"""Writing results: CSV, edits inside an .xlsx's zip, and edits through openpyxl."""

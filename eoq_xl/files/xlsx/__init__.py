@@ -1,1 +1,0 @@
-"""Editing an .xlsx inside its zip, so that every other part is copied untouched."""

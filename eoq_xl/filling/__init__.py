@@ -1,0 +1,1 @@
+"""One fill, from files to files, and its report."""

@@ -1,0 +1,1 @@
+"""Any grid of cells and some fields, to checked columns."""

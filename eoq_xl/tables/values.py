@@ -1,0 +1,220 @@
+"""One column of cells to numbers in the model's units, with a reason for each cell refused."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from eoq_xl.errors import InputError
+from eoq_xl.inputs.item_fields import HIGHEST_RATE, PRICES, SHARES, YEARLY, Field, Kind
+from eoq_xl.model.arrays import DAYS_A_YEAR, Floats, Mask
+from eoq_xl.tables.grid import UNCALCULATED, Cell, Fault, Percent, shown
+from eoq_xl.tables.headers import DAYS_IN, PERIODS, Units, currency_of, is_money_a_unit
+from eoq_xl.tables.notes import rows_where
+from eoq_xl.tables.numbers import Written, evidence, read_number
+from eoq_xl.tables.options import MONEY
+
+_WITH_PERIOD = re.compile(r"(.{1,40}?)\s*([a-z]+)")
+# In a column with numbers that must be percent points, one above this may be too.
+_SUSPECT_SHARE = 0.3
+
+
+@dataclass
+class Column:
+    """A field's numbers, nan where the cell is empty or refused."""
+
+    values: Floats
+    unit: str = ""
+    refused: dict[int, str] = field(default_factory=dict)
+    doubts: dict[int, str] = field(default_factory=dict)
+    money: Mask | None = None  # holding costs that must still be divided by the unit cost
+    currencies: set[str] = field(default_factory=set)
+
+
+class ColumnReader:
+    """Reads in two steps, because a column's decimal mark may depend on the rest of the file."""
+
+    def __init__(self, declared: Field, cells: list[Cell], units: Units, said: list[str]) -> None:
+        self.field, self.cells, self.said = declared, cells, said
+        for word in said:
+            if word in DAYS_IN:
+                units = replace(units, period=word, unclear_period=False)
+            else:
+                units = replace(units, scale=word)
+        in_money = not units.scale and (units.currency or is_money_a_unit(units))
+        if in_money and declared.name == "warehousing_rate":
+            units = replace(units, scale=MONEY)
+        self.units = units
+        self.texts = {cell: self._split(cell) for cell in set(cells) if isinstance(cell, str)}
+        self.evidence = evidence(self.texts[cell][0] for cell in cells if isinstance(cell, str))
+
+    def _split(self, text: str) -> tuple[Written | None, str]:
+        """A text's number, and the unit of time that follows it: "2 weeks"."""
+        if self.field.kind is Kind.DAYS:
+            parts = _WITH_PERIOD.fullmatch(text.strip().lower())
+            if parts and parts[2] in PERIODS:
+                return read_number(parts[1]), PERIODS[parts[2]]
+        return read_number(text), ""
+
+    def read(self, file_evidence: Counter[str], forced_mark: str | None, label: str) -> Column:
+        """`label` names the column in a refusal that concerns all of it."""
+        mark, mixed = forced_mark, False
+        if mark is None:
+            mixed = len(self.evidence) > 1
+            mark = _decided(file_evidence if mixed else self.evidence or file_evidence, mixed)
+        count = len(self.cells)
+        column = Column(np.full(count, np.nan))
+        percent, final = np.zeros(count, dtype=bool), np.zeros(count, dtype=bool)
+        plain: list[float] = [cell if type(cell) is float else np.nan for cell in self.cells]
+        for row, cell in enumerate(self.cells):
+            if cell is None or (type(cell) is float and cell - cell == 0):
+                continue
+            try:
+                plain[row], is_percent, is_final = self._cell(cell, mark, mixed, column)
+            except InputError as error:
+                plain[row], column.refused[row] = np.nan, str(error)
+            else:
+                if is_percent or is_final:
+                    percent[row], final[row] = is_percent, is_final
+        column.values[:] = plain
+        with np.errstate(over="ignore"):
+            if self.field.kind in SHARES:
+                self._scale_shares(column, ~percent & ~np.isnan(column.values), label)
+            self._scale_period(column, ~final, label)
+        self._check_range(column, final)
+        return column
+
+    def _cell(
+        self, cell: Cell, mark: str | None, mixed: bool, column: Column
+    ) -> tuple[float, bool, bool]:
+        """The number, whether it is a percentage, and whether it is already in final units."""
+        declared = self.field
+        if isinstance(cell, float) and cell - cell == 0:
+            self._check_dress(cell, isinstance(cell, Percent), "")
+            return cell, isinstance(cell, Percent), False
+        if cell == UNCALCULATED:
+            raise InputError(f"is {shown(cell)}; open and save the file in Excel, or type a number")
+        if isinstance(cell, Fault):
+            raise InputError(f"is {shown(cell)}; correct its formula, or type a number")
+        if isinstance(cell, str):
+            number, period = self.texts[cell]
+            if number:
+                self._check_dress(cell, number.percent, number.currency)
+                if number.currency:
+                    column.currencies.add(currency_of(number.currency))
+                value = number.under(mark if number.proves or not mixed else None)
+                if value is None:
+                    raise InputError(_unclear_mark(cell, number))
+                return value * DAYS_IN.get(period, 1), number.percent, bool(period)
+            if not cell.strip():
+                return np.nan, False, False
+            if cell.strip().lower() in declared.words:
+                return declared.words[cell.strip().lower()], False, True
+        raise InputError(f"is {shown(cell)}, not a number; type one such as {declared.example}")
+
+    def _check_dress(self, cell: Cell, percent: bool, currency: str) -> None:
+        if percent and self.field.kind not in SHARES:
+            raise InputError(f"is {shown(cell)}, a percentage; type a plain number")
+        if currency and self.field.kind not in PRICES and self.units.scale != MONEY:
+            raise InputError(f"is {shown(cell)}, money; type a number such as {self.field.example}")
+
+    def _scale_shares(self, column: Column, plain: Mask, label: str) -> None:
+        name, scale, numbers = self.field.name, self.units.scale, column.values[plain]
+        if scale == MONEY:
+            column.money, column.unit = plain, "money a unit, divided by the unit cost"
+        elif not numbers.any():
+            column.unit = "percentages" if not np.isnan(column.values[~plain]).all() else ""
+        elif scale == "percent" and ("percent" in self.said or (numbers > 1).any()):
+            column.values[plain] /= 100
+            column.unit = "percent points (12 is 12%)"
+        elif scale == "percent" and self.field.kind is not Kind.RATE:
+            raise InputError(
+                f"{label} says percent, but no number in it is above 1, so {numbers.max():g} could "
+                f"be {numbers.max():g}% or {numbers.max() * 100:g}%. Use --unit {name}=percent or "
+                f'--unit {name}=fraction, or put "fraction" for "%" in the header.'
+            )
+        elif scale or self.field.kind is not Kind.DECAY:
+            column.unit = "fractions (0.12 is 12%)"
+            if scale == "percent":
+                column.unit += ", since none is above 1"
+            elif not scale:
+                self._doubt_fractions(column, plain)
+
+    def _doubt_fractions(self, column: Column, plain: Mask) -> None:
+        """Numbers too large for fractions cast doubt on the small ones beside them."""
+        highest = HIGHEST_RATE if self.field.kind is Kind.RATE else 1.0
+        large = plain & (column.values > highest)
+        small = plain & (column.values > 0) & ~large
+        cure = f"add a % sign, or use --unit {self.field.name}=percent or =fraction"
+        if large.sum() > small.sum():
+            for row in rows_where(small):
+                column.refused[row] = (
+                    f"is {shown(self.cells[row])}, in a column of percent points; {cure}"
+                )
+            column.values[small] = np.nan
+        elif large.any():
+            for row in rows_where(small & (column.values > _SUSPECT_SHARE)):
+                column.doubts[row] = (
+                    f"was read as {column.values[row]:.0%}; if that is wrong, {cure}"
+                )
+
+    def _scale_period(self, column: Column, scaled: Mask, label: str) -> None:
+        kind, period, name = self.field.kind, self.units.period, self.field.name
+        if kind not in (*YEARLY, Kind.DAYS):
+            return
+        if self.units.unclear_period:
+            raise InputError(
+                f"{label} names no single period. Convert it, and give its unit, as in "
+                f"--unit {name}={'day' if kind is Kind.DAYS else 'year'}."
+            )
+        if kind is Kind.DAYS:
+            column.values[scaled] *= DAYS_IN[period or "day"]
+            words = f"in {period or 'day'}s"
+        else:
+            column.values[scaled] *= DAYS_A_YEAR / DAYS_IN[period or "year"]
+            words = f"per {period or 'year'}"
+        if not period and kind is not Kind.RATE:
+            words = (
+                f"taken as {'days' if kind is Kind.DAYS else 'yearly'}, since no period is stated"
+            )
+        column.unit = ", ".join(filter(None, (column.unit, words)))
+
+    def _check_range(self, column: Column, final: Mask) -> None:
+        values = column.values
+        wrong = ~np.isnan(values) & ~(
+            self.field.domain.holds(values) & (final | np.isfinite(values))
+        )
+        if column.money is not None:
+            wrong &= ~(column.money & (values >= 0))
+        for row in rows_where(wrong):
+            column.refused[row] = (
+                f"is {shown(self.cells[row])}; {range_cure(self.field, values[row])}"
+            )
+        values[wrong] = np.nan
+
+
+def _decided(counts: Counter[str], by_majority: bool) -> str | None:
+    ranked = counts.most_common()
+    if len(ranked) == 1 or (by_majority and ranked[0][1] > ranked[1][1]):
+        return ranked[0][0]
+    return None
+
+
+def _unclear_mark(text: str, number: Written) -> str:
+    if number.proves:
+        return f"is {shown(text)}, but its column mixes decimal points and commas; use one of them"
+    return (
+        f"is {shown(text)}, which could be {number.point:g} or {number.comma:g}; retype it as a "
+        "number, or use --unit decimal=point or --unit decimal=comma"
+    )
+
+
+def range_cure(declared: Field, value: float) -> str:
+    """What to do about a number outside a field's range."""
+    need = f"it must be {declared.domain.words if np.isfinite(value) else 'smaller'}"
+    if declared.kind in (Kind.RATE, Kind.SHARE) and 1 < value < 100:
+        return f"that means {value:.0%}, and {need}; for {value:g}% type {value:g}%"
+    if value == 0 and "none" in declared.words:
+        return f'{need}; leave it empty, or type "none"'
+    return need
