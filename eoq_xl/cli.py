@@ -16,8 +16,8 @@ from eoq_xl.errors import InputError
 from eoq_xl.files.template.layout import template_path
 from eoq_xl.files.writing.output import STANDARD_OUTPUT, SUFFIXES, check_output, whole_or_nothing
 from eoq_xl.filling.fill import fill_file, output_for
-from eoq_xl.filling.job import Request
 from eoq_xl.filling.progress import Progress
+from eoq_xl.filling.run import Request
 from eoq_xl.inputs.item_fields import ITEM_FIELDS
 from eoq_xl.tables.options import Options
 from eoq_xl.words import quoted

@@ -17,7 +17,7 @@ from eoq_xl.cells.ranges import (
 )
 from eoq_xl.model.arrays import DAYS_A_YEAR
 from eoq_xl.model.cost import Outcome
-from eoq_xl.tables.grid import Fault, text_of
+from eoq_xl.tables.grid import ErrorCell, text_of
 
 _SYMBOLS = {
     "q": "order_quantity",
@@ -61,7 +61,7 @@ def chosen_outputs(calculation: Calculation, outcome: Outcome, output: Any, defa
 def _key(name: object, default: str) -> str:
     """A field of Outcome, "days", or the error that the name earns."""
     cell = cell_of(name)
-    if isinstance(cell, Fault):
+    if isinstance(cell, ErrorCell):
         return cell.code
     word = text_of(cell).lower().removeprefix("cost.").replace(" ", "_") or default
     word = _SYMBOLS.get(word, word)

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from eoq_xl.inputs.item_fields import PRICES, SHARES, Field, Kind
 from eoq_xl.model.arrays import Floats, Mask
-from eoq_xl.tables.grid import ERROR_CODES, ERROR_TEXTS, Cell, Fault, as_cell, is_blank, shown
+from eoq_xl.tables.column_reader import range_cure
+from eoq_xl.tables.grid import ERROR_CODES, ERROR_TEXTS, Cell, ErrorCell, as_cell, is_blank, shown
 from eoq_xl.tables.notes import rows_where
 from eoq_xl.tables.numbers import read_alone
-from eoq_xl.tables.values import range_cure
 
 NOT_A_NUMBER, OUT_OF_RANGE, NOT_AVAILABLE = "#VALUE!", "#NUM!", "#N/A"
 Objects = NDArray[np.object_]
@@ -46,7 +46,7 @@ def cell_of(value: object) -> Cell:
         if value == _OMITTED:
             return None
         if value - _ERROR_BASE in _ERROR_NUMBERS:
-            return Fault(ERROR_CODES.get(value - _ERROR_BASE, NOT_A_NUMBER))
+            return ErrorCell(ERROR_CODES.get(value - _ERROR_BASE, NOT_A_NUMBER))
     return as_cell(value)
 
 
@@ -106,8 +106,8 @@ def read_numbers(argument: Any, declared: Field, required: bool) -> Numbers:
 def _read_cell(cell: Cell, declared: Field) -> tuple[float, str, str]:
     name = declared.name
     if isinstance(cell, str) and cell in ERROR_TEXTS:
-        cell = Fault(cell)  # the result of another of these functions, called from Python
-    if isinstance(cell, Fault):
+        cell = ErrorCell(cell)  # the result of another of these functions, called from Python
+    if isinstance(cell, ErrorCell):
         return np.nan, cell.code, f"{name} is {shown(cell)}; correct the cell that it comes from."
     if isinstance(cell, float):
         if np.isnan(cell):

@@ -10,7 +10,7 @@ from eoq_xl.errors import InputError
 from eoq_xl.inputs.items import read_list
 from eoq_xl.results.plan import make_plan
 from eoq_xl.results.table import ResultColumn, result_rows
-from eoq_xl.tables.grid import MOST_COLUMNS, Fault, Row, Sheet, shown, too_many_columns
+from eoq_xl.tables.grid import MOST_COLUMNS, ErrorCell, Row, Sheet, shown, too_many_columns
 from eoq_xl.tables.notes import ERROR, rows_where
 from eoq_xl.tables.options import Options
 
@@ -35,7 +35,7 @@ def table_cells(
 
 def _sheet(name: str, argument: Any) -> Sheet:
     grid = grid_of(argument)
-    if grid.size == 1 and isinstance(cell := cell_of(grid.item()), Fault):
+    if grid.size == 1 and isinstance(cell := cell_of(grid.item()), ErrorCell):
         raise InputError(f"The {name} argument is {shown(cell)}; point it at a range of cells.")
     filled = np.not_equal(grid, np.array(None))
     if filled[:, MOST_COLUMNS:].any():

@@ -20,9 +20,9 @@ from eoq_xl.files.writing.output import (
     whole_or_nothing,
 )
 from eoq_xl.files.writing.package import has_macros, write_edited
-from eoq_xl.filling.job import Job, Request, plan_sheets
 from eoq_xl.filling.progress import Progress
 from eoq_xl.filling.report import Report
+from eoq_xl.filling.run import FillRun, Request, plan_sheets
 from eoq_xl.results.table import CSV_COLUMNS, result_rows
 from eoq_xl.tables.options import Options
 
@@ -73,12 +73,12 @@ def fill_workbook(
     request = Request(Options(settings or {}, columns or {}, units or {}), sheet)
     sheets = open_sheets(workbook)
     names = {name: defined.attr_text or "" for name, defined in workbook.defined_names.items()}
-    job = plan_sheets(sheets, names, request, Progress())
-    if job.in_template:
-        apply_edits(workbook, job.edits(sheets, names))
+    run = plan_sheets(sheets, names, request, Progress())
+    if run.in_template:
+        apply_edits(workbook, run.edits(sheets, names))
     else:
-        apply_edits(workbook, plain_result_sheets(workbook, job.plan, job.stamp()))
-    return job.report(None)
+        apply_edits(workbook, plain_result_sheets(workbook, run.plan, run.stamp()))
+    return run.report(None)
 
 
 def output_for(source: Path, output: Path | None) -> Path:
@@ -102,21 +102,21 @@ def fill_file(
                     output, filter(None, (source, request.price_breaks, *other_inputs)), force
                 )
             names = opened.book.names if opened.book else {}
-            job = plan_sheets(opened.sheets, names, request, progress)
-            job.remarks[:0] = opened.remarks
+            run = plan_sheets(opened.sheets, names, request, progress)
+            run.remarks[:0] = opened.remarks
             if output == STANDARD_OUTPUT or output.suffix.lower() == ".csv":
-                _write_csv(job, output, force, progress)
+                _write_csv(run, output, force, progress)
             else:
-                _write_workbook(job, opened, source, output, force, progress)
+                _write_workbook(run, opened, source, output, force, progress)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     finally:
         progress.clear()
-    return job.report(None if output == STANDARD_OUTPUT else output)
+    return run.report(None if output == STANDARD_OUTPUT else output)
 
 
-def _write_csv(job: Job, output: Path, force: bool, progress: Progress) -> None:
-    rows = result_rows(job.plan, CSV_COLUMNS)
+def _write_csv(run: FillRun, output: Path, force: bool, progress: Progress) -> None:
+    rows = result_rows(run.plan, CSV_COLUMNS)
     if output == STANDARD_OUTPUT:
         progress.clear()
         sys.stdout.flush()
@@ -125,21 +125,21 @@ def _write_csv(job: Job, output: Path, force: bool, progress: Progress) -> None:
         return
     with whole_or_nothing(output, force) as file:
         # Without the mark Excel reads the file in a legacy code page, which only ASCII survives.
-        if not all(text.isascii() for texts in job.plan.texts.values() for text in texts):
+        if not all(text.isascii() for texts in run.plan.texts.values() for text in texts):
             file.write(codecs.BOM_UTF8)
         write_csv(progress.counting("Writing", rows), file)
 
 
 def _write_workbook(
-    job: Job, opened: Opened, source: Path, output: Path, force: bool, progress: Progress
+    run: FillRun, opened: Opened, source: Path, output: Path, force: bool, progress: Progress
 ) -> None:
     with ExitStack() as stack:
-        book = (opened if job.in_template else stack.enter_context(open_list(template_path()))).book
+        book = (opened if run.in_template else stack.enter_context(open_list(template_path()))).book
         assert book is not None
         macro_enabled = output.suffix.lower() == ".xlsm"
         if has_macros(book) and not macro_enabled:
             raise InputError("It has macros, which an .xlsx cannot keep; name the output .xlsm.")
-        edits = job.edits(book.sheets, book.names, source.name)
+        edits = run.edits(book.sheets, book.names, source.name)
         for name, edit in edits.items():
             if edit.block:
                 edit.block.rows = progress.counting(f"Writing {name}", edit.block.rows)

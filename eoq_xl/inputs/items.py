@@ -19,8 +19,8 @@ from eoq_xl.inputs.item_fields import (
 from eoq_xl.inputs.price_breaks import PriceBreaks, read_price_breaks
 from eoq_xl.inputs.settings import Setting, read_settings
 from eoq_xl.model.arrays import Floats, Mask
+from eoq_xl.tables.checked_table import CheckedTable, check_table
 from eoq_xl.tables.columns import describe_columns, match_columns
-from eoq_xl.tables.entries import Entries, read_entries
 from eoq_xl.tables.grid import Sheet
 from eoq_xl.tables.headers import tokens
 from eoq_xl.tables.non_items import without_non_items
@@ -32,7 +32,7 @@ from eoq_xl.words import amount, counted, listed, quoted
 
 @dataclass
 class ItemList:
-    entries: Entries  # what the rows themselves hold
+    checked: CheckedTable  # what the rows themselves hold
     codes: list[str]
     names: list[str]
     values: dict[str, Floats]  # with list-wide values and defaults filled in
@@ -50,77 +50,77 @@ def read_list(
         raise InputError("The list is empty. It needs a row of headers, and items under it.")
     columns = match_columns(table, ITEM_FIELDS, options, list_wide)
     table, left_out = without_non_items(table, columns)
-    entries = read_entries(table, columns, options)
-    _convert_holding_costs(entries, list_wide)
-    values = _with_list_wide(entries, list_wide)
-    entries.notes.skipped = values["demand"] == 0
-    _require(entries, values)
+    checked = check_table(table, columns, options)
+    _convert_holding_costs(checked, list_wide)
+    values = _with_list_wide(checked, list_wide)
+    checked.notes.skipped = values["demand"] == 0
+    _require(checked, values)
 
-    names = entries.labels.get("name", [""] * len(table.rows))
-    codes = entries.labels.get("item") or entries.labels.get("name")
+    names = checked.labels.get("name", [""] * len(table.rows))
+    codes = checked.labels.get("item") or checked.labels.get("name")
     codes = codes or [f"row {number}" for number in table.numbers]
-    _warn_of_repeats(entries, codes)
-    breaks = read_price_breaks(price_breaks, codes, values["unit_cost"], entries.notes, options)
+    _warn_of_repeats(checked, codes)
+    breaks = read_price_breaks(price_breaks, codes, values["unit_cost"], checked.notes, options)
 
-    remarks = [*entries.remarks, *(_describe_setting(*pair) for pair in list_wide.items())]
+    remarks = [*checked.remarks, *(_describe_setting(*pair) for pair in list_wide.items())]
     used = set(columns.used)
     if ignored := [c for c, text in enumerate(table.headers) if text and c not in used]:
         remarks.append(f"Ignored: {listed(describe_columns(table, (c,)) for c in ignored)}.")
     remarks += [*columns.hints, *setting_remarks, *left_out, *breaks.remarks]
-    remarks += _holding_remarks(entries, values) + _spoilage_remarks(entries, values)
-    return ItemList(entries, codes, names, values, list_wide, breaks, remarks)
+    remarks += _holding_remarks(checked, values) + _spoilage_remarks(checked, values)
+    return ItemList(checked, codes, names, values, list_wide, breaks, remarks)
 
 
-def _convert_holding_costs(entries: Entries, list_wide: dict[str, Setting]) -> None:
-    if entries.holding_costs is None:
+def _convert_holding_costs(checked: CheckedTable, list_wide: dict[str, Setting]) -> None:
+    if checked.holding_costs is None:
         return
-    rates, money = entries.numbers["warehousing_rate"], entries.holding_costs
-    unit_cost = entries.numbers.get("unit_cost", np.full(len(rates), np.nan))
+    rates, money = checked.numbers["warehousing_rate"], checked.holding_costs
+    unit_cost = checked.numbers.get("unit_cost", np.full(len(rates), np.nan))
     if "unit_cost" in list_wide:
         unit_cost = np.where(np.isnan(unit_cost), list_wide["unit_cost"].value, unit_cost)
     with np.errstate(over="ignore"):
         rates[money] /= unit_cost[money]
-    column = entries.columns.sources["warehousing_rate"].columns[0]
+    column = checked.columns.sources["warehousing_rate"].columns[0]
     for row in rows_where(money & np.isnan(unit_cost)):
-        entries.refuse(row, "warehousing_rate", column, "is money a unit, so it needs a unit cost")
+        checked.refuse(row, "warehousing_rate", column, "is money a unit, so it needs a unit cost")
     for row in rows_where(rates > HIGHEST_RATE):
         reason = f"comes to {rates[row]:.0%} of the unit cost a year, over 200%; check its unit"
-        entries.refuse(row, "warehousing_rate", column, reason)
+        checked.refuse(row, "warehousing_rate", column, reason)
         rates[row] = np.nan
 
 
-def _own(entries: Entries, name: str) -> Mask:
+def _own(checked: CheckedTable, name: str) -> Mask:
     """The rows that give a field themselves, well or badly."""
-    given = np.zeros(len(entries.table.rows), dtype=bool)
-    if name in entries.numbers:
-        given = ~np.isnan(entries.numbers[name])
-    given[list(entries.refused.get(name, ()))] = True
+    given = np.zeros(len(checked.table.rows), dtype=bool)
+    if name in checked.numbers:
+        given = ~np.isnan(checked.numbers[name])
+    given[list(checked.refused.get(name, ()))] = True
     return given
 
 
-def _with_list_wide(entries: Entries, list_wide: dict[str, Setting]) -> dict[str, Floats]:
+def _with_list_wide(checked: CheckedTable, list_wide: dict[str, Setting]) -> dict[str, Floats]:
     values = {}
     for declared in NUMBER_FIELDS:
         name = declared.name
-        column = np.full(len(entries.table.rows), declared.default)
+        column = np.full(len(checked.table.rows), declared.default)
         if name in list_wide:
-            stated = np.any([_own(entries, other) for other in alternatives(name)], axis=0)
+            stated = np.any([_own(checked, other) for other in alternatives(name)], axis=0)
             column[~stated] = list_wide[name].value
-        if name in entries.numbers:
-            column = np.where(np.isnan(entries.numbers[name]), column, entries.numbers[name])
+        if name in checked.numbers:
+            column = np.where(np.isnan(checked.numbers[name]), column, checked.numbers[name])
         values[name] = column
     return values
 
 
-def _require(entries: Entries, values: dict[str, Floats]) -> None:
+def _require(checked: CheckedTable, values: dict[str, Floats]) -> None:
     for name in REQUIRED:
-        for row in rows_where(np.isnan(values[name]) & ~_own(entries, name)):
-            entries.notes.error(
-                row, f"{entries.place(row, name)} is empty; type a number, or set it list-wide."
+        for row in rows_where(np.isnan(values[name]) & ~_own(checked, name)):
+            checked.notes.error(
+                row, f"{checked.place(row, name)} is empty; type a number, or set it list-wide."
             )
 
 
-def _warn_of_repeats(entries: Entries, codes: list[str]) -> None:
+def _warn_of_repeats(checked: CheckedTable, codes: list[str]) -> None:
     if len(set(codes)) == len(codes):
         return
     rows_of = defaultdict(list)
@@ -128,8 +128,8 @@ def _warn_of_repeats(entries: Entries, codes: list[str]) -> None:
         rows_of[code].append(row)
     for code, rows in rows_of.items():
         for row in rows if code and len(rows) > 1 else ():
-            other = entries.table.numbers[rows[1] if row == rows[0] else rows[0]]
-            entries.notes.warn(
+            other = checked.table.numbers[rows[1] if row == rows[0] else rows[0]]
+            checked.notes.warn(
                 row, f"Item {quoted(code)} is also in row {other}; each is planned by itself."
             )
 
@@ -143,25 +143,25 @@ def _describe_setting(name: str, setting: Setting) -> str:
     return f"List-wide: {name} = {typed}, from {setting.origin}."
 
 
-def _holding_remarks(entries: Entries, values: dict[str, Floats]) -> list[str]:
+def _holding_remarks(checked: CheckedTable, values: dict[str, Floats]) -> list[str]:
     """A holding rate usually has interest in it already."""
-    source = entries.columns.sources.get("warehousing_rate")
+    source = checked.columns.sources.get("warehousing_rate")
     if source is None:
         return []
-    label = describe_columns(entries.table, source.columns)
+    label = describe_columns(checked.table, source.columns)
     if not any(word in "".join(tokens(label)) for word in ("holding", "carrying")):
         return []
-    twice = rows_where((entries.numbers["warehousing_rate"] > 0) & (values["interest_rate"] > 0))
+    twice = rows_where((checked.numbers["warehousing_rate"] > 0) & (values["interest_rate"] > 0))
     warning = f"Interest is added on top of {label}; if that includes interest, set interest to 0."
     for row in twice:
-        entries.notes.warn(row, warning)
+        checked.notes.warn(row, warning)
     return [f"Warning: {warning}"] if twice else []
 
 
-def _spoilage_remarks(entries: Entries, values: dict[str, Floats]) -> list[str]:
+def _spoilage_remarks(checked: CheckedTable, values: dict[str, Floats]) -> list[str]:
     durable = np.all([np.isnan(values[name]) for name in SPOILAGE], axis=0)
     if durable.all():
         return [f"No spoilage was given ({listed(SPOILAGE, 'or')}), so nothing decays."]
-    count = int((durable & entries.notes.sound).sum())
+    count = int((durable & checked.notes.sound).sum())
     remark = f"No spoilage was given for {counted(count, 'item')}; no decay is assumed."
     return [remark] if count else []

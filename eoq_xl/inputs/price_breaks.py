@@ -9,8 +9,8 @@ from eoq_xl.errors import InputError
 from eoq_xl.inputs.item_fields import BREAK_FIELDS
 from eoq_xl.model.arrays import Floats
 from eoq_xl.model.rules import Breaks
+from eoq_xl.tables.checked_table import CheckedTable, check_table
 from eoq_xl.tables.columns import match_columns
-from eoq_xl.tables.entries import Entries, read_entries
 from eoq_xl.tables.grid import Sheet
 from eoq_xl.tables.non_items import without_non_items
 from eoq_xl.tables.notes import Notes, rows_where
@@ -24,7 +24,7 @@ _NUMBERS = ("from_quantity", "unit_cost")
 @dataclass
 class PriceBreaks:
     breaks: Breaks
-    entries: Entries | None = None
+    checked: CheckedTable | None = None
     remarks: list[str] = field(default_factory=list)
 
 
@@ -32,25 +32,25 @@ def read_price_breaks(
     sheet: Sheet | None, codes: list[str], list_price: Floats, notes: Notes, options: Options
 ) -> PriceBreaks:
     """A bad break is an error in its item's row, since that item's price is then unknown."""
-    entries = _read_table(sheet, options) if sheet else None
-    if entries is None:
+    checked = _read_table(sheet, options) if sheet else None
+    if checked is None:
         return PriceBreaks(Breaks(np.empty(0, dtype=np.intp), np.empty(0), np.empty(0)))
     rows_of = defaultdict(list)
     for row, code in enumerate(codes):
         rows_of[code.casefold()].append(row)
-    _, problems = entries.notes.columns()
+    _, problems = checked.notes.columns()
     items, sources = [], []
     unknown: dict[str, None] = {}
-    for source, code in enumerate(entries.labels["item"]):
+    for source, code in enumerate(checked.labels["item"]):
         if code.casefold() not in rows_of:
             unknown[quoted(code)] = None
         for row in rows_of.get(code.casefold(), ()):
-            if entries.notes.failed[source]:
+            if checked.notes.failed[source]:
                 notes.error(row, problems[source])
             else:
                 items.append(row)
                 sources.append(source)
-    starts, prices = (entries.numbers[name][sources] for name in _NUMBERS)
+    starts, prices = (checked.numbers[name][sources] for name in _NUMBERS)
     breaks = Breaks.sorted(np.array(items, dtype=np.intp), starts, prices)
     _warn_of_rising_prices(breaks, list_price, notes)
     remarks = [f"Price breaks: {len(items):,} used, for {counted(len(set(items)), 'item')}."]
@@ -58,10 +58,10 @@ def read_price_breaks(
         remarks.append(
             f"Warning: there are price breaks for {listed(unknown, most=10)}, but no such item."
         )
-    return PriceBreaks(breaks, entries, remarks)
+    return PriceBreaks(breaks, checked, remarks)
 
 
-def _read_table(sheet: Sheet, options: Options) -> Entries | None:
+def _read_table(sheet: Sheet, options: Options) -> CheckedTable | None:
     table = find_table(sheet, BREAK_FIELDS)
     if not table.headers:
         return None
@@ -76,22 +76,22 @@ def _read_table(sheet: Sheet, options: Options) -> Entries | None:
     table, _ = without_non_items(table, columns)
     if not table.rows:
         return None
-    entries = read_entries(table, columns, options)
+    checked = check_table(table, columns, options)
     prices: dict[tuple[str, float], int] = {}
-    for row, code in enumerate(entries.labels["item"]):
-        if not code or row in entries.refused.get("item", ()):
-            raise InputError(f"{entries.place(row, 'item')} names no item; type the item's code.")
-        first = prices.setdefault((code.casefold(), entries.numbers["from_quantity"][row]), row)
-        if entries.numbers["unit_cost"][first] != entries.numbers["unit_cost"][row] and first < row:
-            entries.notes.error(
+    for row, code in enumerate(checked.labels["item"]):
+        if not code or row in checked.refused.get("item", ()):
+            raise InputError(f"{checked.place(row, 'item')} names no item; type the item's code.")
+        first = prices.setdefault((code.casefold(), checked.numbers["from_quantity"][row]), row)
+        if checked.numbers["unit_cost"][first] != checked.numbers["unit_cost"][row] and first < row:
+            checked.notes.error(
                 row,
-                f"{entries.place(row, 'unit_cost')} is a second price for the quantity in "
+                f"{checked.place(row, 'unit_cost')} is a second price for the quantity in "
                 f"{table.place(first)}; keep one.",
             )
     for name in _NUMBERS:
-        for row in rows_where(np.isnan(entries.numbers[name]) & ~entries.notes.failed):
-            entries.notes.error(row, f"{entries.place(row, name)} is empty; type a number.")
-    return entries
+        for row in rows_where(np.isnan(checked.numbers[name]) & ~checked.notes.failed):
+            checked.notes.error(row, f"{checked.place(row, name)} is empty; type a number.")
+    return checked
 
 
 def _warn_of_rising_prices(breaks: Breaks, list_price: Floats, notes: Notes) -> None:

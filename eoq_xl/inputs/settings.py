@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from eoq_xl.errors import InputError
 from eoq_xl.inputs.item_fields import FIELDS, ITEM_FIELDS, SPOILAGE, Field, Kind, alternatives
+from eoq_xl.tables.column_reader import ColumnReader
 from eoq_xl.tables.grid import Cell, Sheet, as_cell, is_blank, text_of
 from eoq_xl.tables.headers import Units, known_names, read_header, tokens
 from eoq_xl.tables.numbers import POINT
 from eoq_xl.tables.options import Options
 from eoq_xl.tables.table import header_score
-from eoq_xl.tables.values import ColumnReader
 from eoq_xl.words import listed, quoted
 
 _SETTING, _VALUE = ("setting",), ("value",)

@@ -39,7 +39,7 @@ class Plan:
 
 @np.errstate(all="ignore")
 def make_plan(items: ItemList) -> Plan:
-    notes, table = items.entries.notes, items.entries.table
+    notes, table = items.checked.notes, items.checked.table
     values = items.values | {"deterioration_rate": _decay_rates(items)}
     for row in rows_where(free_to_hold(values) & notes.sound):
         notes.error(row, f"{table.place(row)}: {FREE_TO_HOLD} or empty; give one of them.")
@@ -106,19 +106,19 @@ def cycle_doubt(days: float) -> str:
 
 def _decay_rates(items: ItemList) -> Floats:
     """δ for each row, from whichever kind of spoilage it has."""
-    values, entries = items.values, items.entries
+    values, checked = items.values, items.checked
     given = {name: ~np.isnan(values[name]) for name in SPOILAGE}
     for row in rows_where(np.sum(list(given.values()), axis=0) > 1):
-        kinds = listed(entries.place(row, name) for name in SPOILAGE if given[name][row])
-        entries.notes.error(row, f"{kinds} each give spoilage; keep one and clear the rest.")
+        kinds = listed(checked.place(row, name) for name in SPOILAGE if given[name][row])
+        checked.notes.error(row, f"{kinds} each give spoilage; keep one and clear the rest.")
 
     shrink, cycle_days = values["shrink"], values["current_cycle_days"]
     sold = values["current_order_quantity"] * (1 - shrink)
     cycle_days = np.where(np.isnan(cycle_days), sold / values["demand"] * DAYS_A_YEAR, cycle_days)
-    for row in rows_where((shrink > 0) & np.isnan(cycle_days) & entries.notes.sound):
-        entries.notes.error(
+    for row in rows_where((shrink > 0) & np.isnan(cycle_days) & checked.notes.sound):
+        checked.notes.error(
             row,
-            f"{entries.place(row, 'shrink')} depends on how you order today; "
+            f"{checked.place(row, 'shrink')} depends on how you order today; "
             "give current_cycle_days or current_order_quantity as well.",
         )
     rates = np.select(

@@ -8,14 +8,14 @@ from dataclasses import dataclass, field
 from eoq_xl.errors import InputError
 from eoq_xl.inputs.item_fields import FIELDS, REQUIRED, SPOILAGE, Field, Kind, alternatives
 from eoq_xl.tables.grid import Percent, column_index, column_letters, is_blank
-from eoq_xl.tables.headers import Reading, Units, read_header, tokens, units_in
+from eoq_xl.tables.headers import HeaderMeaning, Units, read_header, tokens, units_in
 from eoq_xl.tables.options import Options
 from eoq_xl.tables.table import Table, month_of
 from eoq_xl.words import listed, quoted
 
 
 @dataclass(frozen=True)
-class Source:
+class FieldSource:
     """Where a field comes from: one column, or twelve for demand by month."""
 
     field: Field
@@ -26,7 +26,7 @@ class Source:
 
 @dataclass
 class Columns:
-    sources: dict[str, Source] = field(default_factory=dict)
+    sources: dict[str, FieldSource] = field(default_factory=dict)
     hints: list[str] = field(default_factory=list)
 
     @property
@@ -42,14 +42,14 @@ def match_columns(
         if header:
             found.sources[name] = _mapped(table, FIELDS[name], header, found)
     taken = set(found.used)
-    sure: dict[str, list[Source]] = defaultdict(list)
-    unsure: dict[str, list[tuple[int, Reading]]] = defaultdict(list)
+    sure: dict[str, list[FieldSource]] = defaultdict(list)
+    unsure: dict[str, list[tuple[int, HeaderMeaning]]] = defaultdict(list)
     loose_labels = []
     for column, header in enumerate(table.headers):
         reading = None if column in taken else read_header(header, fields)
         if reading is None:
             continue
-        source = Source(reading.field, (column,), reading.units)
+        source = FieldSource(reading.field, (column,), reading.units)
         if reading.field.kind is Kind.LABEL and reading.weak:
             loose_labels.append(column)
         elif reading.field.name in options.columns:
@@ -61,18 +61,18 @@ def match_columns(
     months = [c for c, h in enumerate(table.headers) if c not in taken and month_of(h) is not None]
     whole_year = len(months) == len({month_of(table.headers[column]) for column in months}) == 12
     if whole_year and FIELDS["demand"] in fields and "demand" not in options.columns:
-        sure["demand"].append(Source(FIELDS["demand"], tuple(months), Units(period="year")))
+        sure["demand"].append(FieldSource(FIELDS["demand"], tuple(months), Units(period="year")))
 
     for column in loose_labels:
         if "name" in sure and "item" in sure and table.headers[column] == FIELDS["item"].header:
-            sure["item"].append(Source(FIELDS["item"], (column,), Units()))
+            sure["item"].append(FieldSource(FIELDS["item"], (column,), Units()))
     for name, sources in sure.items():
         found.sources[name] = _the_one(table, name, sources)
     for column in loose_labels:
         # "Product" is the code, unless a column such as "SKU" is.
         for name in ("item", "name"):
             if FIELDS[name] in fields and name not in (*found.sources, *options.columns):
-                found.sources[name] = Source(FIELDS[name], (column,), Units())
+                found.sources[name] = FieldSource(FIELDS[name], (column,), Units())
                 break
     _check_measures(table, found)
     left_out = set(options.columns) - set(REQUIRED)
@@ -81,13 +81,15 @@ def match_columns(
     return found
 
 
-def _mapped(table: Table, declared: Field, header: str, found: Columns) -> Source:
+def _mapped(table: Table, declared: Field, header: str, found: Columns) -> FieldSource:
     first, through, last = header.partition("..")
     if through and declared.name == "demand" and header not in table.headers:
         start, end = (_column_headed(table, declared, part) for part in (first, last))
         if end - start != 11:
             raise InputError(f"--map demand={header} must span twelve month columns.")
-        return Source(declared, tuple(range(start, end + 1)), Units(period="year"), mapped=True)
+        return FieldSource(
+            declared, tuple(range(start, end + 1)), Units(period="year"), mapped=True
+        )
     column = _column_headed(table, declared, header)
     for other in found.sources.values():
         if column in other.columns and declared.kind is not Kind.LABEL:
@@ -97,7 +99,9 @@ def _mapped(table: Table, declared: Field, header: str, found: Columns) -> Sourc
             )
     text = table.headers[column] if column < len(table.headers) else ""
     reading = read_header(text, (declared,))
-    return Source(declared, (column,), reading.units if reading else units_in(tokens(text)), True)
+    return FieldSource(
+        declared, (column,), reading.units if reading else units_in(tokens(text)), True
+    )
 
 
 def _column_headed(table: Table, declared: Field, header: str) -> int:
@@ -121,7 +125,7 @@ def _column_headed(table: Table, declared: Field, header: str) -> int:
     )
 
 
-def _settled(table: Table, column: int, reading: Reading, options: Options) -> bool:
+def _settled(table: Table, column: int, reading: HeaderMeaning, options: Options) -> bool:
     """Whether --unit, or the cells' own percent signs, answer the doubt about a header."""
     name = reading.field.name
     if reading.remote or not reading.weak or name not in ("demand", "warehousing_rate"):
@@ -151,7 +155,7 @@ def _map_flag(table: Table, name: str, columns: tuple[int, ...]) -> str:
     return f'--map "{name}={span}"'
 
 
-def _the_one(table: Table, name: str, sources: list[Source]) -> Source:
+def _the_one(table: Table, name: str, sources: list[FieldSource]) -> FieldSource:
     """An empty column gives way, and so does any beside one with the template's own header."""
     if len(sources) > 1:
         filled = [s for s in sources if not all(map(is_blank, table.column(s.columns[0])))]
@@ -178,7 +182,7 @@ def _check_measures(table: Table, found: Columns) -> None:
 def _check_complete(
     table: Table,
     found: Columns,
-    unsure: dict[str, list[tuple[int, Reading]]],
+    unsure: dict[str, list[tuple[int, HeaderMeaning]]],
     months: list[int],
     answered: set[str],
 ) -> None:
@@ -227,7 +231,7 @@ def _supply(table: Table, names: list[str]) -> str:
     return f'Give your own value, as in {flags}, or name a column with --map "{names[0]}=HEADER".'
 
 
-def _unsure_column(table: Table, column: int, reading: Reading) -> str:
+def _unsure_column(table: Table, column: int, reading: HeaderMeaning) -> str:
     name = reading.field.name
     start = f"{quoted(table.headers[column])} {reading.doubt}."
     if table.sheet.is_range:

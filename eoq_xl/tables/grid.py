@@ -45,13 +45,13 @@ class Percent(float):
     __slots__ = ()
 
 
-class Points(Percent):
+class PercentPoints(Percent):
     """A percentage whose cell holds 12 and whose format only appends the sign."""
 
     __slots__ = ()
 
 
-class Digits(float):
+class DigitCode(float):
     """A number whose digits may be a code: shown with leading zeros, or too long for a float."""
 
     __slots__ = ("text",)
@@ -64,14 +64,14 @@ class Digits(float):
 
 
 @dataclass(frozen=True)
-class Fault:
+class ErrorCell:
     """An error cell."""
 
     code: str
 
 
 @dataclass(frozen=True)
-class Moment:
+class DateCell:
     """A date or a time, in days as a spreadsheet counts them."""
 
     serial: float
@@ -82,8 +82,8 @@ class Moment:
         return (_DAY_ZERO + timedelta(days=self.serial)).date() if in_calendar else None
 
 
-UNCALCULATED = Fault("a formula with no saved value")
-Cell = str | float | bool | Fault | Moment | None
+UNCALCULATED = ErrorCell("a formula with no saved value")
+Cell = str | float | bool | ErrorCell | DateCell | None
 Row = tuple[int, list[Cell]]
 
 
@@ -166,10 +166,10 @@ def column_index(letters: str) -> int:
 
 def as_cell(value: object) -> Cell:
     """Turn a Python value, as a spreadsheet library gives it, into a cell."""
-    if value is None or isinstance(value, str | bool | Fault):
+    if value is None or isinstance(value, str | bool | ErrorCell):
         return value
     if isinstance(value, int) and abs(value) >= 10**15:
-        return Digits(str(value))
+        return DigitCode(str(value))
     if isinstance(value, Real | Decimal):
         return float(value)
     if isinstance(value, date):
@@ -178,7 +178,7 @@ def as_cell(value: object) -> Cell:
     if isinstance(value, time):
         return as_cell(datetime.combine(_DAY_ZERO, value))
     if isinstance(value, timedelta):
-        return Moment(value / timedelta(days=1))
+        return DateCell(value / timedelta(days=1))
     return str(value)
 
 
@@ -199,19 +199,19 @@ def text_of(cell: Cell) -> str:
         return ""
     if isinstance(cell, bool):
         return str(cell).upper()
-    if isinstance(cell, Fault):
+    if isinstance(cell, ErrorCell):
         return "" if cell == UNCALCULATED else cell.code
-    if isinstance(cell, Moment):
+    if isinstance(cell, DateCell):
         return str(cell.day or cell.serial)
-    if isinstance(cell, Digits):
+    if isinstance(cell, DigitCode):
         return cell.text
     return f"{cell * 100:.15g}%" if isinstance(cell, Percent) else f"{cell:.15g}"
 
 
 def shown(cell: Cell) -> str:
     """A cell as a message shows it."""
-    if isinstance(cell, Fault):
+    if isinstance(cell, ErrorCell):
         return cell.code if cell == UNCALCULATED else f"the error {cell.code}"
-    if isinstance(cell, Moment):
+    if isinstance(cell, DateCell):
         return f"a date ({text_of(cell)})"
     return quoted(cell) if isinstance(cell, str) else text_of(cell)

@@ -65,7 +65,7 @@ class Units:
 
 
 @dataclass(frozen=True)
-class Reading:
+class HeaderMeaning:
     """A header taken as a field. With a doubt, it is used only if the user says so."""
 
     field: Field
@@ -129,12 +129,12 @@ def known_names(fields: tuple[Field, ...]) -> dict[str, tuple[Field, bool]]:
 
 
 @lru_cache(maxsize=4096)
-def read_header(header: str, fields: tuple[Field, ...]) -> Reading | None:
+def read_header(header: str, fields: tuple[Field, ...]) -> HeaderMeaning | None:
     """The likeliest field for a header, or None if it names none."""
     words = tokens(header)
     for field in fields:
         if words == tokens(field.header) and field.kind is not Kind.LABEL:
-            return Reading(field, units_in(words[len(tokens(field.title)) :]))
+            return HeaderMeaning(field, units_in(words[len(tokens(field.title)) :]))
     bracketed = set(tokens(" ".join(re.findall(r"[(\[]([^)\]]*)", header[:_LONGEST_HEADER]))))
     # "Loss (% per day)" names its field only once the percent is set aside.
     scales = tuple(word for word in words if word in _SCALES)
@@ -152,9 +152,9 @@ def read_header(header: str, fields: tuple[Field, ...]) -> Reading | None:
 
 def _reading(
     field: Field, weak: bool, name: str, rest: tuple[str, ...], bracketed: set[str]
-) -> Reading | None:
+) -> HeaderMeaning | None:
     if field.kind is Kind.LABEL:
-        return None if set(rest) - bracketed else Reading(field, Units(), weak=weak)
+        return None if set(rest) - bracketed else HeaderMeaning(field, Units(), weak=weak)
     units = units_in((*rest, "days") if field.kind is Kind.DAYS and "days" in name else rest)
     filler = _FILLER_BY_KIND.get(field.kind, "").split()
     if field.name == "order_cost":
@@ -163,8 +163,8 @@ def _reading(
     if strange:
         remote = not set(strange) <= bracketed | _CONTAINERS
         doubt = f"also says {quoted(' '.join(strange))}, which is no unit that can be converted"
-        return Reading(field, units, doubt, remote, weak)
-    return Reading(field, units, _doubt(field, units, name if weak else ""), weak=weak)
+        return HeaderMeaning(field, units, doubt, remote, weak)
+    return HeaderMeaning(field, units, _doubt(field, units, name if weak else ""), weak=weak)
 
 
 def _doubt(field: Field, units: Units, weak_name: str) -> str:

@@ -35,7 +35,7 @@ def _convention(mark: str, grouping: str) -> re.Pattern[str]:
 _CONVENTIONS = (_convention(r"\.", ","), _convention(",", "."))
 
 
-class Written(NamedTuple):
+class WrittenNumber(NamedTuple):
     """What a text is worth under each decimal mark; None where it does not fit that mark."""
 
     point: float | None
@@ -54,9 +54,9 @@ class Written(NamedTuple):
         return POINT if self.comma is None else COMMA if self.point is None else None
 
 
-def read_number(text: str) -> Written | None:
+def read_number(text: str) -> WrittenNumber | None:
     if text.isdecimal() and len(text) <= 40:
-        return Written(float(text), float(text))
+        return WrittenNumber(float(text), float(text))
     dressed = _DRESSED.fullmatch(text.translate(_PLAIN).strip())
     if not dressed:
         return None
@@ -68,7 +68,7 @@ def read_number(text: str) -> Written | None:
     point, comma = (_value(rule, body.strip(), negative, is_percent) for rule in _CONVENTIONS)
     if point is None and comma is None:
         return None
-    return Written(point, comma, is_percent, currency)
+    return WrittenNumber(point, comma, is_percent, currency)
 
 
 def _value(convention: re.Pattern[str], body: str, negative: bool, percent: bool) -> float | None:
@@ -82,12 +82,12 @@ def _value(convention: re.Pattern[str], body: str, negative: bool, percent: bool
     return None if value == float("inf") else -value if negative else value
 
 
-def evidence(numbers: Iterable[Written | None]) -> Counter[str]:
+def evidence(numbers: Iterable[WrittenNumber | None]) -> Counter[str]:
     """How many texts can be read under only one decimal mark, by mark."""
     return Counter(mark for number in numbers if number and (mark := number.proves))
 
 
-def read_alone(text: str) -> tuple[float | None, Written | None]:
+def read_alone(text: str) -> tuple[float | None, WrittenNumber | None]:
     """Read a text that has no column to decide its decimal mark. 1,234 then has no value."""
     number = read_number(text)
     return (number.under(number.proves) if number else None), number

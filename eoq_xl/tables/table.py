@@ -11,7 +11,7 @@ from eoq_xl.inputs.item_fields import ITEM_FIELDS, Field, Kind
 from eoq_xl.tables.grid import (
     MOST_ROWS,
     Cell,
-    Moment,
+    DateCell,
     Row,
     Sheet,
     cell_at,
@@ -61,7 +61,7 @@ def header_score(cells: list[Cell], fields: tuple[Field, ...], mapped: Iterable[
     """How many different fields a row names."""
     wanted = {tokens(header) for header in mapped if header}
     named: set[object] = set()
-    for text in (text_of(cell) for cell in cells if isinstance(cell, str | Moment)):
+    for text in (text_of(cell) for cell in cells if isinstance(cell, str | DateCell)):
         if tokens(text) in wanted:
             named.add(text)
         elif (reading := read_header(text, fields)) and not reading.remote:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from functools import lru_cache
 
-from eoq_xl.tables.grid import Cell, Digits, Moment, Percent, Points
+from eoq_xl.tables.grid import Cell, DateCell, DigitCode, Percent, PercentPoints
 
 Typer = Callable[[float], Cell]
 
@@ -26,10 +26,10 @@ def typer_for(number_format: str) -> Typer | None:
     if "%" in codes:
         return Percent
     if re.search(r'"\s*%\s*"|\\%', number_format):
-        return lambda value: Points(value / 100)
+        return lambda value: PercentPoints(value / 100)
     if re.search("[dmyhs]", codes) and not re.search("[#?]", codes):
-        return Moment
+        return DateCell
     if re.fullmatch("00+", number_format):
         width = len(number_format)
-        return lambda value: Digits(f"{value:0{width}.0f}") if value.is_integer() else value
+        return lambda value: DigitCode(f"{value:0{width}.0f}") if value.is_integer() else value
     return None

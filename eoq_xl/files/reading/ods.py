@@ -4,7 +4,17 @@ from datetime import datetime
 
 from eoq_xl.files.reading.archive import Archive, encrypted, feed, xml_parser
 from eoq_xl.tables import grid
-from eoq_xl.tables.grid import UNCALCULATED, Cell, Digits, Fault, Merge, Moment, Percent, Row, Sheet
+from eoq_xl.tables.grid import (
+    UNCALCULATED,
+    Cell,
+    DateCell,
+    DigitCode,
+    ErrorCell,
+    Merge,
+    Percent,
+    Row,
+    Sheet,
+)
 
 _CELLS = ("table:table-cell", "table:covered-table-cell")
 _SPACES = {"text:s": " ", "text:tab": "\t", "text:line-break": "\n"}
@@ -95,7 +105,7 @@ class _Content:
         if len(text) > grid.LONGEST_CELL:
             raise grid.cell_too_long(self.number)
         if cell.get("calcext:value-type") == "error":
-            return Fault(text)
+            return ErrorCell(text)
         is_text = kind == "string" or bool(self.paragraphs)
         if "table:formula" in cell and not is_text and not any(k.endswith("value") for k in cell):
             return UNCALCULATED
@@ -104,11 +114,11 @@ class _Content:
         if kind in ("float", "currency"):
             value = float(cell["office:value"])
             padded = text.isdecimal() and text.startswith("0") and float(text) == value
-            return Digits(text) if padded else value
+            return DigitCode(text) if padded else value
         if kind == "date":
             return grid.as_cell(datetime.fromisoformat(cell["office:date-value"]))
         if kind == "time":
-            return Moment(0.0)
+            return DateCell(0.0)
         if kind == "boolean":
             return cell.get("office:boolean-value") == "true"
         return text or None

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from eoq_xl.files.escapes import unescaped
 from eoq_xl.files.reading.formats import typer_for
 from eoq_xl.tables import grid
-from eoq_xl.tables.grid import UNCALCULATED, Cell, Fault, Merge, Row, Sheet
+from eoq_xl.tables.grid import UNCALCULATED, Cell, ErrorCell, Merge, Row, Sheet
 
 if TYPE_CHECKING:
     from openpyxl import Workbook
@@ -48,7 +48,7 @@ def _cell(cell: Any) -> Cell:
     if cell.data_type == "f":
         return UNCALCULATED
     if cell.data_type == "e":
-        return Fault(cell.value)
+        return ErrorCell(cell.value)
     value = grid.as_cell(cell.value)
     if type(value) is float and (typer := typer_for(cell.number_format)):
         return typer(value)

@@ -10,7 +10,7 @@ import xlrd
 from eoq_xl.errors import InputError
 from eoq_xl.files.reading.archive import damaged, encrypted
 from eoq_xl.files.reading.formats import Typer, typer_by_id
-from eoq_xl.tables.grid import UNCALCULATED, Cell, Fault, Merge, Row, Sheet
+from eoq_xl.tables.grid import UNCALCULATED, Cell, ErrorCell, Merge, Row, Sheet
 
 _EMPTY_RESULT = b"\x03\x00\x00\x00\x00\x00\xff\xff"
 
@@ -56,7 +56,7 @@ def _cell(cell: Any, typers: list[Typer | None], empty_text: Cell) -> Cell:
     if cell.ctype in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
         return (typers[cell.xf_index] or float)(float(cell.value))
     if cell.ctype == xlrd.XL_CELL_ERROR:
-        return Fault(xlrd.error_text_from_code.get(cell.value, "#VALUE!"))
+        return ErrorCell(xlrd.error_text_from_code.get(cell.value, "#VALUE!"))
     if cell.ctype == xlrd.XL_CELL_BOOLEAN:
         return bool(cell.value)
     return (cell.value or empty_text) if cell.ctype == xlrd.XL_CELL_TEXT else None

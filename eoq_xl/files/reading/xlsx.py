@@ -14,7 +14,16 @@ from eoq_xl.files.escapes import unescaped
 from eoq_xl.files.reading.archive import Archive, damaged, feed, local, xml_parser
 from eoq_xl.files.reading.formats import Typer, typer_by_id
 from eoq_xl.tables import grid
-from eoq_xl.tables.grid import UNCALCULATED, Cell, Digits, Fault, Merge, Row, Sheet, column_index
+from eoq_xl.tables.grid import (
+    UNCALCULATED,
+    Cell,
+    DigitCode,
+    ErrorCell,
+    Merge,
+    Row,
+    Sheet,
+    column_index,
+)
 
 # Rows that hold only formatting are dropped before the parser calls back for each cell.
 _EMPTY_ROWS = re.compile(rb'(?:<row r="[^>]*+(?:(?<=/)>|>(?:<c [^>]*+(?<=/)>)*+</row>))++')
@@ -212,7 +221,7 @@ class _Rows(_Text):
         if kind == "n":
             if typer := self.typers.get(self.cell.get("s", "0")):
                 return typer(float(text))
-            return Digits(text) if len(text) > 15 and text.isdecimal() else float(text)
+            return DigitCode(text) if len(text) > 15 and text.isdecimal() else float(text)
         if kind == "s":
             return self.book.strings[int(text)]
         if kind == "b":
@@ -221,4 +230,4 @@ class _Rows(_Text):
             return grid.as_cell(
                 datetime.fromisoformat(text if "-" in text else f"1899-12-30T{text}")
             )
-        return Fault(text) if kind == "e" else unescaped(text)
+        return ErrorCell(text) if kind == "e" else unescaped(text)

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from eoq_xl.files.template.inputs_used import Copied
-from eoq_xl.files.template.layout import ITEMS, PRICE_BREAKS, SETTINGS, Canvas
+from eoq_xl.files.template.layout import ITEMS, PRICE_BREAKS, SETTINGS, TemplateEditor
 from eoq_xl.files.writing.edits import Block
 from eoq_xl.inputs.item_fields import BREAK_FIELDS, ITEM_FIELDS, NUMBER_FIELDS, Field, Kind
 from eoq_xl.inputs.items import ItemList
-from eoq_xl.tables.entries import Entries
+from eoq_xl.tables.checked_table import CheckedTable
 from eoq_xl.tables.grid import LONGEST_CELL, Cell, Row, Sheet, text_of
 
 Plain = str | float | None
@@ -21,51 +21,53 @@ def as_saved(sheet: Sheet) -> Copied:
     return Copied(sheet.name, rows, rows[-1][0] if rows else 1, width)
 
 
-def write_inputs(canvas: Canvas, sheets: dict[str, Sheet], items: ItemList) -> dict[str, Copied]:
+def write_inputs(
+    editor: TemplateEditor, sheets: dict[str, Sheet], items: ItemList
+) -> dict[str, Copied]:
     labels = {"item": items.codes, "name": items.names}
-    breaks = items.price_breaks.entries
+    breaks = items.price_breaks.checked
     return {
-        ITEMS: _write_table(canvas, sheets[ITEMS], ITEM_FIELDS, items.entries, labels),
-        SETTINGS: _write_settings(canvas, sheets[SETTINGS], items),
+        ITEMS: _write_table(editor, sheets[ITEMS], ITEM_FIELDS, items.checked, labels),
+        SETTINGS: _write_settings(editor, sheets[SETTINGS], items),
         PRICE_BREAKS: _write_table(
-            canvas, sheets[PRICE_BREAKS], BREAK_FIELDS, breaks, breaks.labels if breaks else {}
+            editor, sheets[PRICE_BREAKS], BREAK_FIELDS, breaks, breaks.labels if breaks else {}
         ),
     }
 
 
 def _write_table(
-    canvas: Canvas,
+    editor: TemplateEditor,
     sheet: Sheet,
     fields: tuple[Field, ...],
-    entries: Entries | None,
+    checked: CheckedTable | None,
     labels: dict[str, list[str]],
 ) -> Copied:
-    count = len(entries.table.rows) if entries else 0
+    count = len(checked.table.rows) if checked else 0
 
     def rows() -> Iterator[tuple[int, list[Any]]]:
         yield 1, [declared.header for declared in fields]
-        if entries is None:
+        if checked is None:
             return
         for start in range(0, count, _BLOCK_ROWS):
             span = range(start, min(start + _BLOCK_ROWS, count))
-            columns = [_column(entries, declared, labels, span) for declared in fields]
+            columns = [_column(checked, declared, labels, span) for declared in fields]
             yield from enumerate(map(list, zip(*columns, strict=True)), start + 2)
 
-    canvas.edit(sheet).block = Block(range(len(fields)), rows(), 1, count + 1)
+    editor.edit(sheet).block = Block(range(len(fields)), rows(), 1, count + 1)
     return Copied(sheet.name, rows(), count + 1, len(fields))
 
 
 def _column(
-    entries: Entries, declared: Field, labels: dict[str, list[str]], span: range
+    checked: CheckedTable, declared: Field, labels: dict[str, list[str]], span: range
 ) -> list[Plain]:
     name = declared.name
     if declared.kind is Kind.LABEL:
         return [text or None for text in labels[name][span.start : span.stop]]
     cells: list[Plain] = [None] * len(span)
-    if name in entries.numbers:
-        numbers = entries.numbers[name][span.start : span.stop].tolist()
+    if name in checked.numbers:
+        numbers = checked.numbers[name][span.start : span.stop].tolist()
         cells = [declared.as_typed(value) if value == value else None for value in numbers]
-    if refused := entries.refused.get(name):
+    if refused := checked.refused.get(name):
         cells = [_still_wrong(refused[r]) if r in refused else cells[r - span.start] for r in span]
     return cells
 
@@ -76,13 +78,13 @@ def _still_wrong(cell: Cell) -> str:
     return f"? {text}"[:LONGEST_CELL] if not text or any(map(str.isdigit, text)) else text
 
 
-def _write_settings(canvas: Canvas, sheet: Sheet, items: ItemList) -> Copied:
+def _write_settings(editor: TemplateEditor, sheet: Sheet, items: ItemList) -> Copied:
     by_header = {declared.header: declared for declared in NUMBER_FIELDS}
     rows: list[Row] = []
     for number, (label, value, *rest) in sheet.rows():
         if declared := by_header.get(text_of(label)):
             setting = items.settings.get(declared.name)
             value = declared.as_typed(setting.value) if setting else None
-            canvas.edit(sheet).cells[number, 1] = value
+            editor.edit(sheet).cells[number, 1] = value
         rows.append((number, [label, value, *rest]))
     return as_saved(sheet)._replace(rows=rows)

@@ -11,10 +11,18 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from eoq_xl.files.references import sheet_prefix
-from eoq_xl.files.template.layout import INPUT_NAMES, Canvas
+from eoq_xl.files.template.layout import INPUT_NAMES, TemplateEditor
 from eoq_xl.files.template.result_sheets import TABLES
 from eoq_xl.files.writing.edits import LAST_ROW, Block, Content, Formula, NumberedRow
-from eoq_xl.tables.grid import UNCALCULATED, Cell, Fault, Moment, Points, Row, column_letters
+from eoq_xl.tables.grid import (
+    UNCALCULATED,
+    Cell,
+    DateCell,
+    ErrorCell,
+    PercentPoints,
+    Row,
+    column_letters,
+)
 
 UNCHANGED = "The inputs have not changed since."
 CHANGED = "OUT OF DATE: the inputs have changed since. Run eoq-xl fill again."
@@ -30,20 +38,20 @@ class Copied(NamedTuple):
     width: int
 
 
-def write_check(canvas: Canvas, inputs: dict[str, Copied]) -> None:
-    located = canvas.locate("Inputs_copy")
+def write_check(editor: TemplateEditor, inputs: dict[str, Copied]) -> None:
+    located = editor.locate("Inputs_copy")
     check: Content = "These results do not follow later changes to the inputs."
-    if located and canvas.locate("Inputs_changed"):
+    if located and editor.locate("Inputs_changed"):
         sheet, anchor = located
         left = anchor.left
         counts: dict[str, Content] = dict.fromkeys(INPUT_NAMES)
         for role, copied in inputs.items():
             counts[role] = Formula(_differences(copied, left), 0.0, array=True)
             left += copied.width + 1
-        canvas.put("Inputs_changed", *counts.values())
+        editor.put("Inputs_changed", *counts.values())
         last_row = max(copied.last_row for copied in inputs.values())
         rows = _side_by_side(list(inputs.values()))
-        canvas.edit(sheet).block = Block(
+        editor.edit(sheet).block = Block(
             range(anchor.left, left), rows, 1, last_row, clears_to_the_right=True
         )
         # LibreOffice passes a change on from an array formula only once that has been calculated.
@@ -51,7 +59,7 @@ def write_check(canvas: Canvas, inputs: dict[str, Copied]) -> None:
         verdict = f'IF(IFERROR(SUM(Inputs_changed),1)=0,"{UNCHANGED}","{CHANGED}")'
         check = Formula(verdict, UNCHANGED, array=True)
     for title in TABLES:
-        canvas.put(f"{title}_check", check)
+        editor.put(f"{title}_check", check)
 
 
 def _differences(copied: Copied, left: int) -> str:
@@ -77,8 +85,8 @@ def _side_by_side(inputs: list[Copied]) -> Iterator[NumberedRow]:
 
 
 def _plain(cell: Cell) -> Content:
-    if isinstance(cell, Fault):
+    if isinstance(cell, ErrorCell):
         return _UNKNOWN if cell == UNCALCULATED else _ERROR
-    if isinstance(cell, Moment):
+    if isinstance(cell, DateCell):
         return cell.serial
-    return cell * 100 if isinstance(cell, Points) else cell
+    return cell * 100 if isinstance(cell, PercentPoints) else cell

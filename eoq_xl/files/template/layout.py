@@ -50,7 +50,7 @@ def input_sheets(sheets: list[Sheet], names: Mapping[str, str]) -> dict[str, She
 
 
 @dataclass
-class Canvas:
+class TemplateEditor:
     """A workbook from the template, and the edits gathered for it."""
 
     sheets: list[Sheet]

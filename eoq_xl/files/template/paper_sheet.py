@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eoq_xl.files.template.layout import Canvas, columns_headed
+from eoq_xl.files.template.layout import TemplateEditor, columns_headed
 from eoq_xl.model.arrays import Floats
 from eoq_xl.model.closed_forms import closed_form_outcome
 from eoq_xl.model.item import Batch
@@ -64,8 +64,8 @@ def recomputed(inputs: dict[str, Floats]) -> dict[str, Floats]:
     return figures | {"gap_percent": 100 * (figures["cost_approx"] / figures["cost_exact"] - 1)}
 
 
-def write_paper_values(canvas: Canvas) -> None:
-    located = canvas.locate("Paper_table")
+def write_paper_values(editor: TemplateEditor) -> None:
+    located = editor.locate("Paper_table")
     if not located:
         return
     sheet, area = located
@@ -79,7 +79,7 @@ def write_paper_values(canvas: Canvas) -> None:
         return np.array([cell if isinstance(cell, float) else np.nan for cell in cells])
 
     figures = recomputed({name: column(header) for name, header in INPUT_HEADERS.items()})
-    agrees, cells = np.ones(len(rows), dtype=bool), canvas.edit(sheet).cells
+    agrees, cells = np.ones(len(rows), dtype=bool), editor.edit(sheet).cells
     for figure in FIGURES:
         *stated, result = figure.headers
         expected = np.zeros(len(rows))
@@ -90,8 +90,8 @@ def write_paper_values(canvas: Canvas) -> None:
             cells[number, places[result]] = value if np.isfinite(value) else None
     for number, agreed in zip(rows, agrees, strict=True):
         cells[number, places[AGREES]] = "yes" if agreed else "no"
-    canvas.put("Paper_verdict", ALL_AGREE if agrees.all() else SOME_DIFFER)
-    canvas.put(
+    editor.put("Paper_verdict", ALL_AGREE if agrees.all() else SOME_DIFFER)
+    editor.put(
         "Paper_status",
         "The recomputed figures are plain values, written by eoq-xl fill. "
         "To test the add-in, use a fresh template from eoq-xl new.",

@@ -8,11 +8,11 @@ import numpy as np
 
 from eoq_xl.errors import InputError
 from eoq_xl.files.references import Area
-from eoq_xl.files.template.layout import Canvas, columns_headed
+from eoq_xl.files.template.layout import TemplateEditor, columns_headed
 from eoq_xl.files.writing.edits import Block, NumberedRow
 from eoq_xl.results.plan import NOTABLE_GAP, OVERFLOWS, Plan
 from eoq_xl.results.table import COMPARISON_COLUMNS, PLAN_COLUMNS, ResultColumn, result_rows
-from eoq_xl.tables.grid import Cell, Fault, Sheet, cell_at, is_blank
+from eoq_xl.tables.grid import Cell, ErrorCell, Sheet, cell_at, is_blank
 from eoq_xl.tables.notes import ERROR, OK, SKIPPED, WARNING
 
 TABLES = {"Plan": PLAN_COLUMNS, "Comparison": COMPARISON_COLUMNS}
@@ -45,20 +45,20 @@ PLAN_TOTALS = (
 )
 
 
-def write_results(canvas: Canvas, plan: Plan, stamp: str) -> None:
-    if not canvas.locate("Plan_table"):
+def write_results(editor: TemplateEditor, plan: Plan, stamp: str) -> None:
+    if not editor.locate("Plan_table"):
         raise InputError(
             "The Plan sheet, or the first heading of its table, has been deleted. Copy the "
             "inputs into a fresh template from `eoq-xl new`, or fill to a .csv file."
         )
     for title, columns in TABLES.items():
-        if located := canvas.locate(f"{title}_table"):
-            canvas.edit(located[0]).block = _table(*located, plan, columns)
-        canvas.put(f"{title}_status", stamp)
+        if located := editor.locate(f"{title}_table"):
+            editor.edit(located[0]).block = _table(*located, plan, columns)
+        editor.put(f"{title}_status", stamp)
     for total in PLAN_TOTALS:
-        canvas.put(total.name, total.of(plan))
+        editor.put(total.name, total.of(plan))
     for method in ("closed_form", "classical"):
-        canvas.put(f"Comparison_{method}", *_band_counts(plan, method))
+        editor.put(f"Comparison_{method}", *_band_counts(plan, method))
 
 
 def numbered_table(
@@ -83,11 +83,11 @@ def _table(sheet: Sheet, anchor: Area, plan: Plan, columns: tuple[ResultColumn, 
     status_at = [column.name for column in columns].index("status")
     old_last_row = top
     for number, cells in sheet.read():
-        if number == top and not isinstance(cell_at(cells, anchor.left), Fault):
+        if number == top and not isinstance(cell_at(cells, anchor.left), ErrorCell):
             places = columns_headed(sheet, top, cells, [column.header for column in columns])
         elif number > top:
             status = cell_at(cells, places[status_at])
-            if status in (OK, WARNING, SKIPPED, ERROR) or isinstance(status, Fault):
+            if status in (OK, WARNING, SKIPPED, ERROR) or isinstance(status, ErrorCell):
                 old_last_row = number
             elif number <= last_row:
                 _refuse_overwriting(sheet, number, cells, places, last_row)

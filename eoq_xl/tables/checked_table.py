@@ -7,18 +7,18 @@ import numpy as np
 
 from eoq_xl.inputs.item_fields import Kind
 from eoq_xl.model.arrays import Floats, Mask
-from eoq_xl.tables.columns import Columns, Source, describe_columns
-from eoq_xl.tables.grid import Cell, Fault, cell_at, shown, text_of
+from eoq_xl.tables.column_reader import Column, ColumnReader
+from eoq_xl.tables.columns import Columns, FieldSource, describe_columns
+from eoq_xl.tables.grid import Cell, ErrorCell, cell_at, shown, text_of
 from eoq_xl.tables.notes import Notes, rows_where
 from eoq_xl.tables.numbers import POINT
 from eoq_xl.tables.options import Options
 from eoq_xl.tables.table import Table, misaligned_rows
-from eoq_xl.tables.values import Column, ColumnReader
 from eoq_xl.words import listed
 
 
 @dataclass
-class Entries:
+class CheckedTable:
     table: Table
     columns: Columns
     notes: Notes
@@ -40,11 +40,11 @@ class Entries:
         self.notes.error(row, f"{self.table.place(row, column)} ({name}) {reason}.")
 
 
-def read_entries(table: Table, columns: Columns, options: Options) -> Entries:
-    entries = Entries(table, columns, Notes(len(table.rows)))
-    _check_alignment(entries)
+def check_table(table: Table, columns: Columns, options: Options) -> CheckedTable:
+    checked = CheckedTable(table, columns, Notes(len(table.rows)))
+    _check_alignment(checked)
     readers = {
-        column: ColumnReader(s.field, _cells(entries, column), s.units, _said(s, options))
+        column: ColumnReader(s.field, _cells(checked, column), s.units, _said(s, options))
         for s in columns.sources.values()
         if s.field.kind is not Kind.LABEL
         for column in s.columns
@@ -57,75 +57,75 @@ def read_entries(table: Table, columns: Columns, options: Options) -> Entries:
     for name, source in sorted(columns.sources.items(), key=lambda pair: pair[1].columns):
         label = describe_columns(table, source.columns)
         if source.field.kind is Kind.LABEL:
-            _read_labels(entries, name, source.columns[0])
-            entries.remarks.append(f"{label} is {name}.")
+            _read_labels(checked, name, source.columns[0])
+            checked.remarks.append(f"{label} is {name}.")
             continue
         parts = [readers[c].read(evidence, options.decimal_mark, label) for c in source.columns]
-        _record(entries, source, parts)
+        _record(checked, source, parts)
         currencies |= {source.units.currency}.union(*(part.currencies for part in parts))
         if parts[0].money is not None:
-            entries.holding_costs = parts[0].money
+            checked.holding_costs = parts[0].money
         unit = "added up over twelve months" if len(parts) > 1 else parts[0].unit
-        if not np.isnan(entries.numbers[name]).all() or name in entries.refused:
-            entries.remarks.append(f"{label} is {name}{', ' if unit else ''}{unit}.")
+        if not np.isnan(checked.numbers[name]).all() or name in checked.refused:
+            checked.remarks.append(f"{label} is {name}{', ' if unit else ''}{unit}.")
     if len(currencies := currencies - {"", "money"}) > 1:
-        entries.remarks.append(
+        checked.remarks.append(
             f"Warning: the list mixes {listed(sorted(currencies))}, and nothing is converted. "
             "All the money in a row must be in one currency."
         )
-    return entries
+    return checked
 
 
-def _said(source: Source, options: Options) -> list[str]:
+def _said(source: FieldSource, options: Options) -> list[str]:
     return options.unit_words(source.field.name) if len(source.columns) == 1 else []
 
 
-def _cells(entries: Entries, column: int) -> list[Cell]:
-    cells = entries.table.column(column)
-    for row in entries.misaligned:
+def _cells(checked: CheckedTable, column: int) -> list[Cell]:
+    cells = checked.table.column(column)
+    for row in checked.misaligned:
         cells[row] = None
     return cells
 
 
-def _check_alignment(entries: Entries) -> None:
-    table = entries.table
-    entries.misaligned, short = misaligned_rows(table, max(entries.columns.used, default=0))
-    numeric = [s for s in entries.columns.sources.values() if s.field.kind is not Kind.LABEL]
-    for row in entries.misaligned:
+def _check_alignment(checked: CheckedTable) -> None:
+    table = checked.table
+    checked.misaligned, short = misaligned_rows(table, max(checked.columns.used, default=0))
+    numeric = [s for s in checked.columns.sources.values() if s.field.kind is not Kind.LABEL]
+    for row in checked.misaligned:
         for source in numeric:
             cell = table.rows[row][source.columns[0]]
-            entries.refused.setdefault(source.field.name, {})[row] = cell
-        entries.notes.error(
+            checked.refused.setdefault(source.field.name, {})[row] = cell
+        checked.notes.error(
             row,
             f"{table.place(row)} has {len(table.rows[row])} values under "
             f"{len(table.headers)} headers; put quotes around any value that holds a "
             f"{table.sheet.delimiter!r}, or add the missing header.",
         )
     for row in short:
-        entries.notes.warn(
+        checked.notes.warn(
             row,
             f"{table.place(row)} ends after {len(table.rows[row])} values, and "
             "the rest were taken as empty; check that none is missing or cut off.",
         )
 
 
-def _read_labels(entries: Entries, name: str, column: int) -> None:
-    cells = entries.table.column(column)
-    entries.labels[name] = [text_of(cell) for cell in cells]
+def _read_labels(checked: CheckedTable, name: str, column: int) -> None:
+    cells = checked.table.column(column)
+    checked.labels[name] = [text_of(cell) for cell in cells]
     for row, cell in enumerate(cells):
-        if isinstance(cell, Fault):
-            entries.refuse(row, name, column, f"is {shown(cell)}; type the text in its place")
+        if isinstance(cell, ErrorCell):
+            checked.refuse(row, name, column, f"is {shown(cell)}; type the text in its place")
 
 
-def _record(entries: Entries, source: Source, parts: list[Column]) -> None:
+def _record(checked: CheckedTable, source: FieldSource, parts: list[Column]) -> None:
     name = source.field.name
     some_month = np.any([~np.isnan(part.values) for part in parts], axis=0)
     for column, part in zip(source.columns, parts, strict=True):
         for row in rows_where(some_month & np.isnan(part.values)):
             part.refused.setdefault(row, "is empty; type 0 for a month with no demand")
         for row, reason in part.refused.items():
-            entries.refuse(row, name, column, reason)
+            checked.refuse(row, name, column, reason)
         for row, doubt in part.doubts.items():
-            entries.notes.warn(row, f"{entries.place(row, name)} {doubt}.")
+            checked.notes.warn(row, f"{checked.place(row, name)} {doubt}.")
     with np.errstate(over="ignore"):
-        entries.numbers[name] = np.sum([part.values for part in parts], axis=0)
+        checked.numbers[name] = np.sum([part.values for part in parts], axis=0)

@@ -11,7 +11,7 @@ from eoq_xl.files.reading.opening import open_list
 from eoq_xl.files.template import layout
 from eoq_xl.files.template.input_sheets import as_saved, write_inputs
 from eoq_xl.files.template.inputs_used import write_check
-from eoq_xl.files.template.layout import ITEMS, PRICE_BREAKS, SETTINGS, Canvas
+from eoq_xl.files.template.layout import ITEMS, PRICE_BREAKS, SETTINGS, TemplateEditor
 from eoq_xl.files.template.paper_sheet import write_paper_values
 from eoq_xl.files.template.result_sheets import TABLES, write_results
 from eoq_xl.files.writing.edits import Edits
@@ -37,7 +37,7 @@ class Request:
 
 
 @dataclass
-class Job:
+class FillRun:
     request: Request
     items: ItemList
     plan: Plan
@@ -45,7 +45,7 @@ class Job:
     remarks: list[str]
 
     def report(self, output: Path | None) -> Report:
-        return report_of(self.plan, self.items.entries.table.numbers, self.remarks, output)
+        return report_of(self.plan, self.items.checked.table.numbers, self.remarks, output)
 
     def stamp(self, source: str = "") -> str:
         """When the results were made, and from what besides this workbook's own inputs."""
@@ -59,20 +59,20 @@ class Job:
 
     def edits(self, sheets: list[Sheet], names: Mapping[str, str], source: str = "") -> Edits:
         """For the list's own workbook, or for a fresh template when the list is from `source`."""
-        canvas, inputs = Canvas(sheets, names), layout.input_sheets(sheets, names)
+        editor, inputs = TemplateEditor(sheets, names), layout.input_sheets(sheets, names)
         if self.in_template:
             copies = {role: as_saved(sheet) for role, sheet in inputs.items()}
         else:
-            copies = write_inputs(canvas, inputs, self.items)
-        write_results(canvas, self.plan, self.stamp("" if self.in_template else source))
-        write_check(canvas, copies)
-        write_paper_values(canvas)
-        return canvas.edits
+            copies = write_inputs(editor, inputs, self.items)
+        write_results(editor, self.plan, self.stamp("" if self.in_template else source))
+        write_check(editor, copies)
+        write_paper_values(editor)
+        return editor.edits
 
 
 def plan_sheets(
     sheets: list[Sheet], names: Mapping[str, str], request: Request, progress: Progress
-) -> Job:
+) -> FillRun:
     from_template = layout.is_from_template(names)
     sheets = [sheet for sheet in sheets if not _holds_results(sheet)]
     inputs = layout.input_sheets(sheets, names)
@@ -97,7 +97,7 @@ def plan_sheets(
         raise InputError("There are no items under the header; add a row for each item.")
     progress.show(f"Planning {len(items.codes):,} items")
     in_template = from_template and bool(inputs)
-    return Job(request, items, make_plan(items), in_template, remarks + items.remarks)
+    return FillRun(request, items, make_plan(items), in_template, remarks + items.remarks)
 
 
 def _holds_results(sheet: Sheet) -> bool:

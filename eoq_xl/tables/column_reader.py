@@ -9,10 +9,10 @@ import numpy as np
 from eoq_xl.errors import InputError
 from eoq_xl.inputs.item_fields import HIGHEST_RATE, PRICES, SHARES, YEARLY, Field, Kind
 from eoq_xl.model.arrays import DAYS_A_YEAR, Floats, Mask
-from eoq_xl.tables.grid import UNCALCULATED, Cell, Fault, Percent, shown
+from eoq_xl.tables.grid import UNCALCULATED, Cell, ErrorCell, Percent, shown
 from eoq_xl.tables.headers import DAYS_IN, PERIODS, Units, currency_of, is_money_a_unit
 from eoq_xl.tables.notes import rows_where
-from eoq_xl.tables.numbers import Written, evidence, read_number
+from eoq_xl.tables.numbers import WrittenNumber, evidence, read_number
 from eoq_xl.tables.options import MONEY
 
 _WITH_PERIOD = re.compile(r"(.{1,40}?)\s*([a-z]+)")
@@ -49,7 +49,7 @@ class ColumnReader:
         self.texts = {cell: self._split(cell) for cell in set(cells) if isinstance(cell, str)}
         self.evidence = evidence(self.texts[cell][0] for cell in cells if isinstance(cell, str))
 
-    def _split(self, text: str) -> tuple[Written | None, str]:
+    def _split(self, text: str) -> tuple[WrittenNumber | None, str]:
         """A text's number, and the unit of time that follows it: "2 weeks"."""
         if self.field.kind is Kind.DAYS:
             parts = _WITH_PERIOD.fullmatch(text.strip().lower())
@@ -95,7 +95,7 @@ class ColumnReader:
             return cell, isinstance(cell, Percent), False
         if cell == UNCALCULATED:
             raise InputError(f"is {shown(cell)}; open and save the file in Excel, or type a number")
-        if isinstance(cell, Fault):
+        if isinstance(cell, ErrorCell):
             raise InputError(f"is {shown(cell)}; correct its formula, or type a number")
         if isinstance(cell, str):
             number, period = self.texts[cell]
@@ -201,7 +201,7 @@ def _decided(counts: Counter[str], by_majority: bool) -> str | None:
     return None
 
 
-def _unclear_mark(text: str, number: Written) -> str:
+def _unclear_mark(text: str, number: WrittenNumber) -> str:
     if number.proves:
         return f"is {shown(text)}, but its column mixes decimal points and commas; use one of them"
     return (
