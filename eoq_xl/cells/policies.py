@@ -16,7 +16,8 @@ from eoq_xl.model.closed_forms import closed_form_outcome
 from eoq_xl.model.cost import Outcome, price_order
 from eoq_xl.model.item import DOMAINS, FREE_TO_HOLD, Batch, free_to_hold
 from eoq_xl.model.optimum import NO_OPTIMUM, optimal_outcome
-from eoq_xl.results.plan import NOTABLE_GAP, cycle_doubt, unusual_cycle
+from eoq_xl.results.comparison import NOTABLE_GAP
+from eoq_xl.results.plan import cycle_doubt, unusual_cycle
 from eoq_xl.tables.notes import rows_where
 
 # A list skips a row with no demand; a formula has no order to give for it.

@@ -4,14 +4,12 @@ import codecs
 import os
 import sys
 from collections.abc import Iterable, Mapping
-from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from eoq_xl.errors import InputError
 from eoq_xl.files.reading.open_workbook import open_sheets
-from eoq_xl.files.reading.opening import BROKEN_ZIP, Opened, open_list, refusing_damage
-from eoq_xl.files.template.layout import template_path
+from eoq_xl.files.reading.opening import open_list
 from eoq_xl.files.writing.csv_writer import write_csv
 from eoq_xl.files.writing.output import (
     STANDARD_OUTPUT,
@@ -19,10 +17,10 @@ from eoq_xl.files.writing.output import (
     default_name,
     whole_or_nothing,
 )
-from eoq_xl.files.writing.package import has_macros, write_edited
 from eoq_xl.filling.progress import Progress
 from eoq_xl.filling.report import Report
 from eoq_xl.filling.run import FillRun, Request, plan_sheets
+from eoq_xl.filling.workbook import edit_open_workbook, write_workbook
 from eoq_xl.results.table import CSV_COLUMNS, result_rows
 from eoq_xl.tables.options import Options
 
@@ -63,7 +61,6 @@ def fill_workbook(
     units: Mapping[str, str] | None = None,
 ) -> Report:
     """Write the Plan and Comparison sheets of an open openpyxl workbook. Save it afterwards."""
-    from eoq_xl.files.writing.openpyxl_writer import apply_edits, plain_result_sheets
 
     if workbook.read_only or workbook.write_only or workbook.data_only:
         raise InputError(
@@ -74,10 +71,7 @@ def fill_workbook(
     sheets = open_sheets(workbook)
     names = {name: defined.attr_text or "" for name, defined in workbook.defined_names.items()}
     run = plan_sheets(sheets, names, request, Progress())
-    if run.in_template:
-        apply_edits(workbook, run.edits(sheets, names))
-    else:
-        apply_edits(workbook, plain_result_sheets(workbook, run.plan, run.stamp()))
+    edit_open_workbook(run, workbook, sheets, names)
     return run.report(None)
 
 
@@ -107,7 +101,7 @@ def fill_file(
             if output == STANDARD_OUTPUT or output.suffix.lower() == ".csv":
                 _write_csv(run, output, force, progress)
             else:
-                _write_workbook(run, opened, source, output, force, progress)
+                write_workbook(run, opened, source, output, force, progress)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     finally:
@@ -128,20 +122,3 @@ def _write_csv(run: FillRun, output: Path, force: bool, progress: Progress) -> N
         if not all(text.isascii() for texts in run.plan.texts.values() for text in texts):
             file.write(codecs.BOM_UTF8)
         write_csv(progress.counting("Writing", rows), file)
-
-
-def _write_workbook(
-    run: FillRun, opened: Opened, source: Path, output: Path, force: bool, progress: Progress
-) -> None:
-    with ExitStack() as stack:
-        book = (opened if run.in_template else stack.enter_context(open_list(template_path()))).book
-        assert book is not None
-        macro_enabled = output.suffix.lower() == ".xlsm"
-        if has_macros(book) and not macro_enabled:
-            raise InputError("It has macros, which an .xlsx cannot keep; name the output .xlsm.")
-        edits = run.edits(book.sheets, book.names, source.name)
-        for name, edit in edits.items():
-            if edit.block:
-                edit.block.rows = progress.counting(f"Writing {name}", edit.block.rows)
-        with whole_or_nothing(output, force) as file, refusing_damage(BROKEN_ZIP):
-            write_edited(book, edits, file, macro_enabled)

@@ -9,12 +9,8 @@ from pathlib import Path
 from eoq_xl.errors import InputError
 from eoq_xl.files.reading.opening import open_list
 from eoq_xl.files.template import layout
-from eoq_xl.files.template.input_sheets import as_saved, write_inputs
-from eoq_xl.files.template.inputs_used import write_check
-from eoq_xl.files.template.layout import ITEMS, PRICE_BREAKS, SETTINGS, TemplateEditor
-from eoq_xl.files.template.paper_sheet import write_paper_values
-from eoq_xl.files.template.result_sheets import TABLES, write_results
-from eoq_xl.files.writing.edits import Edits
+from eoq_xl.files.template.layout import ITEMS, PRICE_BREAKS, SETTINGS
+from eoq_xl.files.template.result_sheets import STAMP_START, TABLES
 from eoq_xl.filling.progress import Progress
 from eoq_xl.filling.report import Report, report_of
 from eoq_xl.inputs.items import ItemList, read_list
@@ -23,8 +19,6 @@ from eoq_xl.tables.grid import Sheet
 from eoq_xl.tables.options import Options
 from eoq_xl.tables.table import choose_sheet, sheet_named
 from eoq_xl.words import listed, quoted
-
-STAMP_START = "Filled by eoq-xl"
 
 
 @dataclass(frozen=True)
@@ -56,18 +50,6 @@ class FillRun:
         if self.request.price_breaks:
             flags.append(f"--price-breaks {self.request.price_breaks.name}")
         return f"{start}{' with ' * bool(flags)}{' '.join(flags)}. The results are plain values."
-
-    def edits(self, sheets: list[Sheet], names: Mapping[str, str], source: str = "") -> Edits:
-        """For the list's own workbook, or for a fresh template when the list is from `source`."""
-        editor, inputs = TemplateEditor(sheets, names), layout.input_sheets(sheets, names)
-        if self.in_template:
-            copies = {role: as_saved(sheet) for role, sheet in inputs.items()}
-        else:
-            copies = write_inputs(editor, inputs, self.items)
-        write_results(editor, self.plan, self.stamp("" if self.in_template else source))
-        write_check(editor, copies)
-        write_paper_values(editor)
-        return editor.edits
 
 
 def plan_sheets(

@@ -7,20 +7,16 @@ import numpy as np
 from eoq_xl.inputs.item_fields import SPOILAGE
 from eoq_xl.inputs.items import ItemList
 from eoq_xl.model.arrays import DAYS_A_YEAR, Floats, Indices, Mask
-from eoq_xl.model.closed_forms import classical_outcome, closed_form_outcome
 from eoq_xl.model.item import FREE_TO_HOLD, Batch, free_to_hold
-from eoq_xl.model.optimum import NO_OPTIMUM, optimal_outcome
+from eoq_xl.model.optimum import NO_OPTIMUM
 from eoq_xl.model.placeable import cheapest_order, conflict
 from eoq_xl.model.reorder import position_at_order
 from eoq_xl.model.rules import LIMITS, Breaks, Terms
 from eoq_xl.model.spoilage import decay_from_loss, decay_from_shrink
+from eoq_xl.results.comparison import NOTABLE_GAP, OVER_GAP, OVERFLOWS, comparison
 from eoq_xl.results.saving import price_today
 from eoq_xl.tables.notes import rows_where
 from eoq_xl.words import listed
-
-# The closed form is flagged when it costs this much more than the exact optimum.
-NOTABLE_GAP = 0.01
-OVER_GAP, OVERFLOWS = "over 1% off", "overflows"
 
 
 @dataclass
@@ -64,7 +60,7 @@ def make_plan(items: ItemList) -> Plan:
         "total_cost": order.total,
         "waste_quantity": order.waste_quantity,
         "deterioration_rate": batch.decay,
-    } | _comparison(batch)
+    } | comparison(batch)
     numbers["current_cost"], price_paid, remarks = price_today(batch, terms, values)
     discount = (price_paid - placed.unit_cost) * batch.demand
     numbers["saving"] = numbers["current_cost"] - order.total + discount
@@ -139,13 +135,3 @@ def _breaks_of(breaks: Breaks, rows: Indices) -> Breaks:
     kept = np.isin(breaks.item, rows)
     item = np.searchsorted(rows, breaks.item[kept])
     return Breaks(item, breaks.from_quantity[kept], breaks.unit_cost[kept])
-
-
-def _comparison(batch: Batch) -> dict[str, Floats]:
-    exact = optimal_outcome(batch)
-    columns = {"exact_quantity": exact.order_quantity, "exact_cost": exact.total}
-    for name, method in (("closed_form", closed_form_outcome), ("classical", classical_outcome)):
-        outcome = method(batch)
-        columns[f"{name}_quantity"], columns[f"{name}_cost"] = outcome.order_quantity, outcome.total
-        columns[f"{name}_gap"] = np.maximum(outcome.total / exact.total - 1, 0)
-    return columns

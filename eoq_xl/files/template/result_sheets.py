@@ -10,11 +10,13 @@ from eoq_xl.errors import InputError
 from eoq_xl.files.references import Area
 from eoq_xl.files.template.layout import TemplateEditor, columns_headed
 from eoq_xl.files.writing.edits import Block, NumberedRow
-from eoq_xl.results.plan import NOTABLE_GAP, OVERFLOWS, Plan
+from eoq_xl.results.comparison import NOTABLE_GAP, OVERFLOWS
+from eoq_xl.results.plan import Plan
 from eoq_xl.results.table import COMPARISON_COLUMNS, PLAN_COLUMNS, ResultColumn, result_rows
 from eoq_xl.tables.grid import Cell, ErrorCell, Sheet, cell_at, is_blank
 from eoq_xl.tables.notes import ERROR, OK, SKIPPED, WARNING
 
+STAMP_START = "Filled by eoq-xl"
 TABLES = {"Plan": PLAN_COLUMNS, "Comparison": COMPARISON_COLUMNS}
 # The upper ends of the bands of extra cost that the Comparison chart counts items in.
 GAP_BANDS = (0.001, NOTABLE_GAP, 0.1, 1.0)

@@ -11,9 +11,8 @@ from eoq_xl.errors import InputError
 from eoq_xl.files.escapes import escaped
 from eoq_xl.files.reading.open_workbook import stored_cells
 from eoq_xl.files.references import parse_area
-from eoq_xl.files.template.result_sheets import TABLES, numbered_table
+from eoq_xl.files.template.result_sheets import STAMP_START, TABLES, numbered_table
 from eoq_xl.files.writing.edits import Block, Content, Edits, Formula, SheetEdit
-from eoq_xl.filling.run import STAMP_START
 from eoq_xl.results.plan import Plan
 from eoq_xl.tables.grid import column_letters
 

@@ -1,20 +1,14 @@
-"""The eoq-xl command."""
+"""eoq-xl fill."""
 
 import argparse
-import os
-import signal
 import sys
 import textwrap
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from fnmatch import fnmatch
 from pathlib import Path
 
-from eoq_xl import __version__
-from eoq_xl.addin.commands import add_commands
+from eoq_xl.cli.exits import ALL_PLANNED, NOTHING_WRITTEN, ROWS_IN_ERROR, say
 from eoq_xl.errors import InputError
-from eoq_xl.files.template.layout import template_path
-from eoq_xl.files.writing.output import STANDARD_OUTPUT, SUFFIXES, check_output, whole_or_nothing
+from eoq_xl.files.writing.output import STANDARD_OUTPUT, SUFFIXES
 from eoq_xl.filling.fill import fill_file, output_for
 from eoq_xl.filling.progress import Progress
 from eoq_xl.filling.run import Request
@@ -22,49 +16,8 @@ from eoq_xl.inputs.item_fields import ITEM_FIELDS
 from eoq_xl.tables.options import Options
 from eoq_xl.words import quoted
 
-ALL_PLANNED, ROWS_IN_ERROR, NOTHING_WRITTEN = 0, 1, 2
-_INTERRUPTED = 130
 
-
-def main(arguments: Sequence[str] | None = None) -> int:
-    given = _parser().parse_args(arguments)
-    try:
-        with _stopping_tidily():
-            status: int = given.run(given)
-    except InputError as error:
-        _say(f"eoq-xl: {error}")
-        return NOTHING_WRITTEN
-    except KeyboardInterrupt:
-        _say("eoq-xl: Stopped. No unfinished file was left.")
-        return _INTERRUPTED
-    except OSError as error:
-        # Python would try to flush the broken stream again at exit, and complain.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if not isinstance(error, BrokenPipeError):
-            _say(f"eoq-xl: {error}")
-        return NOTHING_WRITTEN
-    return status
-
-
-@contextmanager
-def _stopping_tidily() -> Iterator[None]:
-    """Treat a kill like Ctrl+C, so that a half-written file is removed."""
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, previous)
-
-
-def _say(text: str) -> None:
-    print(text, file=sys.stderr)
-
-
-def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="eoq-xl", description="Order plans for goods that spoil.")
-    parser.add_argument("--version", action="version", version=f"eoq-xl {__version__}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-
+def add_fill(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
     fill = commands.add_parser(
         "fill",
         help="plan a list of items",
@@ -100,12 +53,6 @@ def _parser() -> argparse.ArgumentParser:
         help="a table of item, from_quantity, unit_cost",
     )
     fill.add_argument("--force", action="store_true", help="replace an existing output")
-
-    new = commands.add_parser("new", help="make a fresh copy of the template workbook")
-    new.set_defaults(run=_new)
-    new.add_argument("path", metavar="PATH", nargs="?", type=Path, default=Path())
-    add_commands(commands)
-    return parser
 
 
 def _field_help() -> str:
@@ -148,10 +95,10 @@ def _fill(given: argparse.Namespace) -> int:
             progress = Progress(sys.stderr)
             report = fill_file(source, output, request, given.force, progress, lists)
         except InputError as error:
-            _say(f"eoq-xl: {error}")
+            say(f"eoq-xl: {error}")
             trouble = True
         else:
-            _say(f"{source}\n{report}")
+            say(f"{source}\n{report}")
             written[output.resolve()] = source
             trouble |= report.errors > 0
     return NOTHING_WRITTEN if not written else ROWS_IN_ERROR if trouble else ALL_PLANNED
@@ -169,18 +116,3 @@ def _make_folder(folder: Path) -> None:
     if not folder.is_dir() and (names_a_file or folder.exists()):
         raise InputError(f"With several lists, -o names a folder, and {folder} is not one.")
     folder.mkdir(parents=True, exist_ok=True)
-
-
-def _new(given: argparse.Namespace) -> int:
-    path = given.path / "eoq-xl.xlsx" if given.path.is_dir() else given.path
-    if not path.suffix:
-        path = path.with_suffix(".xlsx")
-    if path.suffix.lower() != ".xlsx":
-        raise InputError(f"The template is an .xlsx file; name it {path.with_suffix('.xlsx')}.")
-    if path.exists():
-        raise InputError(f"{path} already exists; choose a new name.")
-    check_output(path, (), force=False)
-    with whole_or_nothing(path, force=False) as file:
-        file.write(template_path().read_bytes())
-    _say(f"Written to {path}")
-    return ALL_PLANNED

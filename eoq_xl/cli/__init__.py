@@ -1,0 +1,5 @@
+"""The eoq-xl command."""
+
+from eoq_xl.cli.main import main
+
+__all__ = ["main"]

@@ -1,0 +1,30 @@
+"""eoq-xl new."""
+
+import argparse
+from pathlib import Path
+
+from eoq_xl.cli.exits import ALL_PLANNED, say
+from eoq_xl.errors import InputError
+from eoq_xl.files.template.layout import template_path
+from eoq_xl.files.writing.output import check_output, whole_or_nothing
+
+
+def add_new(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
+    new = commands.add_parser("new", help="make a fresh copy of the template workbook")
+    new.set_defaults(run=_new)
+    new.add_argument("path", metavar="PATH", nargs="?", type=Path, default=Path())
+
+
+def _new(given: argparse.Namespace) -> int:
+    path = given.path / "eoq-xl.xlsx" if given.path.is_dir() else given.path
+    if not path.suffix:
+        path = path.with_suffix(".xlsx")
+    if path.suffix.lower() != ".xlsx":
+        raise InputError(f"The template is an .xlsx file; name it {path.with_suffix('.xlsx')}.")
+    if path.exists():
+        raise InputError(f"{path} already exists; choose a new name.")
+    check_output(path, (), force=False)
+    with whole_or_nothing(path, force=False) as file:
+        file.write(template_path().read_bytes())
+    say(f"Written to {path}")
+    return ALL_PLANNED
