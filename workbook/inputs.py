@@ -12,14 +12,11 @@ from eoq_xl.inputs.item_fields import (
     BREAK_FIELDS,
     COMPOUNDING_WORDS,
     FIELDS,
-    HIGHEST_RATE,
     ITEM_FIELDS,
     NUMBER_FIELDS,
-    PRICES,
     REQUIRED,
-    Field,
-    Kind,
 )
+from eoq_xl.tables.fields import HIGHEST_RATE, PRICES, Field, Kind
 from eoq_xl.tables.grid import column_letters
 from eoq_xl.tables.numbers import read_number
 from workbook.page import (

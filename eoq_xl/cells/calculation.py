@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from eoq_xl.cells.ranges import OUT_OF_RANGE, Numbers, Objects, read_numbers
-from eoq_xl.inputs.item_fields import Field
 from eoq_xl.model.arrays import Floats, Mask
+from eoq_xl.tables.fields import Field
 
 # Four full columns of a sheet. More would exhaust Excel's memory before it helped anyone.
 MOST_RESULTS = 4 * 1_048_576

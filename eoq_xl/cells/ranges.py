@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eoq_xl.inputs.item_fields import PRICES, SHARES, Field, Kind
 from eoq_xl.model.arrays import Floats, Mask
 from eoq_xl.tables.column_reader import range_cure
+from eoq_xl.tables.fields import PRICES, SHARES, Field, Kind
 from eoq_xl.tables.grid import ERROR_CODES, ERROR_TEXTS, Cell, ErrorCell, as_cell, is_blank, shown
 from eoq_xl.tables.notes import rows_where
 from eoq_xl.tables.numbers import read_alone

@@ -13,7 +13,9 @@ from eoq_xl.files.template.layout import ITEMS, PRICE_BREAKS, SETTINGS
 from eoq_xl.files.template.result_sheets import STAMP_START, TABLES
 from eoq_xl.filling.progress import Progress
 from eoq_xl.filling.report import Report, report_of
+from eoq_xl.inputs.item_fields import ITEM_FIELDS
 from eoq_xl.inputs.items import ItemList, read_list
+from eoq_xl.inputs.options import check_options
 from eoq_xl.results.plan import Plan, make_plan
 from eoq_xl.tables.grid import Sheet
 from eoq_xl.tables.options import Options
@@ -28,6 +30,9 @@ class Request:
     options: Options
     sheet: str | None = None
     price_breaks: Path | None = None
+
+    def __post_init__(self) -> None:
+        check_options(self.options)
 
 
 @dataclass
@@ -59,7 +64,9 @@ def plan_sheets(
     sheets = [sheet for sheet in sheets if not _holds_results(sheet)]
     inputs = layout.input_sheets(sheets, names)
     chosen = inputs.get(ITEMS) if from_template and request.sheet is None else None
-    chosen = chosen or choose_sheet(sheets, request.sheet, request.options.columns.values())
+    chosen = chosen or choose_sheet(
+        sheets, request.sheet, ITEM_FIELDS, request.options.columns.values()
+    )
     # Settings and Price breaks belong with the sheet called Items, in a template or not.
     if chosen is not inputs.get(ITEMS):
         inputs = {}

@@ -1,16 +1,13 @@
 """Every field of a list, declared once: the reader, the template and all help come from here."""
 
-from dataclasses import dataclass, field
-from enum import Enum, auto
-from math import inf, nan
+from math import inf
 
 from eoq_xl.model import arrays
 from eoq_xl.model.arrays import Domain
 from eoq_xl.model.item import DOMAINS
 from eoq_xl.model.rules import LIMITS
+from eoq_xl.tables.fields import HIGHEST_RATE, Field, Kind, Role
 
-# A yearly money rate above this was meant as a percentage: 5 for 5%.
-HIGHEST_RATE = 2.0
 _RATE = Domain("from 0 to 2 (200%)", zero=True, below=HIGHEST_RATE * (1 + 1e-15))
 COMPOUNDING_WORDS = {
     "continuous": inf,
@@ -23,48 +20,6 @@ COMPOUNDING_WORDS = {
 _NO_LIMIT = {"none": inf}
 
 
-class Kind(Enum):
-    """What a field measures, which decides the units that it can come in."""
-
-    LABEL = auto()
-    QUANTITY = auto()
-    FLOW = auto()  # units a year
-    MONEY = auto()
-    MONEY_A_YEAR = auto()
-    RATE = auto()  # a share of money a year
-    DECAY = auto()
-    SHARE = auto()
-    DAYS = auto()
-    FREQUENCY = auto()
-
-
-YEARLY = (Kind.FLOW, Kind.MONEY_A_YEAR, Kind.RATE, Kind.DECAY)
-SHARES = (Kind.RATE, Kind.DECAY, Kind.SHARE)
-PRICES = (Kind.MONEY, Kind.MONEY_A_YEAR)
-
-
-@dataclass(frozen=True, eq=False)
-class Field:
-    name: str
-    header: str
-    kind: Kind
-    help: str
-    example: str = ""
-    domain: Domain = arrays.POSITIVE
-    default: float = nan  # for an empty cell with no list-wide value
-    words: dict[str, float] = field(default_factory=dict)  # typed in the place of a number
-    aliases: str = ""  # other headers that can only mean this field, between commas
-    doubtful: str = ""  # headers that might mean it, and are never taken unasked
-
-    @property
-    def title(self) -> str:
-        return self.header.partition(" (")[0]
-
-    def as_typed(self, value: float) -> str | float:
-        """No cell can hold infinity, so a user types "none" or "continuous" for it."""
-        return next((word for word, meant in self.words.items() if meant == value == inf), value)
-
-
 ITEM_FIELDS = (
     Field(
         "item",
@@ -75,6 +30,7 @@ ITEM_FIELDS = (
         "item no, product id, product code, product number, product no, part number, part no, "
         "article number, article no, material number, material code, stock code, plu, code, id",
         doubtful="item, product, article, material, part",
+        role=Role.KEY,
     ),
     Field(
         "name",
@@ -83,6 +39,7 @@ ITEM_FIELDS = (
         "A description, for your own use.",
         aliases="item name, product name, sku name, article name, material name, description, "
         "item description, product description, material description, sku description",
+        role=Role.DESCRIPTION,
     ),
     Field(
         "demand",
@@ -105,6 +62,7 @@ ITEM_FIELDS = (
         DOMAINS["order_cost"],
         aliases="ordering cost, setup cost, cost per order, reorder cost, order fee",
         doubtful="fixed cost, delivery cost, delivery fee, shipping cost",
+        per="order",
     ),
     Field(
         "unit_cost",
@@ -117,6 +75,7 @@ ITEM_FIELDS = (
         "buying price, standard cost, landed cost, cost each, unit purchase cost, "
         "purchase cost per unit",
         doubtful="price, unit price, cost, purchase cost",
+        per="unit",
     ),
     Field(
         "deterioration_rate",
@@ -153,6 +112,7 @@ ITEM_FIELDS = (
         "carrying cost rate, storage cost rate, warehousing cost rate",
         doubtful="holding cost, carrying cost, storage cost, warehousing cost, holding, "
         "carrying, warehousing, carrying charge",
+        or_money=True,
     ),
     Field(
         "backorder_cost",
@@ -188,6 +148,7 @@ ITEM_FIELDS = (
         arrays.SHARE,
         aliases="daily loss rate, loss per day, loss rate per day, daily spoilage, "
         "daily spoilage rate, spoilage per day, spoilage rate per day, daily waste, waste per day",
+        per="day",
     ),
     Field(
         "half_life_days",

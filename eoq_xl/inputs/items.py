@@ -6,14 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from eoq_xl.errors import InputError
+from eoq_xl.inputs.item_columns import check_complete
 from eoq_xl.inputs.item_fields import (
     FIELDS,
-    HIGHEST_RATE,
     ITEM_FIELDS,
     NUMBER_FIELDS,
     REQUIRED,
     SPOILAGE,
-    Kind,
     alternatives,
 )
 from eoq_xl.inputs.price_breaks import PriceBreaks, read_price_breaks
@@ -21,6 +20,7 @@ from eoq_xl.inputs.settings import Setting, read_settings
 from eoq_xl.model.arrays import Floats, Mask
 from eoq_xl.tables.checked_table import CheckedTable, check_table
 from eoq_xl.tables.columns import describe_columns, match_columns
+from eoq_xl.tables.fields import HIGHEST_RATE, Kind
 from eoq_xl.tables.grid import Sheet
 from eoq_xl.tables.headers import tokens
 from eoq_xl.tables.non_items import without_non_items
@@ -48,7 +48,8 @@ def read_list(
     table = find_table(items, ITEM_FIELDS, options.columns.values())
     if not table.headers:
         raise InputError("The list is empty. It needs a row of headers, and items under it.")
-    columns = match_columns(table, ITEM_FIELDS, options, list_wide)
+    columns = match_columns(table, ITEM_FIELDS, options)
+    check_complete(table, columns, {*list_wide, *(set(options.columns) - set(REQUIRED))})
     table, left_out = without_non_items(table, columns)
     checked = check_table(table, columns, options)
     _convert_holding_costs(checked, list_wide)

@@ -5,8 +5,9 @@ from difflib import get_close_matches
 from typing import NamedTuple
 
 from eoq_xl.errors import InputError
-from eoq_xl.inputs.item_fields import FIELDS, ITEM_FIELDS, SPOILAGE, Field, Kind, alternatives
+from eoq_xl.inputs.item_fields import FIELDS, ITEM_FIELDS, SPOILAGE, alternatives
 from eoq_xl.tables.column_reader import ColumnReader
+from eoq_xl.tables.fields import Field, Kind
 from eoq_xl.tables.grid import Cell, Sheet, as_cell, is_blank, text_of
 from eoq_xl.tables.headers import Units, known_names, read_header, tokens
 from eoq_xl.tables.numbers import POINT

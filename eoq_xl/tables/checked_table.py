@@ -1,14 +1,14 @@
-"""A table's matched columns read as labels and numbers. Items and price breaks both use it."""
+"""A table's matched columns read as labels and numbers. Every input table uses it."""
 
 from collections import Counter
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from eoq_xl.inputs.item_fields import Kind
 from eoq_xl.model.arrays import Floats, Mask
 from eoq_xl.tables.column_reader import Column, ColumnReader
 from eoq_xl.tables.columns import Columns, FieldSource, describe_columns
+from eoq_xl.tables.fields import Kind
 from eoq_xl.tables.grid import Cell, ErrorCell, cell_at, shown, text_of
 from eoq_xl.tables.notes import Notes, rows_where
 from eoq_xl.tables.numbers import POINT
@@ -27,7 +27,7 @@ class CheckedTable:
     refused: dict[str, dict[int, Cell]] = field(default_factory=dict)
     misaligned: list[int] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
-    holding_costs: Mask | None = None  # where warehousing_rate still holds money a unit
+    holding_costs: Mask | None = None  # where a rate is still money a unit
 
     def place(self, row: int, name: str) -> str:
         """Name a field's cell in a row; a field with no column of its own names the row."""

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from eoq_xl.errors import InputError
-from eoq_xl.inputs.item_fields import HIGHEST_RATE, PRICES, SHARES, YEARLY, Field, Kind
 from eoq_xl.model.arrays import DAYS_A_YEAR, Floats, Mask
+from eoq_xl.tables.fields import HIGHEST_RATE, PRICES, SHARES, YEARLY, Field, Kind
 from eoq_xl.tables.grid import UNCALCULATED, Cell, ErrorCell, Percent, shown
 from eoq_xl.tables.headers import DAYS_IN, PERIODS, Units, currency_of, is_money_a_unit
 from eoq_xl.tables.notes import rows_where
@@ -43,7 +43,7 @@ class ColumnReader:
             else:
                 units = replace(units, scale=word)
         in_money = not units.scale and (units.currency or is_money_a_unit(units))
-        if in_money and declared.name == "warehousing_rate":
+        if in_money and declared.or_money:
             units = replace(units, scale=MONEY)
         self.units = units
         self.texts = {cell: self._split(cell) for cell in set(cells) if isinstance(cell, str)}

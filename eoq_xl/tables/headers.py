@@ -5,7 +5,7 @@ import unicodedata
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
-from eoq_xl.inputs.item_fields import PRICES, SHARES, YEARLY, Field, Kind
+from eoq_xl.tables.fields import PRICES, SHARES, YEARLY, Field, Kind
 from eoq_xl.tables.numbers import CURRENCY_CODES, CURRENCY_SIGNS
 from eoq_xl.words import quoted
 
@@ -157,7 +157,7 @@ def _reading(
         return None if set(rest) - bracketed else HeaderMeaning(field, Units(), weak=weak)
     units = units_in((*rest, "days") if field.kind is Kind.DAYS and "days" in name else rest)
     filler = _FILLER_BY_KIND.get(field.kind, "").split()
-    if field.name == "order_cost":
+    if field.per == "order":
         filler.append("order")
     strange = [word for word in rest if not is_unit_word(word) and word not in filler]
     if strange:
@@ -172,23 +172,23 @@ def _doubt(field: Field, units: Units, weak_name: str) -> str:
     if units.unclear_period:
         return "names no single period"
     has_period = kind in (*YEARLY, Kind.DAYS, Kind.FREQUENCY)
-    if units.period and not has_period and (field.name, units.period) != ("daily_loss", "day"):
+    if units.period and not has_period and units.period != field.per:
         return f"is an amount per {units.period}, which {field.name} is not"
     if units.scale and kind not in SHARES:
         return f"is a {units.scale}, which {field.name} is not"
     if units.currency and kind not in (*PRICES, Kind.RATE):
         return f"is money, which {field.name} is not"
-    if field.name == "order_cost" and (units.each or units.measure):
+    if field.per == "order" and (units.each or units.measure):
         return "is a cost a unit, not a cost an order"
     if kind is Kind.RATE and not units.scale and (weak_name or units.currency):
         return _holding_doubt(field, units)
-    if not weak_name or (field.name == "warehousing_rate" and units.scale):
+    if not weak_name or (field.or_money and units.scale):
         return ""
-    if field.name == "demand":
+    if kind is Kind.FLOW:
         if weak_name == "sales" and not (units.each or units.measure):
             return "could be money or units"
         return "" if units.period else "is a quantity with no period"
-    if field.name == "unit_cost":
+    if field.per == "unit":
         if "price" in weak_name:
             return "could be a selling price"
         return "" if is_money_a_unit(units) else "could be a total"
@@ -196,7 +196,7 @@ def _doubt(field: Field, units: Units, weak_name: str) -> str:
 
 
 def _holding_doubt(field: Field, units: Units) -> str:
-    if field.name != "warehousing_rate":
+    if not field.or_money:
         return "may not be a yearly interest rate"
     if is_money_a_unit(units) and units.period:
         return ""

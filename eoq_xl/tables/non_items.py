@@ -4,6 +4,7 @@ import re
 from math import isclose
 
 from eoq_xl.tables.columns import Columns
+from eoq_xl.tables.fields import Kind, Role
 from eoq_xl.tables.grid import Cell, cell_at, is_blank, text_of
 from eoq_xl.tables.numbers import COMMA, POINT, read_number
 from eoq_xl.tables.table import Table
@@ -19,9 +20,9 @@ _MENTIONS_TOTAL = re.compile(rf"\b{_TOTAL_WORD}\b", re.IGNORECASE)
 def without_non_items(table: Table, columns: Columns) -> tuple[Table, list[str]]:
     """The table of items alone, and a remark for each kind of row that was left out."""
     used = columns.used
-    label_columns = [
-        columns.sources[n].columns[0] for n in ("item", "name") if n in columns.sources
-    ]
+    sources = columns.sources.values()
+    label_columns = [s.columns[0] for role in Role for s in sources if s.field.role is role]
+    flow = next((s.columns[0] for s in sources if s.field.kind is Kind.FLOW), None)
     blank, labels = set(), []
     left_out: dict[str, list[int]] = {"totals": [], "the header again": [], "no item data": []}
     for row, cells in enumerate(table.rows):
@@ -37,8 +38,8 @@ def without_non_items(table: Table, columns: Columns) -> tuple[Table, list[str]]
         elif label in table.headers and list(map(text_of, cells)) == table.headers:
             left_out["the header again"].append(row)
     dropped = blank.union(*left_out.values())
-    if "demand" in columns.sources and label_columns:
-        sums = _rows_that_add_up(table, columns, labels, label_columns, dropped)
+    if flow is not None and label_columns:
+        sums = _rows_that_add_up(table, flow, labels, label_columns, dropped)
         left_out["totals"] += sums
         dropped.update(sums)
     remarks = [
@@ -58,7 +59,7 @@ def _label(cells: list[Cell], label_columns: list[int]) -> str:
 
 
 def _rows_that_add_up(
-    table: Table, columns: Columns, labels: list[str], label_columns: list[int], dropped: set[int]
+    table: Table, flow: int, labels: list[str], label_columns: list[int], dropped: set[int]
 ) -> list[int]:
     """A first or last row, unnamed or named like a total, whose demand is that of the rest."""
     kept = [row for row in range(len(table.rows)) if row not in dropped]
@@ -68,7 +69,7 @@ def _rows_that_add_up(
         cells = table.rows[row]
         unnamed = all(is_blank(cell_at(cells, c)) for c in label_columns)
         if unnamed or _MENTIONS_TOTAL.search(labels[row]):
-            demand = table.column(columns.sources["demand"].columns[0])
+            demand = table.column(flow)
             for mark in (POINT, COMMA):
                 numbers = {other: _rough_number(demand[other], mark) for other in kept}
                 if numbers[row] and isclose(2 * numbers[row], sum(numbers.values()), rel_tol=1e-6):

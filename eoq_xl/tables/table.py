@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from eoq_xl.errors import InputError
-from eoq_xl.inputs.item_fields import ITEM_FIELDS, Field, Kind
+from eoq_xl.tables.fields import Field, Kind
 from eoq_xl.tables.grid import (
     MOST_ROWS,
     Cell,
@@ -71,11 +71,13 @@ def header_score(cells: list[Cell], fields: tuple[Field, ...], mapped: Iterable[
     return len(named)
 
 
-def best_score(rows: list[Row], mapped: Iterable[str]) -> int:
-    return max((header_score(cells, ITEM_FIELDS, mapped) for _, cells in rows), default=0)
+def best_score(rows: list[Row], fields: tuple[Field, ...], mapped: Iterable[str]) -> int:
+    return max((header_score(cells, fields, mapped) for _, cells in rows), default=0)
 
 
-def choose_sheet(sheets: list[Sheet], name: str | None, mapped: Iterable[str]) -> Sheet:
+def choose_sheet(
+    sheets: list[Sheet], name: str | None, fields: tuple[Field, ...], mapped: Iterable[str]
+) -> Sheet:
     """The sheet that holds the item list."""
     names = listed(quoted(sheet.name) for sheet in sheets)
     if len(sheets) == 1 and (name is None or sheets[0].delimiter):
@@ -84,7 +86,7 @@ def choose_sheet(sheets: list[Sheet], name: str | None, mapped: Iterable[str]) -
         if found := sheet_named(sheets, name):
             return found
         raise InputError(f"There is no sheet called {quoted(name)}. The sheets are {names}.")
-    scores = [(best_score(sheet.top(), mapped), sheet) for sheet in sheets]
+    scores = [(best_score(sheet.top(), fields, mapped), sheet) for sheet in sheets]
     scores = [(s, sheet) for s, sheet in scores if s and not sheet.hidden] or scores
     best = max((score for score, _ in scores), default=0)
     if not best:

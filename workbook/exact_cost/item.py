@@ -6,13 +6,11 @@ from eoq_xl.inputs.item_fields import (
     COMPOUNDING_WORDS,
     CURRENT_ORDER,
     FIELDS,
-    HIGHEST_RATE,
     REQUIRED,
     SPOILAGE,
-    Field,
-    Kind,
     alternatives,
 )
+from eoq_xl.tables.fields import HIGHEST_RATE, Field, Kind
 from workbook.inputs import field_format, input_style, validation
 from workbook.page import BAD, HEADER, LEFT, REMARK, RIGHT, SECTION, Page, number
 

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 
 from eoq_xl.errors import InputError
 from eoq_xl.files.reading.encodings import decoded
+from eoq_xl.inputs.item_fields import ITEM_FIELDS
 from eoq_xl.tables import grid
 from eoq_xl.tables.grid import Cell, Row, Sheet
 from eoq_xl.tables.table import best_score
@@ -50,7 +51,7 @@ def _fit(sample: str, mapped: tuple[str, ...], delimiter: str) -> tuple[int, int
         for record in islice(filter(any, _records(sample, delimiter)), grid.HEADER_ROWS):
             rows.append((0, list(record[: grid.MOST_COLUMNS])))
     widths = Counter(len(cells) for _, cells in rows if len(cells) > 1)
-    return best_score(rows, mapped), max(widths.values(), default=0)
+    return best_score(rows, ITEM_FIELDS, mapped), max(widths.values(), default=0)
 
 
 def _records(text: str, delimiter: str) -> "Reader":

@@ -6,9 +6,10 @@ from typing import Any
 from eoq_xl.files.template.inputs_used import Copied
 from eoq_xl.files.template.layout import ITEMS, PRICE_BREAKS, SETTINGS, TemplateEditor
 from eoq_xl.files.writing.edits import Block
-from eoq_xl.inputs.item_fields import BREAK_FIELDS, ITEM_FIELDS, NUMBER_FIELDS, Field, Kind
+from eoq_xl.inputs.item_fields import BREAK_FIELDS, ITEM_FIELDS, NUMBER_FIELDS
 from eoq_xl.inputs.items import ItemList
 from eoq_xl.tables.checked_table import CheckedTable
+from eoq_xl.tables.fields import Field, Kind
 from eoq_xl.tables.grid import LONGEST_CELL, Cell, Row, Sheet, text_of
 
 Plain = str | float | None

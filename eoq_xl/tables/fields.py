@@ -1,0 +1,67 @@
+"""What a table's column can hold, declared so that the reader need know no field by name."""
+
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from math import inf, nan
+
+from eoq_xl.model import arrays
+from eoq_xl.model.arrays import Domain
+
+# A yearly money rate above this was meant as a percentage: 5 for 5%.
+HIGHEST_RATE = 2.0
+
+
+class Kind(Enum):
+    """What a field measures, which decides the units that it can come in."""
+
+    LABEL = auto()
+    QUANTITY = auto()
+    FLOW = auto()  # units a year
+    MONEY = auto()
+    MONEY_A_YEAR = auto()
+    RATE = auto()  # a share of money a year
+    DECAY = auto()
+    SHARE = auto()
+    DAYS = auto()
+    FREQUENCY = auto()
+
+
+class Role(Enum):
+    """What a label is to its row."""
+
+    KEY = auto()  # other tables refer to the row by it
+    DESCRIPTION = auto()
+
+
+YEARLY = (Kind.FLOW, Kind.MONEY_A_YEAR, Kind.RATE, Kind.DECAY)
+SHARES = (Kind.RATE, Kind.DECAY, Kind.SHARE)
+PRICES = (Kind.MONEY, Kind.MONEY_A_YEAR)
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    name: str
+    header: str
+    kind: Kind
+    help: str
+    example: str = ""
+    domain: Domain = arrays.POSITIVE
+    default: float = nan  # for an empty cell with no list-wide value
+    words: dict[str, float] = field(default_factory=dict)  # typed in the place of a number
+    aliases: str = ""  # other headers that can only mean this field, between commas
+    doubtful: str = ""  # headers that might mean it, and are never taken unasked
+    role: Role | None = None
+    per: str = ""  # what it is always stated for: an "order", a "unit" or a "day"
+    or_money: bool = False  # a rate that can also be given as money a unit
+
+    @property
+    def title(self) -> str:
+        return self.header.partition(" (")[0]
+
+    def as_typed(self, value: float) -> str | float:
+        """No cell can hold infinity, so a user types "none" or "continuous" for it."""
+        return next((word for word, meant in self.words.items() if meant == value == inf), value)
+
+
+def with_role(fields: tuple[Field, ...], role: Role) -> Field | None:
+    return next((declared for declared in fields if declared.role is role), None)
