@@ -4,7 +4,7 @@ import re
 import shutil
 
 from eoq_xl.inputs.item_fields import FIELDS
-from eoq_xl.results.table import CSV_COLUMNS
+from eoq_xl.results.columns import CSV_COLUMNS
 from tests.planning import plan_of, table_on
 from tests.reference import EXAMPLE, ROOT, TEMPLATE
 

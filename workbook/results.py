@@ -7,8 +7,8 @@ from eoq_xl.files.template.inputs_used import CHANGED
 from eoq_xl.files.template.layout import INPUT_NAMES
 from eoq_xl.files.template.result_sheets import GAP_BANDS, PLAN_TOTALS, TABLES
 from eoq_xl.files.writing.edits import LAST_ROW
+from eoq_xl.results.columns import ResultColumn, fitting_format
 from eoq_xl.results.comparison import OVERFLOWS
-from eoq_xl.results.table import ResultColumn, fitting_format
 from eoq_xl.tables.grid import column_letters
 from eoq_xl.tables.notes import ERROR, SKIPPED, WARNING
 from workbook.inputs import Rows

@@ -25,7 +25,7 @@ from eoq_xl.model.cost import Outcome
 from eoq_xl.model.item import Batch
 from eoq_xl.model.optimum import optimal_outcome
 from eoq_xl.model.spoilage import decay_from_loss, decay_from_shrink
-from eoq_xl.results.table import COMPARISON_COLUMNS, PLAN_COLUMNS
+from eoq_xl.results.columns import COMPARISON_COLUMNS, PLAN_COLUMNS
 
 __all__ = ["FUNCTIONS"]
 

@@ -7,9 +7,10 @@ import numpy as np
 
 from eoq_xl.cells.ranges import LONGEST_TEXT, cell_of, clipped, grid_of
 from eoq_xl.errors import InputError
-from eoq_xl.inputs.items import read_list
+from eoq_xl.inputs.gathering import InputSheets, read_inputs
+from eoq_xl.results.columns import ResultColumn
 from eoq_xl.results.plan import make_plan
-from eoq_xl.results.table import ResultColumn, result_rows
+from eoq_xl.results.table import result_rows
 from eoq_xl.tables.grid import MOST_COLUMNS, ErrorCell, Row, Sheet, shown, too_many_columns
 from eoq_xl.tables.notes import ERROR, rows_where
 from eoq_xl.tables.options import Options
@@ -21,7 +22,8 @@ def table_cells(
     table: list[list[Any]] = [[column.header for column in columns]]
     try:
         sheets = _sheet("items", items), _sheet("settings", settings)
-        plan = make_plan(read_list(*sheets, _sheet("price_breaks", price_breaks), Options()))
+        given = read_inputs(InputSheets(*sheets, _sheet("price_breaks", price_breaks)), Options())
+        plan = make_plan(given, given.checked.notes.copy())
     except InputError as error:
         wordy = "note" if any(column.name == "note" for column in columns) else "name"
         for line in wrap(str(error), LONGEST_TEXT - 15):

@@ -21,7 +21,8 @@ from eoq_xl.filling.progress import Progress
 from eoq_xl.filling.report import Report
 from eoq_xl.filling.run import FillRun, Request, plan_sheets
 from eoq_xl.filling.workbook import edit_open_workbook, write_workbook
-from eoq_xl.results.table import CSV_COLUMNS, result_rows
+from eoq_xl.results.columns import CSV_COLUMNS
+from eoq_xl.results.table import result_rows
 from eoq_xl.tables.options import Options
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eoq_xl.results.plan import Plan
+from eoq_xl.results.table import ResultTable
 from eoq_xl.tables.notes import ERROR, OK, SKIPPED, WARNING
 from eoq_xl.words import counted, quoted
 
@@ -59,7 +59,9 @@ class Report:
         return "\n".join(lines)
 
 
-def report_of(plan: Plan, numbers: list[int], remarks: list[str], output: Path | None) -> Report:
+def report_of(
+    plan: ResultTable, numbers: list[int], remarks: list[str], output: Path | None
+) -> Report:
     status = plan.texts["status"]
     rows = zip(numbers, plan.texts["item"], status, plan.texts["note"], strict=True)
     return Report(

@@ -13,10 +13,12 @@ from eoq_xl.files.template.layout import ITEMS, PRICE_BREAKS, SETTINGS
 from eoq_xl.files.template.result_sheets import STAMP_START, TABLES
 from eoq_xl.filling.progress import Progress
 from eoq_xl.filling.report import Report, report_of
+from eoq_xl.inputs.gathering import InputSheets, read_inputs
 from eoq_xl.inputs.item_fields import ITEM_FIELDS
-from eoq_xl.inputs.items import ItemList, read_list
+from eoq_xl.inputs.items import ItemList
 from eoq_xl.inputs.options import check_options
-from eoq_xl.results.plan import Plan, make_plan
+from eoq_xl.results.plan import make_plan
+from eoq_xl.results.table import ResultTable
 from eoq_xl.tables.grid import Sheet
 from eoq_xl.tables.options import Options
 from eoq_xl.tables.table import choose_sheet, sheet_named
@@ -39,7 +41,7 @@ class Request:
 class FillRun:
     request: Request
     items: ItemList
-    plan: Plan
+    plan: ResultTable
     in_template: bool  # the list is the Items sheet of a workbook made from the template
     remarks: list[str]
 
@@ -81,12 +83,13 @@ def plan_sheets(
         remarks.append(f"Price breaks come from {request.price_breaks.name} alone.")
 
     chosen.read = partial(lambda read: progress.counting("Reading", read()), chosen.read)
-    items = read_list(chosen, inputs.get(SETTINGS), breaks, request.options)
+    items = read_inputs(InputSheets(chosen, inputs.get(SETTINGS), breaks), request.options)
     if not items.codes:
         raise InputError("There are no items under the header; add a row for each item.")
     progress.show(f"Planning {len(items.codes):,} items")
     in_template = from_template and bool(inputs)
-    return FillRun(request, items, make_plan(items), in_template, remarks + items.remarks)
+    plan = make_plan(items, items.checked.notes.copy())
+    return FillRun(request, items, plan, in_template, remarks + items.remarks)
 
 
 def _holds_results(sheet: Sheet) -> bool:

@@ -1,6 +1,7 @@
-"""The one reader: a sheet of items, with its settings and price breaks, to checked numbers."""
+"""A table of items, with its settings and price breaks, to checked numbers."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +17,7 @@ from eoq_xl.inputs.item_fields import (
     alternatives,
 )
 from eoq_xl.inputs.price_breaks import PriceBreaks, read_price_breaks
-from eoq_xl.inputs.settings import Setting, read_settings
+from eoq_xl.inputs.settings import Setting
 from eoq_xl.model.arrays import Floats, Mask
 from eoq_xl.tables.checked_table import CheckedTable, check_table
 from eoq_xl.tables.columns import describe_columns, match_columns
@@ -24,15 +25,15 @@ from eoq_xl.tables.fields import HIGHEST_RATE, Kind
 from eoq_xl.tables.grid import Sheet
 from eoq_xl.tables.headers import tokens
 from eoq_xl.tables.non_items import without_non_items
-from eoq_xl.tables.notes import rows_where
+from eoq_xl.tables.notes import Notes, rows_where
 from eoq_xl.tables.options import Options
-from eoq_xl.tables.table import find_table
+from eoq_xl.tables.table import Table
 from eoq_xl.words import amount, counted, listed, quoted
 
 
 @dataclass
 class ItemList:
-    checked: CheckedTable  # what the rows themselves hold
+    checked: CheckedTable  # what the rows themselves hold; its notes are about those cells alone
     codes: list[str]
     names: list[str]
     values: dict[str, Floats]  # with list-wide values and defaults filled in
@@ -40,22 +41,37 @@ class ItemList:
     price_breaks: PriceBreaks
     remarks: list[str]  # how the list was read, for the summary
 
+    def lend(self, name: str, values: Floats) -> None:
+        """Take another table's values for the rows with none of their own; nan lends nothing."""
+        borrowing = ~np.isnan(values) & ~_own(self.checked, name)
+        self.values[name] = np.where(borrowing, values, self.values[name])
+
+    def require(self, name: str, notes: Notes, needed: Mask | bool = True) -> None:
+        for row in rows_where(np.isnan(self.values[name]) & ~_own(self.checked, name) & needed):
+            place = self.checked.place(row, name)
+            notes.error(row, f"{place} is empty; type a number, or set it list-wide.")
+
 
 def read_list(
-    items: Sheet, settings: Sheet | None, price_breaks: Sheet | None, options: Options
+    table: Table,
+    list_wide: dict[str, Setting],
+    price_breaks: Sheet | None,
+    options: Options,
+    elsewhere: Collection[str] = (),
+    claimed: Collection[int] = (),
 ) -> ItemList:
-    list_wide, setting_remarks = read_settings(settings, options)
-    table = find_table(items, ITEM_FIELDS, options.columns.values())
+    """`elsewhere` names the fields that need no column, since another table gives them or no
+    result needs them. `claimed` columns hold the fields of daily ordering.
+    """
     if not table.headers:
         raise InputError("The list is empty. It needs a row of headers, and items under it.")
-    columns = match_columns(table, ITEM_FIELDS, options)
-    check_complete(table, columns, {*list_wide, *(set(options.columns) - set(REQUIRED))})
+    columns = match_columns(table, ITEM_FIELDS, options, claimed)
+    answered = {*list_wide, *elsewhere, *(set(options.columns) - set(REQUIRED))}
+    check_complete(table, columns, answered)
     table, left_out = without_non_items(table, columns)
     checked = check_table(table, columns, options)
     _convert_holding_costs(checked, list_wide)
     values = _with_list_wide(checked, list_wide)
-    checked.notes.skipped = values["demand"] == 0
-    _require(checked, values)
 
     names = checked.labels.get("name", [""] * len(table.rows))
     codes = checked.labels.get("item") or checked.labels.get("name")
@@ -64,10 +80,10 @@ def read_list(
     breaks = read_price_breaks(price_breaks, codes, values["unit_cost"], checked.notes, options)
 
     remarks = [*checked.remarks, *(_describe_setting(*pair) for pair in list_wide.items())]
-    used = set(columns.used)
+    used = {*columns.used, *claimed}
     if ignored := [c for c, text in enumerate(table.headers) if text and c not in used]:
         remarks.append(f"Ignored: {listed(describe_columns(table, (c,)) for c in ignored)}.")
-    remarks += [*columns.hints, *setting_remarks, *left_out, *breaks.remarks]
+    remarks += [*columns.hints, *left_out, *breaks.remarks]
     remarks += _holding_remarks(checked, values) + _spoilage_remarks(checked, values)
     return ItemList(checked, codes, names, values, list_wide, breaks, remarks)
 
@@ -111,14 +127,6 @@ def _with_list_wide(checked: CheckedTable, list_wide: dict[str, Setting]) -> dic
             column = np.where(np.isnan(checked.numbers[name]), column, checked.numbers[name])
         values[name] = column
     return values
-
-
-def _require(checked: CheckedTable, values: dict[str, Floats]) -> None:
-    for name in REQUIRED:
-        for row in rows_where(np.isnan(values[name]) & ~_own(checked, name)):
-            checked.notes.error(
-                row, f"{checked.place(row, name)} is empty; type a number, or set it list-wide."
-            )
 
 
 def _warn_of_repeats(checked: CheckedTable, codes: list[str]) -> None:

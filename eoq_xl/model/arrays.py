@@ -31,9 +31,11 @@ class Domain:
     zero: bool = False
     infinity: bool = False
     below: float = np.inf
+    negative: bool = False
 
     def holds(self, values: Floats) -> Mask:
-        above = values >= 0 if self.zero else values > 0
+        lowest = -np.inf if self.negative else 0
+        above = values >= lowest if self.zero else values > lowest
         return above if self.infinity else above & (values < self.below)
 
 

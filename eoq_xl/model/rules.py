@@ -72,6 +72,12 @@ class Breaks(NamedTuple):
         order = np.lexsort((from_quantity, item))
         return cls(item[order], from_quantity[order], unit_cost[order])
 
+    def of_items(self, rows: Indices) -> "Breaks":
+        """The breaks of some items, renumbered by their place among these rising rows."""
+        kept = np.isin(self.item, rows)
+        item = np.searchsorted(rows, self.item[kept])
+        return Breaks(item, self.from_quantity[kept], self.unit_cost[kept])
+
     def price_at(self, quantity: Floats, list_price: Floats) -> Floats:
         """What each item costs a unit in an order of its `quantity`."""
         reached = np.flatnonzero(self.from_quantity * (1 - SLACK) <= quantity[self.item])

@@ -1,42 +1,31 @@
 """From a checked list to its results, with an outcome for every row."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from eoq_xl.inputs.item_fields import SPOILAGE
+from eoq_xl.inputs.item_fields import REQUIRED
 from eoq_xl.inputs.items import ItemList
-from eoq_xl.model.arrays import DAYS_A_YEAR, Floats, Indices, Mask
+from eoq_xl.inputs.spoilage import decay_rates
+from eoq_xl.model.arrays import DAYS_A_YEAR, Floats, Mask
 from eoq_xl.model.item import FREE_TO_HOLD, Batch, free_to_hold
 from eoq_xl.model.optimum import NO_OPTIMUM
 from eoq_xl.model.placeable import cheapest_order, conflict
 from eoq_xl.model.reorder import position_at_order
-from eoq_xl.model.rules import LIMITS, Breaks, Terms
-from eoq_xl.model.spoilage import decay_from_loss, decay_from_shrink
+from eoq_xl.model.rules import LIMITS, Terms
 from eoq_xl.results.comparison import NOTABLE_GAP, OVER_GAP, OVERFLOWS, comparison
 from eoq_xl.results.saving import price_today
-from eoq_xl.tables.notes import rows_where
-from eoq_xl.words import listed
-
-
-@dataclass
-class Plan:
-    """Result columns by name, one entry for each row of the list. nan is an empty cell."""
-
-    texts: dict[str, list[str]]
-    numbers: dict[str, Floats]
-
-    def __len__(self) -> int:
-        return len(self.texts["item"])
-
-    def total(self, name: str) -> float:
-        return float(np.nansum(self.numbers[name]))
+from eoq_xl.results.table import ResultTable
+from eoq_xl.tables.notes import Notes, rows_where
 
 
 @np.errstate(all="ignore")
-def make_plan(items: ItemList) -> Plan:
-    notes, table = items.checked.notes, items.checked.table
-    values = items.values | {"deterioration_rate": _decay_rates(items)}
+def make_plan(items: ItemList, notes: Notes) -> ResultTable:
+    """`notes` is the plan's own copy of what has been said about each row so far."""
+    table = items.checked.table
+    for row in rows_where(items.values["demand"] == 0):
+        notes.skip(row, "Demand is 0, so there is nothing to order.")
+    for name in REQUIRED:
+        items.require(name, notes)
+    values = items.values | {"deterioration_rate": decay_rates(items, notes)}
     for row in rows_where(free_to_hold(values) & notes.sound):
         notes.error(row, f"{table.place(row)}: {FREE_TO_HOLD} or empty; give one of them.")
 
@@ -44,7 +33,7 @@ def make_plan(items: ItemList) -> Plan:
     values = {name: column[rows] for name, column in values.items()}
     batch = Batch.of(values)
     limits = {name: values[name] for name in LIMITS}
-    terms = Terms(**limits, breaks=_breaks_of(items.price_breaks.breaks, rows))
+    terms = Terms(**limits, breaks=items.price_breaks.breaks.of_items(rows))
     placed = cheapest_order(batch, terms)
     order = placed.outcome
     numbers = {
@@ -75,7 +64,7 @@ def make_plan(items: ItemList) -> Plan:
 
     status, note = notes.columns()
     texts = {"item": items.codes, "name": items.names, "status": status, "note": note}
-    plan = Plan(texts, {})
+    plan = ResultTable(texts, {})
     kept = notes.sound[rows]
     for name, column in numbers.items():
         plan.numbers[name] = np.full(len(plan), np.nan)
@@ -98,40 +87,3 @@ def cycle_doubt(days: float) -> str:
     length = "under a day" if days < 1 else "over a year"
     shown = f"{days:.2g}" if days < 1 else f"{days:.0f}"
     return f"The cycle is {length} ({shown} days); check the units of demand and the costs."
-
-
-def _decay_rates(items: ItemList) -> Floats:
-    """δ for each row, from whichever kind of spoilage it has."""
-    values, checked = items.values, items.checked
-    given = {name: ~np.isnan(values[name]) for name in SPOILAGE}
-    for row in rows_where(np.sum(list(given.values()), axis=0) > 1):
-        kinds = listed(checked.place(row, name) for name in SPOILAGE if given[name][row])
-        checked.notes.error(row, f"{kinds} each give spoilage; keep one and clear the rest.")
-
-    shrink, cycle_days = values["shrink"], values["current_cycle_days"]
-    sold = values["current_order_quantity"] * (1 - shrink)
-    cycle_days = np.where(np.isnan(cycle_days), sold / values["demand"] * DAYS_A_YEAR, cycle_days)
-    for row in rows_where((shrink > 0) & np.isnan(cycle_days) & checked.notes.sound):
-        checked.notes.error(
-            row,
-            f"{checked.place(row, 'shrink')} depends on how you order today; "
-            "give current_cycle_days or current_order_quantity as well.",
-        )
-    rates = np.select(
-        [given["deterioration_rate"], given["daily_loss"], given["half_life_days"]],
-        [
-            values["deterioration_rate"],
-            decay_from_loss(values["daily_loss"], np.ones(1)),
-            decay_from_loss(np.full(1, 0.5), values["half_life_days"]),
-        ],
-        0.0,
-    )
-    shrinking = shrink > 0
-    rates[shrinking] = decay_from_shrink(shrink[shrinking], cycle_days[shrinking])
-    return rates
-
-
-def _breaks_of(breaks: Breaks, rows: Indices) -> Breaks:
-    kept = np.isin(breaks.item, rows)
-    item = np.searchsorted(rows, breaks.item[kept])
-    return Breaks(item, breaks.from_quantity[kept], breaks.unit_cost[kept])

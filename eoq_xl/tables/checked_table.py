@@ -77,7 +77,7 @@ def check_table(table: Table, columns: Columns, options: Options) -> CheckedTabl
 
 
 def _said(source: FieldSource, options: Options) -> list[str]:
-    return options.unit_words(source.field.name) if len(source.columns) == 1 else []
+    return options.unit_words(source.field.flag) if len(source.columns) == 1 else []
 
 
 def _cells(checked: CheckedTable, column: int) -> list[Cell]:

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from eoq_xl.errors import InputError
@@ -36,12 +37,15 @@ class Columns:
         return sorted(column for source in self.sources.values() for column in source.columns)
 
 
-def match_columns(table: Table, fields: tuple[Field, ...], options: Options) -> Columns:
+def match_columns(
+    table: Table, fields: tuple[Field, ...], options: Options, claimed: Collection[int] = ()
+) -> Columns:
+    """`claimed` columns hold other fields than these, and are taken only if mapped."""
     found = Columns()
     for declared in fields:
-        if header := options.columns.get(declared.name):
+        if header := options.columns.get(declared.flag):
             found.sources[declared.name] = _mapped(table, declared, header, found)
-    taken = set(found.used)
+    taken = {*found.used, *claimed}
     sure: dict[str, list[FieldSource]] = defaultdict(list)
     loose_labels = []
     for column, header in enumerate(table.headers):
@@ -51,7 +55,7 @@ def match_columns(table: Table, fields: tuple[Field, ...], options: Options) -> 
         source = FieldSource(reading.field, (column,), reading.units)
         if reading.field.kind is Kind.LABEL and reading.weak:
             loose_labels.append(column)
-        elif reading.field.name in options.columns:
+        elif reading.field.flag in options.columns:
             continue
         elif reading.doubt and not _settled(table, column, reading, options):
             found.unsure.setdefault(reading.field.name, []).append((column, reading))
@@ -61,7 +65,7 @@ def match_columns(table: Table, fields: tuple[Field, ...], options: Options) -> 
     whole_year = len(months) == len({month_of(table.headers[column]) for column in months}) == 12
     found.months = months
     flow = next((declared for declared in fields if declared.kind is Kind.FLOW), None)
-    if whole_year and flow and flow.name not in options.columns:
+    if whole_year and flow and flow.flag not in options.columns:
         sure[flow.name].append(FieldSource(flow, tuple(months), Units(period="year")))
     key, description = (with_role(fields, role) for role in Role)
 
@@ -74,7 +78,7 @@ def match_columns(table: Table, fields: tuple[Field, ...], options: Options) -> 
     for column in loose_labels:
         # "Product" is the code, unless a column such as "SKU" is.
         for label in filter(None, (key, description)):
-            if label.name not in (*found.sources, *options.columns):
+            if label.name not in found.sources and label.flag not in options.columns:
                 found.sources[label.name] = FieldSource(label, (column,), Units())
                 break
     _check_measures(table, found)
@@ -127,7 +131,7 @@ def _column_headed(table: Table, declared: Field, header: str) -> int:
 
 def _settled(table: Table, column: int, reading: HeaderMeaning, options: Options) -> bool:
     """Whether --unit, or the cells' own percent signs, answer the doubt about a header."""
-    name = reading.field.name
+    name = reading.field.flag
     is_flow = reading.field.kind is Kind.FLOW
     if reading.remote or not reading.weak or not (is_flow or reading.field.or_money):
         return False
@@ -166,7 +170,7 @@ def _the_one(table: Table, name: str, sources: list[FieldSource]) -> FieldSource
     if len(sources) == 1 or sources[0].field.role is Role.DESCRIPTION:
         return sources[0]
     which = listed(describe_columns(table, source.columns) for source in sources)
-    flags = listed((map_flag(table, name, source.columns) for source in sources), "or")
+    flags = listed((map_flag(table, source.field.flag, source.columns) for source in sources), "or")
     cure = "Rename all but one" if table.sheet.is_range else f"Choose with {flags}"
     raise InputError(f"{which} could each be {name}. {cure}.")
 

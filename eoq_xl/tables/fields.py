@@ -24,6 +24,7 @@ class Kind(Enum):
     SHARE = auto()
     DAYS = auto()
     FREQUENCY = auto()
+    DATE = auto()  # read as date.toordinal()
 
 
 class Role(Enum):
@@ -53,6 +54,12 @@ class Field:
     role: Role | None = None
     per: str = ""  # what it is always stated for: an "order", a "unit" or a "day"
     or_money: bool = False  # a rate that can also be given as money a unit
+    table: str = ""  # the side table that it belongs to, if it is not the list's
+
+    @property
+    def flag(self) -> str:
+        """Its name in --map and --unit."""
+        return f"{self.table}.{self.name}" if self.table else self.name
 
     @property
     def title(self) -> str:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import xlsxwriter
 
-from eoq_xl.results.table import CSV_COLUMNS
+from eoq_xl.results.columns import CSV_COLUMNS
 from tests.benchmarks.items import drawn
 from tests.benchmarks.measuring import AT_MOST, run_python
 

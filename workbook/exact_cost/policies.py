@@ -1,6 +1,6 @@
 """Part 2: the optimum, the closed form and a trial, each priced term by term."""
 
-from eoq_xl.results.table import fitting_format
+from eoq_xl.results.columns import fitting_format
 from workbook.exact_cost.formulas import COST_STEPS, cost_terms
 from workbook.page import HEADER, INPUT, KEY_FIGURE, REMARK, RIGHT, SECTION, Page, Style, number
 

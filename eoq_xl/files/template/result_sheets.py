@@ -10,9 +10,9 @@ from eoq_xl.errors import InputError
 from eoq_xl.files.references import Area
 from eoq_xl.files.template.layout import TemplateEditor, columns_headed
 from eoq_xl.files.writing.edits import Block, NumberedRow
+from eoq_xl.results.columns import COMPARISON_COLUMNS, PLAN_COLUMNS, ResultColumn
 from eoq_xl.results.comparison import NOTABLE_GAP, OVERFLOWS
-from eoq_xl.results.plan import Plan
-from eoq_xl.results.table import COMPARISON_COLUMNS, PLAN_COLUMNS, ResultColumn, result_rows
+from eoq_xl.results.table import ResultTable, result_rows
 from eoq_xl.tables.grid import Cell, ErrorCell, Sheet, cell_at, is_blank
 from eoq_xl.tables.notes import ERROR, OK, SKIPPED, WARNING
 
@@ -31,7 +31,7 @@ class Total(NamedTuple):
     statuses: tuple[str, ...] = ()
     times: str = ""  # a second column that each row is multiplied by
 
-    def of(self, plan: Plan) -> float:
+    def of(self, plan: ResultTable) -> float:
         if self.statuses:
             return float(sum(plan.texts[self.column].count(status) for status in self.statuses))
         return float(np.nansum(plan.numbers[self.column] * plan.numbers.get(self.times, 1.0)))
@@ -47,7 +47,7 @@ PLAN_TOTALS = (
 )
 
 
-def write_results(editor: TemplateEditor, plan: Plan, stamp: str) -> None:
+def write_results(editor: TemplateEditor, plan: ResultTable, stamp: str) -> None:
     if not editor.locate("Plan_table"):
         raise InputError(
             "The Plan sheet, or the first heading of its table, has been deleted. Copy the "
@@ -64,13 +64,13 @@ def write_results(editor: TemplateEditor, plan: Plan, stamp: str) -> None:
 
 
 def numbered_table(
-    plan: Plan, columns: tuple[ResultColumn, ...], top: int
+    plan: ResultTable, columns: tuple[ResultColumn, ...], top: int
 ) -> Iterator[NumberedRow]:
     header = tuple(column.header for column in columns)
     return enumerate(chain([header], result_rows(plan, columns)), top)
 
 
-def _band_counts(plan: Plan, method: str) -> list[float]:
+def _band_counts(plan: ResultTable, method: str) -> list[float]:
     gaps = plan.numbers[f"{method}_gap"]
     bounds = (-np.inf, *GAP_BANDS, np.inf)
     counts = [float(((low < gaps) & (gaps <= high)).sum()) for low, high in pairwise(bounds)]
@@ -79,7 +79,9 @@ def _band_counts(plan: Plan, method: str) -> list[float]:
     return counts
 
 
-def _table(sheet: Sheet, anchor: Area, plan: Plan, columns: tuple[ResultColumn, ...]) -> Block:
+def _table(
+    sheet: Sheet, anchor: Area, plan: ResultTable, columns: tuple[ResultColumn, ...]
+) -> Block:
     top, last_row = anchor.top, anchor.top + len(plan)
     places = list(range(anchor.left, anchor.left + len(columns)))
     status_at = [column.name for column in columns].index("status")

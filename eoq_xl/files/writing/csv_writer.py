@@ -6,7 +6,8 @@ from collections.abc import Iterable
 from itertools import islice
 from typing import BinaryIO
 
-from eoq_xl.results.table import CSV_COLUMNS, Value
+from eoq_xl.results.columns import CSV_COLUMNS
+from eoq_xl.results.table import Value
 from eoq_xl.tables.grid import ERROR_TEXTS
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")

@@ -13,7 +13,7 @@ from eoq_xl.files.reading.open_workbook import stored_cells
 from eoq_xl.files.references import parse_area
 from eoq_xl.files.template.result_sheets import STAMP_START, TABLES, numbered_table
 from eoq_xl.files.writing.edits import Block, Content, Edits, Formula, SheetEdit
-from eoq_xl.results.plan import Plan
+from eoq_xl.results.table import ResultTable
 from eoq_xl.tables.grid import column_letters
 
 _PLAIN_HEADER_ROW = 3
@@ -63,7 +63,7 @@ def _forget_chart_caches(sheet: Any, edits: Edits) -> None:
             reference.numCache = None
 
 
-def plain_result_sheets(workbook: Workbook, plan: Plan, stamp: str) -> Edits:
+def plain_result_sheets(workbook: Workbook, plan: ResultTable, stamp: str) -> Edits:
     """Plan and Comparison sheets for a workbook that is not from the template."""
     existing = {sheet.title.casefold(): sheet for sheet in workbook.worksheets}
     for title in TABLES:

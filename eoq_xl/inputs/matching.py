@@ -1,0 +1,34 @@
+"""How tables meet: on the item's code, else on its name, in any letter case."""
+
+from collections import defaultdict
+
+
+def folded(label: str) -> str:
+    return " ".join(label.split()).casefold()
+
+
+class ItemIndex:
+    """The rows of a list, to be found from another table's labels."""
+
+    def __init__(self, codes: list[str], names: list[str]) -> None:
+        self._by_code, self._by_name = _rows_by_label(codes), _rows_by_label(names)
+
+    def rows_of(self, code: str, name: str = "") -> list[int]:
+        """Either table may hold names in its column of codes."""
+        code, name = folded(code), folded(name)
+        return (
+            self._by_code.get(code)
+            or self._by_name.get(code)
+            or self._by_code.get(name)
+            # Under two different codes, one name is two items.
+            or (None if code else self._by_name.get(name))
+            or []
+        )
+
+
+def _rows_by_label(labels: list[str]) -> dict[str, list[int]]:
+    rows = defaultdict(list)
+    for row, label in enumerate(labels):
+        if key := folded(label):
+            rows[key].append(row)
+    return rows

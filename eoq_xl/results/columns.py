@@ -1,0 +1,139 @@
+"""Every result column, declared once, and the tables made of them."""
+
+from dataclasses import dataclass
+
+QUANTITY, MONEY, GAP = "#,##0.00", "#,##0.00", "0.00%"
+DATE, SHARE = "ddd d mmm yyyy", "0.0%"
+
+
+@dataclass(frozen=True)
+class ResultColumn:
+    name: str
+    header: str
+    number_format: str = ""  # empty for text
+    width: int = 12
+
+    @property
+    def cell_format(self) -> str:
+        """The number format, with a way to show what is too wide for the column but ####."""
+        if self.number_format in (DATE, SHARE):
+            return self.number_format
+        if self.number_format == GAP:
+            return f'[>=100]"over 100×";{GAP}'
+        if not self.number_format:
+            return "General"
+        decimals = len(self.number_format.partition(".")[2])
+        return fitting_format(self.number_format, digits=(self.width - 1 - decimals) * 3 // 4)
+
+
+def fitting_format(number_format: str, digits: int) -> str:
+    """Beside a condition, negative numbers lose their sign unless they have a section too."""
+    return f"[>={10**digits}]0.0E+00;[<0]-{number_format};{number_format}"
+
+
+RESULTS = {
+    column.name: column
+    for column in (
+        ResultColumn("item", "Item", width=19),
+        ResultColumn("name", "Name", width=31),
+        ResultColumn("status", "Status", width=9),
+        ResultColumn("note", "Note", width=70),
+        ResultColumn("order_quantity", "Order quantity (units)", QUANTITY, 13),
+        ResultColumn("packs", "Packs", "#,##0", 10),
+        ResultColumn("backorder_quantity", "Backorder quantity (units)", QUANTITY),
+        ResultColumn("cycle_days", "Order every (days)", "#,##0.0", 11),
+        ResultColumn("reorder_point", "Reorder point (units)", QUANTITY, 13),
+        ResultColumn("limited_by", "Limited by", width=16),
+        ResultColumn("unit_cost", "Unit cost paid", "#,##0.00##", 13),
+        ResultColumn("purchase_cost", "Purchase cost a year", "#,##0", 16),
+        ResultColumn("total_cost", "Total cost a year", "#,##0", 14),
+        ResultColumn("waste_quantity", "Waste a year (units)", "#,##0"),
+        ResultColumn("current_cost", "Current cost a year", "#,##0", 14),
+        ResultColumn("saving", "Saving a year", "#,##0", 14),
+        ResultColumn("deterioration_rate", "Deterioration rate used", "0.000", 14),
+        ResultColumn("exact_quantity", "Exact quantity (units)", QUANTITY, 14),
+        ResultColumn("exact_cost", "Exact cost a year", MONEY, 16),
+        ResultColumn("closed_form_quantity", "Closed form quantity (units)", QUANTITY, 14),
+        ResultColumn("closed_form_cost", "Closed form cost a year", MONEY, 16),
+        ResultColumn("classical_quantity", "Classical quantity (units)", QUANTITY, 14),
+        ResultColumn("classical_cost", "Classical cost a year", MONEY, 16),
+        ResultColumn("closed_form_gap", "Closed form extra cost", GAP),
+        ResultColumn("classical_gap", "Classical extra cost", GAP),
+        ResultColumn("closed_form_flag", "Closed form flag", width=14),
+        ResultColumn("supplier", "Supplier", width=22),
+        ResultColumn("value", "Value", MONEY),
+        ResultColumn("order_by", "Order by", DATE, 17),
+        ResultColumn("arrives", "Arrives", DATE, 17),
+        ResultColumn("order_total", "Order total", MONEY),
+        ResultColumn("delivery_fee", "Delivery fee", MONEY),
+        ResultColumn("on_hand", "On hand (units)", QUANTITY),
+        ResultColumn("on_order", "On order (units)", QUANTITY),
+        ResultColumn("stock_at_arrival", "Stock at arrival (units)", QUANTITY),
+        ResultColumn("forecast", "Forecast (units)", QUANTITY),
+        ResultColumn("safety_stock", "Safety stock (units)", QUANTITY),
+        ResultColumn("top_up", "Top-up (units)", QUANTITY),
+        ResultColumn("expiring", "Expiring (units)", QUANTITY),
+        ResultColumn("fill_rate", "Fill rate", SHARE),
+        ResultColumn("waste_share", "Waste share", SHARE),
+        ResultColumn("delivery_days", "Delivery days", width=28),
+        ResultColumn("every_weeks", "Every (weeks)", "0"),
+        ResultColumn("deliveries_a_year", "Deliveries a year", "#,##0"),
+        ResultColumn("delivery_cost", "Delivery cost a year", "#,##0"),
+        ResultColumn("item_cost", "Item cost a year", "#,##0"),
+        ResultColumn("current", "Current", width=9),
+        ResultColumn("best", "Best", width=9),
+        ResultColumn("days", "Days", "#,##0"),
+        ResultColumn("demand", "Demand (units)", "#,##0"),
+        ResultColumn("lost", "Lost (units)", "#,##0"),
+        ResultColumn("wasted", "Wasted (units)", "#,##0"),
+        ResultColumn("orders", "Orders", "#,##0"),
+        ResultColumn("cost", "Cost", "#,##0"),
+        ResultColumn("textbook_lost", "Textbook lost (units)", "#,##0"),
+        ResultColumn("textbook_wasted", "Textbook wasted (units)", "#,##0"),
+        ResultColumn("textbook_orders", "Textbook orders", "#,##0"),
+        ResultColumn("textbook_cost", "Textbook cost", "#,##0"),
+    )
+}
+
+
+def _columns(names: str) -> tuple[ResultColumn, ...]:
+    return tuple(RESULTS[name] for name in names.split())
+
+
+CSV_COLUMNS = _columns(
+    "item name status note order_quantity packs backorder_quantity cycle_days reorder_point "
+    "limited_by unit_cost purchase_cost total_cost waste_quantity current_cost saving "
+    "deterioration_rate exact_quantity exact_cost closed_form_quantity closed_form_cost "
+    "classical_quantity classical_cost"
+)
+# On a sheet the note goes last, where its length pushes no figure off the screen.
+PLAN_COLUMNS = (*CSV_COLUMNS[:3], *CSV_COLUMNS[4:17], RESULTS["note"])
+COMPARISON_COLUMNS = _columns(
+    "item name status exact_quantity exact_cost closed_form_quantity closed_form_cost "
+    "closed_form_gap closed_form_flag classical_quantity classical_cost classical_gap"
+)
+_WORKINGS = (
+    "on_hand on_order stock_at_arrival forecast safety_stock top_up expiring fill_rate waste_share"
+)
+_LINE = "order_quantity packs unit_cost value order_by arrives"
+_REPLAYED = (
+    "days demand lost wasted orders cost textbook_lost textbook_wasted "
+    "textbook_orders textbook_cost"
+)
+# A supplier's total and fee stand on its first line, so that every row is an item.
+ORDER_COLUMNS = _columns(
+    f"supplier item name {_LINE} order_total delivery_fee status {_WORKINGS} note"
+)
+DELIVERY_COLUMNS = _columns(
+    "supplier delivery_days every_weeks deliveries_a_year delivery_cost item_cost total_cost "
+    "fill_rate waste_share current best saving note"
+)
+REPLAY_COLUMNS = _columns(f"item name status {_REPLAYED} note")
+# What --table and report.table give.
+NAMED_TABLES = {
+    "plan": CSV_COLUMNS,
+    "comparison": COMPARISON_COLUMNS,
+    "orders": _columns(f"supplier item name status note {_LINE} {_WORKINGS}"),
+    "deliveries": DELIVERY_COLUMNS,
+    "replay": _columns(f"item name status note {_REPLAYED}"),
+}
