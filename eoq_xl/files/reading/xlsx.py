@@ -26,7 +26,8 @@ from eoq_xl.tables.grid import (
 )
 
 # Rows that hold only formatting are dropped before the parser calls back for each cell.
-_EMPTY_ROWS = re.compile(rb'(?:<row r="[^>]*+(?:(?<=/)>|>(?:<c [^>]*+(?<=/)>)*+</row>))++')
+# Not possessive: Python before 3.11.5 matches such groups wrongly (CPython's gh-106052).
+_EMPTY_ROWS = re.compile(rb'<row r="[^>]*>(?:(?<=/>)|(?:<c [^>]*/>)*</row>)')
 _RANGE = re.compile(r"([A-Z]{1,3})(\d+):[A-Z]{1,3}(\d+)")
 # A smaller part cannot hold more filled rows than the limit.
 _WORTH_COUNTING = 25 * grid.MOST_ROWS
