@@ -1,17 +1,18 @@
 """Order quantities for goods that spoil, after Çalışkan (2021), doi:10.3390/sym13061078."""
 
-from typing import TYPE_CHECKING, Any
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 from eoq_xl.errors import InputError
-from eoq_xl.model.item import Item
-from eoq_xl.model.methods import classical, closed_form, evaluate, exact
-from eoq_xl.model.policy import Policy
-from eoq_xl.model.reorder import reorder_point
-from eoq_xl.model.rules import Rules
-from eoq_xl.model.spoilage import rate_from_loss, rate_from_shrink
 
 if TYPE_CHECKING:
     from eoq_xl.filling.fill import fill, fill_workbook
+    from eoq_xl.model.item import Item
+    from eoq_xl.model.methods import classical, closed_form, evaluate, exact
+    from eoq_xl.model.policy import Policy
+    from eoq_xl.model.reorder import reorder_point
+    from eoq_xl.model.rules import Rules
+    from eoq_xl.model.spoilage import rate_from_loss, rate_from_shrink
 
 __version__ = "0.1.0"
 __all__ = [
@@ -30,12 +31,29 @@ __all__ = [
     "reorder_point",
 ]
 
+# Each is loaded on first use, so that `eoq-xl doctor` can start when NumPy cannot.
+_HOMES = {
+    "Item": "model.item",
+    "Policy": "model.policy",
+    "Rules": "model.rules",
+    "classical": "model.methods",
+    "closed_form": "model.methods",
+    "evaluate": "model.methods",
+    "exact": "model.methods",
+    "fill": "filling.fill",
+    "fill_workbook": "filling.fill",
+    "rate_from_loss": "model.spoilage",
+    "rate_from_shrink": "model.spoilage",
+    "reorder_point": "model.reorder",
+}
+
 if not TYPE_CHECKING:
 
-    def __getattr__(name: str) -> Any:
-        # Loaded on first use, so that the model alone does not pay for the file libraries.
-        if name in ("fill", "fill_workbook"):
-            from eoq_xl.filling import fill
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        globals()[name] = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+        return globals()[name]
 
-            return getattr(fill, name)
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

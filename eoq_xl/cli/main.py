@@ -1,56 +1,120 @@
-"""The eoq-xl command."""
+"""The eoq-xl command. It loads little until Ctrl+C is caught, and then only what it needs."""
 
-import argparse
 import os
 import signal
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 from eoq_xl import __version__
-from eoq_xl.addin.commands import add_commands
-from eoq_xl.cli.exits import INTERRUPTED, NOTHING_WRITTEN, say
-from eoq_xl.cli.fill import add_fill
-from eoq_xl.cli.new import add_new
+from eoq_xl.cli.exits import INTERRUPTED, NOTHING_WRITTEN, say, silence
 from eoq_xl.errors import InputError
+
+if TYPE_CHECKING:
+    from argparse import ArgumentParser
+
+_STOPS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+_CLOSED = "Standard output is closed, so the result was not written; name a file with -o."
+_NO_MEMORY = "There is not enough memory; close other programs, or split the list."
+# How the loader reports a library that does not fit in memory.
+_NOT_MAPPED = ("failed to map segment", "Cannot allocate memory", "paging file is too small")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    given = _parser().parse_args(arguments)
     try:
         with _stopping_tidily():
-            status: int = given.run(given)
-    except InputError as error:
-        say(f"eoq-xl: {error}")
-        return NOTHING_WRITTEN
+            return _run(sys.argv[1:] if arguments is None else list(arguments))
     except KeyboardInterrupt:
         say("eoq-xl: Stopped. No unfinished file was left.")
         return INTERRUPTED
+    except InputError as error:
+        trouble = str(error)
+    except MemoryError:
+        trouble = _NO_MEMORY
+    except ImportError as error:
+        trouble = _broken_installation(error)
     except OSError as error:
-        # Python would try to flush the broken stream again at exit, and complain.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if not isinstance(error, BrokenPipeError):
-            say(f"eoq-xl: {error}")
-        return NOTHING_WRITTEN
+        silence(sys.stdout)
+        trouble = _CLOSED if isinstance(error, BrokenPipeError) else str(error)
+    # Said out here, where the memory that the failed work held is free again.
+    say(f"eoq-xl: {trouble}")
+    return NOTHING_WRITTEN
+
+
+def _run(arguments: list[str]) -> int:
+    given = _parser(arguments[0] if arguments else "").parse_args(arguments)
+    if sys.stdout is None and str(getattr(given, "output", "")) == "-":
+        raise InputError(_CLOSED)
+    status: int = given.run(given)
     return status
 
 
 @contextmanager
 def _stopping_tidily() -> Iterator[None]:
-    """Treat a kill like Ctrl+C, so that a half-written file is removed."""
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    """Treat a kill or a closed terminal like Ctrl+C, so that a half-written file is removed."""
+    stopped = False
+
+    def stop(*_: object) -> None:
+        nonlocal stopped
+        stopped = True
+        raise KeyboardInterrupt
+
+    numbers = [getattr(signal, name) for name in _STOPS if hasattr(signal, name)]
+    # One that is ignored, as under nohup, stays so.
+    heeded = [n for n in numbers if signal.getsignal(n) not in (signal.SIG_IGN, None)]
+    previous = {number: signal.signal(number, stop) for number in heeded}
     try:
         yield
+    except Exception:
+        if stopped:  # a library that is stopped while it loads raises an error of its own
+            raise KeyboardInterrupt from None
+        raise
     finally:
-        signal.signal(signal.SIGTERM, previous)
+        for number, handler in previous.items():
+            signal.signal(number, handler)
 
 
-def _parser() -> argparse.ArgumentParser:
+def _parser(command: str) -> "ArgumentParser":
+    import argparse
+
+    from eoq_xl.addin.commands import add_commands
+
     parser = argparse.ArgumentParser(prog="eoq-xl", description="Order plans for goods that spoil.")
     parser.add_argument("--version", action="version", version=f"eoq-xl {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    if command not in ("install", "uninstall", "doctor", "--version"):
+        _load_numpy()
+        from eoq_xl.cli.fill import add_fill
+        from eoq_xl.cli.new import add_new
 
-    add_fill(commands)
-    add_new(commands)
+        add_fill(commands)
+        add_new(commands)
     add_commands(commands)
     return parser
+
+
+def _load_numpy() -> None:
+    if "numpy" in sys.modules:
+        return
+    # No step multiplies large matrices, and each thread of the pool costs time and memory.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        import numpy  # noqa: F401
+    except MemoryError:
+        raise
+    except Exception as error:  # a half-installed NumPy, or one for another processor
+        raise ImportError(str(error), name="numpy") from error
+
+
+def _broken_installation(error: ImportError) -> str:
+    cause: BaseException = error
+    while cause.__cause__:
+        cause = cause.__cause__
+    if any(words in str(cause) for words in _NOT_MAPPED):
+        return _NO_MEMORY
+    reason = next(iter(str(cause).strip().splitlines()), type(cause).__name__).rstrip(".")
+    if error.name != "numpy":
+        return f"A library that it needs cannot be loaded ({reason}); install eoq-xl again."
+    cure = f'"{sys.executable}" -m pip install --force-reinstall numpy'
+    return f"NumPy cannot be loaded ({reason}). Run: {cure}"

@@ -24,14 +24,15 @@ def check_output(path: Path, inputs: Iterable[Path], force: bool) -> None:
         raise InputError(f"The output {path} must end in .xlsx, .xlsm or .csv.")
     if not path.parent.is_dir():
         raise InputError(f"There is no folder {path.parent}; create it, or choose another.")
-    if not path.exists():
+    if not os.path.lexists(path):
         return
-    if any(source.exists() and path.samefile(source) for source in inputs):
+    if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
         raise InputError(f"The output {path} is an input, which is never written to; rename it.")
     if not force:
         raise InputError(f"{path} already exists; add --force to replace it, or choose a new name.")
     # Only Windows refuses to replace an open workbook. Elsewhere this file is the only sign.
-    owner = path.with_name(f"~${path.name}")
+    target = Path(os.path.realpath(path))
+    owner = target.with_name(f"~${target.name}")
     if os.name != "nt" and owner.exists():
         raise InputError(f"{_locked(path)} If it is not open, delete {owner.name} beside it.")
 
@@ -39,7 +40,8 @@ def check_output(path: Path, inputs: Iterable[Path], force: bool) -> None:
 @contextmanager
 def whole_or_nothing(path: Path, force: bool) -> Iterator[BinaryIO]:
     """Write beside the target, and move the file into place only once it is complete."""
-    partial = path.with_name(f".eoq-xl-{secrets.token_hex(4)}.tmp")
+    target = Path(os.path.realpath(path))  # a link stays, and its target is replaced
+    partial = target.with_name(f".eoq-xl-{secrets.token_hex(4)}.tmp")
     try:
         with partial.open("xb") as file:
             yield file
@@ -50,7 +52,7 @@ def whole_or_nothing(path: Path, force: bool) -> Iterator[BinaryIO]:
         if os.name == "posix" and path.exists():
             partial.chmod(path.stat().st_mode)
         try:
-            partial.replace(path)
+            partial.replace(target)
         except PermissionError:
             raise InputError(_locked(path)) from None
     except OSError as error:
