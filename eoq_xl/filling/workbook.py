@@ -61,7 +61,8 @@ def template_edits(
     run: FillRun, sheets: list[Sheet], names: Mapping[str, str], source: str = ""
 ) -> Edits:
     """For the list's own workbook, or for a fresh template when the list is from `source`."""
-    editor, inputs = TemplateEditor(sheets, names), layout.input_sheets(sheets, names)
+    editor = TemplateEditor(sheets, names)
+    inputs = layout.input_sheets(sheets, names, run.request.sheet)
     if run.in_template:
         copies = {role: as_saved(sheet) for role, sheet in inputs.items()}
     else:

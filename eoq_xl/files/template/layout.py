@@ -14,12 +14,22 @@ from eoq_xl.files.writing.edits import Content, Edits, SheetEdit
 from eoq_xl.tables.grid import Cell, Sheet, text_of
 from eoq_xl.tables.headers import tokens
 from eoq_xl.tables.table import sheet_named
+from eoq_xl.words import quoted
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 VERSION_NAME = "eoqxl_format"
 ITEMS, SETTINGS, PRICE_BREAKS = "Items", "Settings", "Price breaks"
-# The name that holds each input sheet's filled range.
-INPUT_NAMES = {ITEMS: "Item_list", SETTINGS: "Setting_list", PRICE_BREAKS: "Break_list"}
+SALES, STOCK, SUPPLIERS = "Sales", "Stock", "Suppliers"
+# The name that holds each input sheet's filled range, in the order of the formulas' arguments.
+INPUT_NAMES = {
+    ITEMS: "Item_list",
+    SETTINGS: "Setting_list",
+    PRICE_BREAKS: "Break_list",
+    SALES: "Sales_list",
+    SUPPLIERS: "Supplier_list",
+    STOCK: "Stock_list",
+}
+_SINCE_VERSION_2 = (SALES, SUPPLIERS, STOCK)
 
 
 def template_path() -> Path:
@@ -29,24 +39,61 @@ def template_path() -> Path:
     return installed if installed.exists() else package.parent / "workbook" / "template.xlsx"
 
 
-def is_from_template(names: Mapping[str, str]) -> bool:
+def format_version(names: Mapping[str, str]) -> int:
+    """0 for a workbook that is not from the template."""
     version = names.get(VERSION_NAME)
-    if version is not None and version.lstrip("=") != str(FORMAT_VERSION):
+    if version is None:
+        return 0
+    if version.lstrip("=") not in map(str, range(1, FORMAT_VERSION + 1)):
         raise InputError(
             f"The workbook has format version {version[:20]}, and this eoq-xl knows only "
-            f"{FORMAT_VERSION}; upgrade eoq-xl."
+            f"those up to {FORMAT_VERSION}; upgrade eoq-xl."
         )
-    return version is not None
+    return int(version.lstrip("="))
 
 
-def input_sheets(sheets: list[Sheet], names: Mapping[str, str]) -> dict[str, Sheet]:
-    """The input sheets that exist, under their standard names whatever they are now called."""
+def is_from_template(names: Mapping[str, str]) -> bool:
+    return format_version(names) > 0
+
+
+def input_sheets(
+    sheets: list[Sheet], names: Mapping[str, str], asked_for: str | None = None
+) -> dict[str, Sheet]:
+    """The input sheets that exist, under their standard names whatever they are now called.
+
+    `asked_for` is --sheet, which decides between a renamed Items sheet and a new one.
+    """
+    # In an older workbook the newer names would be the user's own.
+    unknown = _SINCE_VERSION_2 if format_version(names) < 2 else ()
+    original = {
+        role: sheet
+        for role, name in INPUT_NAMES.items()
+        if role not in unknown
+        and (title := first_sheet_in(names.get(name, "")))
+        and (sheet := sheet_named(sheets, title))
+    }
+    others = [sheet for sheet in sheets if sheet not in original.values()]
     found = {}
-    for role, name in INPUT_NAMES.items():
-        renamed = first_sheet_in(names.get(name, "")) or role
-        if sheet := sheet_named(sheets, renamed) or sheet_named(sheets, role):
+    for role in INPUT_NAMES:
+        renamed, namesake = original.get(role), sheet_named(others, role)
+        if renamed and namesake and namesake.top():
+            found[role] = _one_of(renamed, namesake, role, asked_for)
+        elif sheet := renamed or namesake:
             found[role] = sheet
     return found
+
+
+def _one_of(renamed: Sheet, namesake: Sheet, role: str, asked_for: str | None) -> Sheet:
+    old, new = quoted(renamed.name), quoted(namesake.name)
+    cure = f"Delete the one that you do not want, or give {new} another name to use {old}."
+    if role == ITEMS:
+        if asked_for is not None:
+            return sheet_named([namesake], asked_for) or renamed
+        cure = f"Choose one, with --sheet {new} or --sheet {old}."
+    raise InputError(
+        f"The template's {role} sheet is now called {old}, and there is a new sheet {new}. "
+        f"Which of them holds the {role.lower()}? {cure}"
+    )
 
 
 @dataclass
