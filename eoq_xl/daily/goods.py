@@ -139,6 +139,15 @@ class Lots(NamedTuple):
         rows, item = rows_of(self.item[order], items)
         return Lots(item, self.quantity[order[rows]], self.day[order[rows]])
 
+    def where(self, kept: Mask) -> "Lots":
+        return Lots._make(column[kept] for column in self)
+
+    def by_day(self, size: int) -> dict[int, Floats]:
+        """Each item's total, for every day that has any."""
+        days, number = np.unique(self.day, return_inverse=True)
+        totals = np.bincount(number * size + self.item, self.quantity, len(days) * size)
+        return dict(zip(map(int, days), totals.reshape(len(days), size), strict=True))
+
     def total(self, size: int, counted: Mask | bool = True) -> Floats:
         return np.bincount(self.item, self.quantity * counted, size).astype(float)
 

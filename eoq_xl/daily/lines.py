@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from eoq_xl.model.arrays import Floats, Indices
 
 
@@ -24,3 +26,14 @@ class Lines(NamedTuple):
     reorder_level: Floats
     wanted: Floats
     quantity: Floats
+
+    @classmethod
+    def empty(cls, size: int) -> "Lines":
+        return cls._make([*np.zeros((3, size), np.intp), *np.zeros((len(cls._fields) - 3, size))])
+
+    def take(self, items: Indices) -> "Lines":
+        return Lines._make(column[items] for column in self)
+
+    def put(self, items: Indices, lines: "Lines") -> None:
+        for column, values in zip(self, lines, strict=True):
+            column[items] = values

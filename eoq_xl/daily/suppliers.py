@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eoq_xl.model.arrays import Indices
+
 EVERY_DAY = (0, 1, 2, 3, 4, 5, 6)
 MAX_EVERY_WEEKS = 52
 
@@ -30,6 +32,10 @@ class Calendar(NamedTuple):
         return 365 * len(self.weekdays) / self.period
 
     @property
+    def mean_gap(self) -> float:
+        return self.period / len(self.weekdays)
+
+    @property
     def longest_gap(self) -> int:
         days = sorted(self.weekdays)
         return int(np.diff([*days, days[0] + self.period]).max())
@@ -39,8 +45,17 @@ class Calendar(NamedTuple):
 
     def first_from(self, day: int) -> int:
         """The first delivery on or after a day."""
-        into_period = (day - self.known_delivery + weekday_of(self.known_delivery)) % self.period
-        return day + min((weekday - into_period) % self.period for weekday in self.weekdays)
+        since_monday = day - self._first_monday
+        return day + min((weekday - since_monday) % self.period for weekday in self.weekdays)
+
+    def first_from_each(self, days: Indices) -> Indices:
+        since_monday = days[..., None] - self._first_monday
+        waits: Indices = ((np.array(self.weekdays) - since_monday) % self.period).min(axis=-1)
+        return days + waits
+
+    @property
+    def _first_monday(self) -> int:
+        return self.known_delivery - weekday_of(self.known_delivery)
 
     def gap_after(self, day: int) -> int:
         return self.first_from(day + 1) - day

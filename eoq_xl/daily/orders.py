@@ -1,0 +1,160 @@
+"""What to order today, with the figures behind each line and each warning."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from eoq_xl.daily import count as counting
+from eoq_xl.daily.forecast_demand import Demand
+from eoq_xl.daily.goods import Goods, Stock, alike
+from eoq_xl.daily.lines import Lines
+from eoq_xl.daily.packs import smallest_order
+from eoq_xl.daily.rule import decide
+from eoq_xl.daily.shelf import Shelf
+from eoq_xl.daily.suppliers import Suppliers
+from eoq_xl.daily.top_up import Settlement, settle
+from eoq_xl.daily.tuning import Progress, by_calendar, tune_for_suppliers
+from eoq_xl.model.arrays import DAYS_A_YEAR, Floats, Indices, Mask
+from eoq_xl.model.exponentials import phi1
+
+_CRUMB = 1e-9
+
+
+class Orders(NamedTuple):
+    """A row for each item, for the next delivery that can still be made."""
+
+    order_quantity: Floats
+    packs: Floats  # nan with no pack size
+    unit_cost: Floats
+    value: Floats
+    order_by: Indices
+    arrives: Indices
+    on_hand: Floats
+    on_order: Floats
+    stock_at_arrival: Floats
+    forecast: Floats
+    safety_stock: Floats
+    top_up: Floats
+    expiring: Floats
+    fill_rate: Floats
+    waste_share: Floats
+    lines: Lines
+    suppliers: dict[int, Settlement]
+
+    runs_out: Indices  # the first day before arrival on which demand is not met, or 0
+    short_before_arrival: Floats
+    first_expiry: Indices
+    outlasts_life: Mask
+    smallest_order: Floats
+    sells_within_life: Floats
+    life_under_gap: Mask
+    not_worth_stocking: Mask
+    yearly_cost: Floats  # without a share of the delivery cost
+    yearly_cost_unstocked: Floats
+    service_unreachable: Mask
+    held_to_maximum: Mask
+
+    past_date: Floats
+    undated: Floats
+    rescheduled: Floats
+    next_delivery: Indices
+    negative_ignored: Floats
+
+
+def todays_orders(
+    goods: Goods,
+    suppliers: Suppliers,
+    demand: Demand,
+    stock: Stock,
+    today: int,
+    progress: Progress = None,
+) -> Orders:
+    """The rule is tuned on `demand` as it is. Uplift scales it for this order alone."""
+    tuned = tune_for_suppliers(goods, suppliers, demand, progress)
+    lifted, size = demand.scaled(goods.uplift), goods.size
+    groups = by_calendar(goods, suppliers)
+    next_delivery, arrives, gap, longest_gap = np.zeros((4, size), np.intp)
+    for calendar, items in groups:
+        lead = int(goods.lead_days[items[0]])
+        arrives[items] = arrival = calendar.first_from(today + lead)
+        gap[items], longest_gap[items] = calendar.gap_after(arrival), calendar.longest_gap
+        # Stock is counted after the morning's deliveries, unless they come as they are ordered.
+        next_delivery[items] = calendar.first_from(today + min(lead, 1))
+    days = arrives + gap - today
+    count = counting.checked(goods, stock, today, next_delivery)
+    sold = counting.sell_off(goods, lifted, count, today, int(days.max(initial=0)))
+
+    lines = Lines.empty(size)
+    runs_out, short = np.zeros(size, np.intp), np.zeros(size)
+    for calendar, items in groups:
+        arrival, own = int(arrives[items[0]]), lifted.take(items)
+        shelf = counting.shelved(goods, items, count, sold, today, int(days[items[0]]))
+        expected = list(own.expected(today, arrival - today).T)
+        rule = tuned.rule.take(items)
+        lines.put(items, decide(goods.take(items), own, rule, calendar, shelf, arrival, expected))
+        runs_out[items], short[items] = _shortage(shelf, expected)
+
+    quantity, top_up, settlements = np.zeros(size), np.zeros(size), {}
+    for items in alike(goods.supplier):
+        number = int(goods.supplier[items[0]])
+        settled = settle(
+            goods.take(items), suppliers[number], lifted.take(items), lines.take(items)
+        )
+        quantity[items], top_up[items] = settled.quantity, settled.top_up
+        settlements[number] = settled
+
+    long_run, smallest = tuned.long_run, smallest_order(goods)
+    price = goods.breaks.price_at(quantity, goods.unit_cost)
+    mortal = np.isfinite(goods.shelf_life_days)
+    life = np.where(mortal, goods.shelf_life_days, 0)
+    used_in_life = demand.level * life * phi1(np.minimum(goods.daily_decay * life, 100))
+    delivery = np.array([supplier.cost_for_each_line for supplier in suppliers])[goods.supplier]
+    yearly_cost = DAYS_A_YEAR * (long_run.cost - delivery * long_run.orders)
+    unstocked = np.where(goods.loss_cost > 0, DAYS_A_YEAR * demand.level * goods.loss_cost, np.nan)
+    return Orders(
+        order_quantity=quantity,
+        packs=np.where(np.isfinite(goods.pack_size), np.round(quantity / goods.pack_size), np.nan),
+        unit_cost=price,
+        value=quantity * price,
+        order_by=arrives - goods.lead_days,
+        arrives=arrives,
+        on_hand=count.lots.total(size) - count.owed,
+        on_order=count.open_orders.total(size),
+        stock_at_arrival=lines.stock_at_arrival,
+        forecast=lines.forecast,
+        safety_stock=lines.safety_stock,
+        top_up=top_up,
+        expiring=sold.expiring,
+        fill_rate=long_run.fill_rate,
+        waste_share=long_run.waste_share,
+        lines=lines,
+        suppliers=settlements,
+        runs_out=runs_out,
+        short_before_arrival=short,
+        first_expiry=sold.first_expiry,
+        outlasts_life=mortal & (demand.level > 0) & (smallest > used_in_life * (1 + _CRUMB)),
+        smallest_order=smallest,
+        sells_within_life=np.where(mortal, demand.level * life, np.inf),
+        life_under_gap=goods.shelf_life_days < longest_gap,
+        not_worth_stocking=(demand.level > 0) & (yearly_cost > unstocked),
+        yearly_cost=yearly_cost,
+        yearly_cost_unstocked=unstocked,
+        service_unreachable=~tuned.reachable,
+        held_to_maximum=(lines.quantity < lines.wanted * (1 - 1e-4)) & np.isfinite(goods.max_order),
+        past_date=count.past_date,
+        undated=count.undated,
+        rescheduled=count.rescheduled,
+        next_delivery=next_delivery,
+        negative_ignored=count.negative_ignored,
+    )
+
+
+def _shortage(shelf: Shelf, expected: list[Floats]) -> tuple[Indices, Floats]:
+    """The first of the days on which demand goes unmet, and all that does. It uses up the shelf."""
+    first, total = np.zeros(len(shelf.stock), np.intp), np.zeros(len(shelf.stock))
+    for day, demand in enumerate(expected, shelf.day):
+        short = shelf.pass_day(demand).short
+        short = short * (short > _CRUMB * demand)
+        first[(short > 0) & (total == 0)] = day
+        total += short
+    return first, total

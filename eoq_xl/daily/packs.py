@@ -1,0 +1,89 @@
+"""Orders that can be placed: whole packs, minimums, maximums and price breaks."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from eoq_xl.daily.goods import Goods
+from eoq_xl.daily.shelf import Lanes
+from eoq_xl.model.arrays import Floats, Mask
+from eoq_xl.model.rules import SLACK
+
+
+@np.errstate(invalid="ignore")
+def packs_up(quantity: Floats, pack: Floats) -> Floats:
+    count = np.maximum(np.ceil(quantity / pack * (1 - SLACK)), 1)
+    return np.where(np.isinf(pack), quantity, count * pack)
+
+
+@np.errstate(invalid="ignore")
+def packs_down(quantity: Floats, pack: Floats) -> Floats:
+    return np.where(np.isinf(pack), quantity, np.floor(quantity / pack * (1 + SLACK)) * pack)
+
+
+def smallest_order(goods: Goods) -> Floats:
+    return packs_up(goods.min_order, goods.pack_size)
+
+
+def largest_order(goods: Goods) -> Floats:
+    return packs_down(goods.max_order, goods.pack_size)
+
+
+def impossible(goods: Goods) -> Mask:
+    """Where no whole number of packs lies between the minimum and the maximum."""
+    return smallest_order(goods) > largest_order(goods) * (1 + SLACK)
+
+
+class Packing:
+    """Rounds and prices orders, in the lanes of a shelf."""
+
+    def __init__(
+        self,
+        goods: Goods,
+        smallest: Floats,
+        largest: Floats,
+        lanes: Callable[[Floats], Lanes] = np.asarray,
+    ) -> None:
+        packed = np.isfinite(goods.pack_size)
+        pack = np.where(packed, goods.pack_size, 1.0)
+        self._pack = lanes(pack) if packed.any() else None
+        self._loose = None if packed.all() else lanes(1.0 * ~packed)
+        self._smallest = lanes(smallest) if (smallest > pack * packed).any() else None
+        self._largest = lanes(largest) if np.isfinite(largest).any() else None
+        self._list_price = lanes(goods.unit_cost)
+
+        breaks = goods.breaks
+        self._tiers = []
+        rank = np.arange(len(breaks.item)) - np.searchsorted(breaks.item, breaks.item)
+        for tier in range(rank.max(initial=-1) + 1):
+            start, price = np.full(goods.size, np.inf), goods.unit_cost.copy()
+            item = breaks.item[rank == tier]
+            start[item] = breaks.from_quantity[rank == tier]
+            price[item] = breaks.unit_cost[rank == tier]
+            start = packs_up(start, goods.pack_size)
+            start[start > largest * (1 + SLACK)] = np.inf
+            self._tiers.append((lanes(start), lanes(price)))
+
+    def order(self, wanted: Lanes, slack: Lanes) -> Lanes:
+        """The cheapest order of at least `wanted`, or else the largest that is allowed."""
+        quantity = wanted
+        if self._pack is not None:
+            quantity = np.ceil((wanted - slack) / self._pack) * self._pack
+            if self._loose is not None:
+                quantity = np.where(self._loose, wanted, quantity)
+        if self._smallest is not None:
+            quantity = np.maximum(quantity, self._smallest)
+        if self._largest is not None:
+            quantity = np.minimum(quantity, self._largest)
+        price = self._list_price
+        for start, lower in self._tiers:
+            price = self.price(quantity) if price is self._list_price else price
+            raised = (quantity < start) & (start * lower <= quantity * price)
+            quantity, price = np.where(raised, start, quantity), np.where(raised, lower, price)
+        return quantity
+
+    def price(self, quantity: Lanes) -> Lanes:
+        price = self._list_price
+        for start, lower in self._tiers:
+            price = np.where(quantity >= start, lower, price)
+        return price

@@ -1,0 +1,183 @@
+"""Recorded sales, ordered day by day from what was known each morning, beside the textbook rule."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from eoq_xl.daily import packs, textbook
+from eoq_xl.daily.forecast import rolling_forecasts
+from eoq_xl.daily.forecast_demand import Demand
+from eoq_xl.daily.forecast_history import History
+from eoq_xl.daily.goods import Goods, alike
+from eoq_xl.daily.ledger import Ledger, Totals
+from eoq_xl.daily.lines import Lines
+from eoq_xl.daily.rule import Rule, decide
+from eoq_xl.daily.shelf import Shelf
+from eoq_xl.daily.suppliers import Suppliers
+from eoq_xl.daily.top_up import settle
+from eoq_xl.daily.tuning import Progress, by_calendar, tune_for_suppliers
+from eoq_xl.model.arrays import Floats, Indices, Mask
+
+REPLAYED_DAYS = 182
+LEARNING_DAYS = 28
+DAYS_BETWEEN_TUNINGS = 28
+
+
+class Score(NamedTuple):
+    lost: Floats  # or made to wait
+    wasted: Floats
+    orders: Floats
+    cost: Floats  # with a share of each delivery cost, by value, and less price-break discounts
+    ordered: Floats  # items by days, from `Replay.start`
+
+
+class Replay(NamedTuple):
+    """A row for each item. One with too short a history has 0 days."""
+
+    start: int
+    first_day: Indices
+    days: Indices
+    demand: Floats
+    sold_out_days: Indices
+    unknown_days: Indices  # which pass without a sale, and are not among `days`
+    opening_stock: Floats
+    ours: Score
+    textbook: Score
+
+
+def replay(
+    goods: Goods, suppliers: Suppliers, history: History, today: int, progress: Progress = None
+) -> Replay:
+    history = history.before(today)
+    end, known = history.end_day, ~np.isnan(history.quantities)
+    first_known = history.first_day + (known.cumsum(axis=1) == 0).sum(axis=1)
+    first_day = np.maximum(first_known + LEARNING_DAYS, end - REPLAYED_DAYS)
+    start = int(first_day.min(initial=end))
+    replayed = history.first_day + np.arange(known.shape[1]) >= first_day[:, None]
+    recorded = np.maximum(history.quantities, 0)
+    sales = np.where(replayed & known, recorded, 0.0)
+
+    ours, theirs = (_Shop(goods, suppliers, start, end) for _ in range(2))
+    rule, opening_stock = Rule(*np.ones((len(Rule._fields), goods.size))), np.zeros(goods.size)
+    mornings = rolling_forecasts(history, start, end) if start < end else ()
+    for day, forecast in enumerate(mornings, start):
+        column, active = day - history.first_day, day >= first_day
+        demand = forecast.otherwise(Demand.from_yearly(np.zeros(goods.size)))
+        recent = textbook.Recent.of(recorded[:, column - textbook.RECENT_DAYS : column])
+        due = np.flatnonzero(active & ((day - first_day) % DAYS_BETWEEN_TUNINGS == 0))
+        if due.size:
+            tuned = tune_for_suppliers(goods.take(due), suppliers, demand.take(due))
+            for values, found in zip(rule, tuned.rule, strict=True):
+                values[due] = found
+        if (day == first_day).any():
+            opening = ours.opening_stock(day, recent) * (day == first_day)
+            opening_stock += opening
+            ours.start_with(opening)
+            theirs.start_with(opening)
+        for shop, baseline in ((ours, None), (theirs, recent)):
+            shop.order(day, active, demand, rule, baseline)
+            shop.sell(sales[:, column])
+        if progress:
+            progress(day + 1 - start, end - start)
+    return Replay(
+        start=start,
+        first_day=first_day,
+        days=(replayed & known).sum(axis=1),
+        demand=sales.sum(axis=1),
+        sold_out_days=(replayed & history.sold_out).sum(axis=1),
+        unknown_days=(replayed & ~known).sum(axis=1),
+        opening_stock=opening_stock,
+        ours=ours.score(),
+        textbook=theirs.score(),
+    )
+
+
+class _Shop:
+    """The shelves of one way of ordering: one for each calendar and lead time."""
+
+    def __init__(self, goods: Goods, suppliers: Suppliers, start: int, end: int) -> None:
+        self._goods, self._suppliers, self._start, self._end = goods, suppliers, start, end
+        self._groups = []
+        for calendar, items in by_calendar(goods, suppliers):
+            own = goods.take(items)
+            shelf = Shelf(own, start)
+            packing = packs.Packing(own, packs.smallest_order(own), packs.largest_order(own))
+            self._groups.append((calendar, items, own, shelf, Ledger(shelf, packing, own)))
+        self._by_supplier = alike(goods.supplier)
+        terms = [s.min_order_value > 0 or np.isfinite(s.free_delivery_from) for s in suppliers]
+        self._has_terms = np.array(terms, dtype=bool)[goods.supplier]
+        self._vans: set[tuple[int, int]] = set()
+        self._fees = np.zeros(goods.size)
+        self._ordered = np.zeros((goods.size, end - start))
+
+    def opening_stock(self, day: int, recent: textbook.Recent) -> Floats:
+        """What the textbook would hold for the days until the first delivery."""
+        days = np.zeros(self._goods.size)
+        for calendar, items, own, _, _ in self._groups:
+            days[items] = calendar.first_from(day + int(own.lead_days[0])) - day
+        stock = recent.level(np.minimum(days, self._goods.shelf_life_days))
+        return np.where(np.isfinite(self._goods.pack_size), np.ceil(stock), stock)
+
+    def start_with(self, stock: Floats) -> None:
+        for _, items, _, _, ledger in self._groups:
+            ledger.bring_in(stock[items])
+
+    def order(
+        self, day: int, active: Mask, demand: Demand, rule: Rule, baseline: textbook.Recent | None
+    ) -> None:
+        """Order for every delivery whose last order day this is, by the `baseline` if given."""
+        lines, ordering = Lines.empty(self._goods.size), []
+        for calendar, items, own, shelf, _ in self._groups:
+            arrival = day + int(own.lead_days[0])
+            if not calendar.delivers_on(arrival):
+                continue
+            ordering.append((items, shelf, arrival))
+            # A top-up is weighed in the same way for both rules.
+            if baseline is None or self._has_terms[items].any():
+                forecast = demand.take(items)
+                expected = list(forecast.expected(day, arrival - day).T)
+                found = decide(own, forecast, rule.take(items), calendar, shelf, arrival, expected)
+                lines.put(items, found)
+            lines.arrives[items] = arrival
+            if baseline is not None:
+                level = baseline.take(items).level(arrival - day + calendar.gap_after(arrival))
+                lines.quantity[items] = textbook.order(own, level, shelf)
+        quantity = self._settled(lines, active & (lines.arrives > 0), demand)
+        self._ordered[:, day - self._start] = quantity
+        for items, shelf, arrival in ordering:
+            shelf.deliver(arrival, quantity[items])
+
+    def _settled(self, lines: Lines, ordering: Mask, demand: Demand) -> Floats:
+        quantity = lines.quantity * ordering
+        for every in self._by_supplier:
+            number, items = int(self._goods.supplier[every[0]]), every[ordering[every]]
+            supplier, fee = self._suppliers[number], self._suppliers[number].delivery_cost
+            if not quantity[items].any() or not (fee or self._has_terms[every[0]]):
+                continue
+            vans = {(number, day) for day in lines.arrives[items].tolist()}
+            if vans <= self._vans:  # Lines with a longer lead time have booked it already.
+                continue
+            goods = self._goods.take(items)
+            if self._has_terms[every[0]]:
+                settled = settle(goods, supplier, demand.take(items), lines.take(items))
+                quantity[items], fee = settled.quantity * settled.can_be_sent, settled.delivery_cost
+            value = quantity[items] * goods.breaks.price_at(quantity[items], goods.unit_cost)
+            if value.any():
+                self._vans |= {(number, day) for day in lines.arrives[items][value > 0].tolist()}
+                self._fees[items] += fee * value / value.sum() * (lines.arrives[items] < self._end)
+        return quantity
+
+    def sell(self, demand: Floats) -> None:
+        for _, items, _, _, ledger in self._groups:
+            ledger.pass_day(demand[items])
+
+    def score(self) -> Score:
+        table = np.zeros((len(Totals._fields), self._goods.size))
+        for _, items, _, _, ledger in self._groups:
+            table[:, items] = ledger.totals()
+        totals = Totals(*table)
+        # Stock that is left at the end has not earned its discount yet.
+        used = totals.demand - totals.short * ~self._goods.backorders + totals.wasted
+        earned = np.minimum(used, totals.bought) / np.maximum(totals.bought, np.finfo(float).tiny)
+        cost = totals.cost(self._goods) + totals.discount * (1 - earned) + self._fees
+        return Score(totals.short, totals.wasted, totals.orders, cost, self._ordered)

@@ -1,0 +1,201 @@
+"""The ordering rule.
+
+Project the stock to the morning of arrival. If it lasts until the delivery after that, with the
+safety stock to spare, order nothing. Otherwise order up to the need of the days to be covered.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eoq_xl.daily.forecast_demand import Demand
+from eoq_xl.daily.goods import Goods
+from eoq_xl.daily.lines import Lines
+from eoq_xl.daily.packs import Packing
+from eoq_xl.daily.shelf import Lanes, Shelf
+from eoq_xl.daily.suppliers import Calendar
+from eoq_xl.model.arrays import Floats, Indices
+from eoq_xl.model.exponentials import phi1
+
+# Stock this close to a level, as a share of the need, is on it. Simulation keeps seven digits.
+_SLACK = 2e-5
+
+
+class Rule(NamedTuple):
+    """What tuning chooses, for each item."""
+
+    safety_factor: Floats  # z
+    least_days: Floats  # n: an order lasts to the first delivery at least so many days on
+    backlog_share: Floats  # of a cycle, in which demand is planned to wait
+    longest_days: Floats  # that stock is bought for, because of its life or its decay
+    smallest: Floats  # order, which may be a price break
+    largest: Floats
+
+    def take(self, items: NDArray[Any]) -> "Rule":
+        return Rule._make(column[items] for column in self)
+
+
+class Targets(NamedTuple):
+    """The levels that the rule aims at: a row for each arrival, and a column for each item."""
+
+    cover_days: Floats
+    forecast: Floats
+    need: Floats
+    spread: Floats
+    safety_stock: Floats
+    reorder_level: Floats
+    slack: Floats
+    # What is used up by each night before the next delivery. Nights come first.
+    used_by_night: Floats
+    growth_by_night: Floats
+
+
+class Usage:
+    """Eq. 2 with demand that differs by weekday, from some first days on."""
+
+    def __init__(self, weekdays: Floats, first_days: Indices, decay: Floats | float) -> None:
+        into_week = np.arange(7)[:, None, None]
+        self._decay = np.asarray(decay)
+        self._days, self._items = np.arange(len(first_days))[:, None], np.arange(len(weekdays))
+        daily = weekdays[self._items, (first_days[:, None] - 1 + into_week) % 7]
+        self._daily = daily * np.exp(decay * into_week)
+        whole_days = self._daily * phi1(self._decay)
+        running = whole_days.cumsum(axis=0)
+        self._before, self._week = running - whole_days, running[-1]
+
+    def over(self, days: Floats) -> Floats:
+        """The stock that lasts so many days, for a mean demand of 1."""
+        weeks, rest = np.divmod(days, 7)
+        weekday = rest.astype(np.intp)
+        part, decay, at = rest - weekday, self._decay, (weekday, self._days, self._items)
+        last_week: Floats = self._before[at] + self._daily[at] * part * phi1(decay * part)
+        if not decay.any():
+            return self._week * weeks + last_week
+        whole_weeks = self._week * weeks * (phi1(7 * decay * weeks) / phi1(7 * decay))
+        return whole_weeks + np.exp(7 * decay * weeks) * last_week
+
+
+def targets(
+    goods: Goods,
+    demand: Demand,
+    rule: Rule,
+    calendar: Calendar,
+    arrivals: Indices,
+    days_ahead: int,
+    due_later: Mapping[int, Floats] | None = None,
+) -> Targets:
+    """`due_later` holds open orders, by the days after arrival on which they come."""
+    level, decay, longest = demand.level, goods.daily_decay, rule.longest_days
+    arrival = arrivals[:, None]
+    gap = calendar.first_from_each(arrival + 1) - arrival
+    cycle = calendar.first_from_each(arrival + rule.least_days.astype(np.intp)) - arrival
+    selling, using = Usage(demand.weekdays, arrivals, 0.0), Usage(demand.weekdays, arrivals, decay)
+
+    def stock_for(days: Floats) -> Floats:
+        stock = level * using.over(days)
+        for day, quantity in sorted((due_later or {}).items(), reverse=True):
+            until = np.minimum(days, day)
+            bridged = np.maximum(
+                stock - quantity * np.exp(decay * until), level * using.over(until)
+            )
+            stock = np.where(quantity > 0, bridged, stock)
+        return stock
+
+    cover = np.where(goods.backorders, cycle, np.minimum(cycle, longest))
+    forecast = level * selling.over(cover)
+    exposed = np.minimum(gap, longest)
+    sales_in_gap = selling.over(exposed)
+    # Sales before arrival matter only while stock from those days can still be in date.
+    before = np.minimum(days_ahead, goods.shelf_life_days - 1)
+    backwards = Usage(demand.weekdays[:, ::-1], 2 - arrivals, 0.0)
+    spread = demand.spread_over(backwards.over(before) + sales_in_gap)
+    given = ~np.isnan(goods.safety_stock)
+    buffer = np.where(given, goods.safety_stock, rule.safety_factor * spread * (sales_in_gap > 0))
+
+    need, gap_need, backlog = stock_for(cover * ~goods.backorders), stock_for(exposed), 0 * spread
+    if goods.backorders.any():
+        smallest_lasts = rule.smallest / np.maximum(level, np.finfo(float).eps)
+        wait = rule.backlog_share * np.maximum(cycle, smallest_lasts)
+        in_stock = np.clip(cover - wait, 0, longest)
+        waiting = forecast - level * selling.over(in_stock)
+        need = stock_for(in_stock) + waiting
+        backlog = np.where(given, 0.0, waiting + level * np.maximum(wait - cover, 0))
+        # What is owed does not decay.
+        plain = np.maximum(level * sales_in_gap, np.finfo(float).tiny)
+        gap_need -= np.maximum(gap_need - plain, 0) * (np.minimum(backlog, plain) / plain)
+
+    slack = _SLACK * need
+    safety = buffer - backlog
+    reorder = np.minimum(gap_need, need) + safety
+    # However little it pays to stock an item, an empty shelf is refilled.
+    reorder = np.where(goods.backorders | (gap_need == 0), reorder, np.maximum(reorder, 4 * slack))
+    safety = np.where(reorder > need + safety, reorder - need, safety)
+
+    nights = np.arange(1.0, exposed.max() if np.isfinite(goods.shelf_life_days).any() else 1)
+    if due_later is not None:
+        nights = np.arange(1.0, exposed.max())
+    within = np.minimum(nights[:, None, None], exposed)
+    used = np.where(within < exposed, level * using.over(within), np.inf)
+    return Targets(
+        cover, forecast, need, spread, safety, reorder, slack, used, np.exp(decay * within)
+    )
+
+
+class Aim:
+    """One arrival's targets in the lanes of a shelf."""
+
+    def __init__(self, shelf: Shelf, packing: Packing, aims: Targets, row: int = 0) -> None:
+        self._shelf, self._packing = shelf, packing
+        self._up_to = shelf.lanes(aims.need[row] + aims.safety_stock[row])
+        self._due_under = shelf.lanes(aims.reorder_level[row] - aims.slack[row])
+        self._slack = shelf.lanes(aims.slack[row])
+        nights = zip(aims.used_by_night[:, row], aims.growth_by_night[:, row], strict=True)
+        self._nights = [
+            (shelf.lanes(used), shelf.lanes(growth))
+            for used, growth in nights
+            if shelf.expires and np.isfinite(used).any()
+        ]
+
+    def usable(self, stock: Lanes, arrival: int) -> Lanes:
+        """The part of the stock at arrival that does not pass its date before the next delivery."""
+        for night, (used, growth) in enumerate(self._nights, arrival):
+            stock = np.minimum(stock, self._shelf.in_date_after(night) * growth + used)
+        return stock
+
+    def order(self, usable: Lanes) -> Lanes:
+        quantity: Lanes = self._packing.order(self._up_to - usable, self._slack)
+        return quantity * (usable < self._due_under)
+
+
+def decide(
+    goods: Goods,
+    demand: Demand,
+    rule: Rule,
+    calendar: Calendar,
+    shelf: Shelf,
+    arrival: int,
+    expected: Sequence[Lanes],
+) -> Lines:
+    """This morning's lines for one arrival, given the demand expected on each day until then."""
+    due_later = {day - arrival: due for day, due in shelf.arriving.items() if day > arrival}
+    aims = targets(goods, demand, rule, calendar, np.array([arrival]), len(expected), due_later)
+    aim = Aim(shelf, Packing(goods, rule.smallest, rule.largest), aims)
+    stock = shelf.projected(expected)
+    usable = aim.usable(stock, arrival)
+    quantity = aim.order(usable) + 0.0  # Not −0.
+    return Lines(
+        arrives=np.full(goods.size, arrival),
+        gap_days=np.full(goods.size, calendar.gap_after(arrival)),
+        cover_days=aims.cover_days[0].astype(np.intp),
+        stock_at_arrival=stock,
+        usable_stock=usable,
+        forecast=aims.forecast[0],
+        need=aims.need[0],
+        spread=aims.spread[0],
+        safety_stock=aims.safety_stock[0],
+        reorder_level=aims.reorder_level[0],
+        wanted=np.where(quantity > 0, aims.need[0] + aims.safety_stock[0] - usable, 0.0),
+        quantity=quantity,
+    )
