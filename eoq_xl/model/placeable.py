@@ -50,8 +50,8 @@ def cheapest_order(batch: Batch, terms: Terms) -> Placed:
     shelf_life = terms.shelf_life_days[tiers.item] / DAYS_A_YEAR
     wanted, wanted_backlog, too_old = _best_unrounded(priced, shelf_life)
 
-    below = np.clip(_whole_packs(wanted, pack, up=False), tiers.smallest, tiers.largest)
-    above = np.clip(_whole_packs(wanted, pack, up=True), tiers.smallest, tiers.largest)
+    below = np.clip(whole_packs(wanted, pack, up=False), tiers.smallest, tiers.largest)
+    above = np.clip(whole_packs(wanted, pack, up=True), tiers.smallest, tiers.largest)
     second = np.flatnonzero(above > below)
     tier = np.concatenate([np.arange(priced.size), second])
     quantity = np.concatenate([below, above[second]])
@@ -77,7 +77,7 @@ def cheapest_order(batch: Batch, terms: Terms) -> Placed:
     return _scatter(batch, tiers.item[won], outcome, offers.unit_cost, best, rule)
 
 
-def _whole_packs(quantity: Floats, pack: Floats, *, up: bool) -> Floats:
+def whole_packs(quantity: Floats, pack: Floats, *, up: bool) -> Floats:
     packs = quantity / pack
     count = np.maximum(np.ceil(packs * (1 - SLACK)), 1) if up else np.floor(packs * (1 + SLACK))
     return np.where(np.isinf(pack), quantity, count * pack)
@@ -102,8 +102,8 @@ def _open_tiers(batch: Batch, terms: Terms) -> _Tiers:
     pack, minimum, maximum = terms.pack_size[item], terms.min_order[item], terms.max_order[item]
     fresh = _freshness_cap(batch, terms.shelf_life_days)[item]
     floor = np.maximum(start, minimum)
-    smallest = np.maximum(_whole_packs(floor, pack, up=True), floor)
-    largest = _whole_packs(np.minimum(np.minimum(end, maximum), fresh), pack, up=False)
+    smallest = np.maximum(whole_packs(floor, pack, up=True), floor)
+    largest = whole_packs(np.minimum(np.minimum(end, maximum), fresh), pack, up=False)
     tiers = _Tiers(
         item,
         unit_cost,
@@ -145,7 +145,7 @@ def _binding_rule(
     tiers: _Tiers, quantity: Floats, wanted: Floats, pack: Floats, sells_out_at_date: Mask
 ) -> Indices:
     # A limit binds only if whole packs alone would have led to another order.
-    below, above = _whole_packs(wanted, pack, up=False), _whole_packs(wanted, pack, up=True)
+    below, above = whole_packs(wanted, pack, up=False), whole_packs(wanted, pack, up=True)
     nearest = np.where(wanted * wanted > below * above, above, below)
     return np.select(
         [
@@ -175,7 +175,7 @@ def conflict(batch: Batch, terms: Terms, index: int) -> str:
     """Say in numbers why no order keeps one item's rules, and what would allow one."""
     one = slice(index, index + 1)
     pack, minimum = terms.pack_size[index], terms.min_order[index]
-    smallest = _whole_packs(terms.min_order[one], terms.pack_size[one], up=True)
+    smallest = whole_packs(terms.min_order[one], terms.pack_size[one], up=True)
     if minimum > 0 and smallest[0] <= minimum * (1 + SLACK):
         order, rule = f"the minimum order of {amount(minimum)}", "min_order"
     elif smallest[0] == pack:

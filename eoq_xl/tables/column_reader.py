@@ -8,9 +8,10 @@ import numpy as np
 
 from eoq_xl.errors import InputError
 from eoq_xl.model.arrays import DAYS_A_YEAR, Floats, Mask
+from eoq_xl.tables.currencies import currency_of
 from eoq_xl.tables.fields import HIGHEST_RATE, PRICES, SHARES, YEARLY, Field, Kind
 from eoq_xl.tables.grid import UNCALCULATED, Cell, ErrorCell, Percent, shown
-from eoq_xl.tables.headers import DAYS_IN, PERIODS, Units, currency_of, is_money_a_unit
+from eoq_xl.tables.headers import DAYS_IN, PERIODS, Units, is_money_a_unit
 from eoq_xl.tables.notes import rows_where
 from eoq_xl.tables.numbers import WrittenNumber, evidence, read_number
 from eoq_xl.tables.options import MONEY
@@ -172,7 +173,7 @@ class ColumnReader:
             column.values[scaled] *= DAYS_IN[period or "day"]
             words = f"in {period or 'day'}s"
         else:
-            column.values[scaled] *= DAYS_A_YEAR / DAYS_IN[period or "year"]
+            column.values[scaled] *= DAYS_A_YEAR / (self.units.days if period else DAYS_A_YEAR)
             words = f"per {period or 'year'}"
         if not period and kind is not Kind.RATE:
             words = (

@@ -52,8 +52,10 @@ class Field:
     aliases: str = ""  # other headers that can only mean this field, between commas
     doubtful: str = ""  # headers that might mean it, and are never taken unasked
     role: Role | None = None
-    per: str = ""  # what it is always stated for: an "order", a "unit" or a "day"
+    per: str = ""  # what it is always stated for: an "order", a "unit", a "pack" or a "day"
     or_money: bool = False  # a rate that can also be given as money a unit
+    zero_is_none: bool = False  # a limit that cannot be 0, where exports write 0 for "not set"
+    or_packs: bool = False  # units that can also be counted in packs
     table: str = ""  # the side table that it belongs to, if it is not the list's
 
     @property

@@ -5,18 +5,15 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
-CURRENCY_SIGNS = "$€£¥₹₺₽₩₪₫₱฿"
-CURRENCY_CODES = frozenset(
-    "usd eur gbp chf jpy cny rmb inr try tl cad aud nzd sek nok dkk kr pln zł czk kč huf ron "
-    "brl mxn zar rub krw sgd hkd aed rs".split()
-)
+from eoq_xl.tables.currencies import BEFORE_ONLY, CODES, SIGNS, WHOLE, currency_of
+
 POINT, COMMA = "point", "comma"
 
-_CURRENCY = rf"(?:us|[acr])?[{re.escape(CURRENCY_SIGNS)}]|{'|'.join(sorted(CURRENCY_CODES))}"
+_CURRENCY = rf"[a-z]{{0,3}}[{re.escape(SIGNS)}]|(?:{'|'.join(sorted(CODES))})"
 _DRESSED = re.compile(
-    rf"([-+−]?)(?:({_CURRENCY})\s*|(%)\s*)?([-−]?)"
+    rf"([-+−]?)(?:({_CURRENCY}|{'|'.join(BEFORE_ONLY)})(?:\.(?=\s)|(?<=rs|rp|kr|fr)\.)?\s*|(%)\s*)?([-−]?)"
     r"((?:\d[\d.,'’\s]{0,40}|[.,]\d{1,40})(?:e[-+]?\d{1,3})?)"
-    rf"\s*(?:({_CURRENCY})|(%))?",
+    rf"\s*(?:({_CURRENCY})\.?|(%))?",
     re.IGNORECASE,
 )
 # Full-width marks become plain ones, and invisible characters go.
@@ -68,6 +65,8 @@ def read_number(text: str) -> WrittenNumber | None:
     point, comma = (_value(rule, body.strip(), negative, is_percent) for rule in _CONVENTIONS)
     if point is None and comma is None:
         return None
+    if currency and currency_of(currency) in WHOLE and point is not None and comma is not None:
+        point = comma = max(point, comma, key=abs)
     return WrittenNumber(point, comma, is_percent, currency)
 
 

@@ -19,7 +19,8 @@ from eoq_xl.tables.grid import (
     text_of,
     too_many_rows,
 )
-from eoq_xl.tables.headers import is_unit_word, read_header, tokens
+from eoq_xl.tables.headers import read_header
+from eoq_xl.tables.units import is_unit_word, tokens
 from eoq_xl.words import listed, quoted
 
 MONTHS = (

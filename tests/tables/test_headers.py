@@ -86,7 +86,7 @@ def test_months_in_another_language_through_map():
         ("item,Sales_Volume,unit cost\na,1,2", '--map "demand=Sales_Volume" --unit demand='),
         ("item,Annual sales,unit cost\na,1,2", "could be money or units"),
         ("item,Annual demand ($),unit cost\na,1,2", "is money"),
-        ("item,Demand (last 30 days),unit cost\na,1,2", "--unit demand="),
+        ("item,Demand (30-day average),unit cost\na,1,2", "--unit demand="),
         ("item,Demand,Weekly usage,unit cost\na,1,1,2", '--map "demand=Demand" or --map "demand=W'),
         ("item,demand,demand,unit cost\na,1,1,2", '--map "demand=B" or --map "demand=C"'),
         ("sku,item id,demand,unit cost\na,b,1,2", '--map "item=sku"'),
@@ -96,8 +96,8 @@ def test_months_in_another_language_through_map():
         ("item,demand,unit cost,MOQ (cases)\na,1,2,3", '--map "min_order=MOQ (cases)"'),
         ("item,demand,unit cost,Lead time (working days)\na,1,2,3", "lead_time_days"),
         ("item,Demand (kg),Unit cost ($/lb)\na,1,2", "different units"),
-        ("item,Bedarf,unit cost\na,1,2", "--set demand=3000, or name a column with --map"),
-        ("item,Bedarf,unit cost\na,1,2", 'Headers found: "item", "Bedarf" and "unit cost"'),
+        ("item,Vraag,unit cost\na,1,2", "--set demand=3000, or name a column with --map"),
+        ("item,Vraag,unit cost\na,1,2", 'Headers found: "item", "Vraag" and "unit cost"'),
     ],
 )
 def test_a_doubtful_header_is_named_with_its_flag(text, flag):

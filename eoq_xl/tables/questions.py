@@ -1,0 +1,142 @@
+"""What the reader cannot decide, as questions whose every answer is a complete set of flags."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from eoq_xl.errors import InputError
+from eoq_xl.words import shell_word
+
+# Stands in a flag for what only the user knows. No flag accepts it, so it cannot be planned with.
+BLANK = "___"
+
+
+class Flag(NamedTuple):
+    """Flag("--map", "demand", "Sold"), or with no name, Flag("--sheet", "", "North")."""
+
+    option: str
+    name: str
+    value: str = BLANK
+    wanted: str = ""  # what goes in the blank: "the days from delivery to the use-by date"
+    check: Callable[[str], object] | None = None  # raises InputError for a bad whole value
+
+    @property
+    def argument(self) -> str:
+        return f"{self.name}={self.value}" if self.name else self.value
+
+    def __str__(self) -> str:
+        return f"{self.option} {shell_word(self.argument)}"
+
+
+class Choice(NamedTuple):
+    label: str
+    flags: tuple[Flag, ...]
+    cells: tuple[str, ...] = ()  # a few of its column's, to know it by
+
+    @property
+    def title(self) -> str:
+        return f"{self.label} ({', '.join(self.cells)})" if self.cells else self.label
+
+    @property
+    def cure(self) -> str:
+        blanks = "; ".join(f.wanted for f in self.flags if BLANK in f.value and f.wanted)
+        return " ".join(map(str, self.flags)) + (f" ({blanks})" if blanks else "")
+
+
+@dataclass(frozen=True)
+class Question:
+    text: str
+    choices: tuple[Choice, ...]
+    in_cells: str = ""  # the cure for a range, where there are no flags
+    likely: bool = False  # whether the first choice is safe to put in the command to copy
+
+    @classmethod
+    def blank(cls, text: str, flag: Flag, in_cells: str = "") -> "Question":
+        return cls(text, (Choice("", (flag,)),), in_cells)
+
+    @property
+    def suggested(self) -> tuple[Flag, ...]:
+        """The flags for the command to copy. They never choose for the user between equals."""
+        first = self.choices[0].flags
+        if self.likely or any(BLANK in flag.value for flag in first[:1]):
+            return first
+        return tuple(
+            flag if all(flag in other.flags for other in self.choices) else _emptied(flag)
+            for flag in first
+        )
+
+    def lines(self) -> list[str]:
+        if len(self.choices) == 1 and not self.choices[0].label:
+            return [f"{self.text} {self.choices[0].cure}"]
+        return [self.text, *(f"     {choice.title}: {choice.cure}" for choice in self.choices)]
+
+
+def _emptied(flag: Flag) -> Flag:
+    return flag._replace(value=BLANK)
+
+
+class OpenQuestions(InputError):
+    """A refusal that answers would lift."""
+
+    def __init__(
+        self, questions: Iterable[Question], context: Iterable[str] = (), prefix: str = ""
+    ) -> None:
+        self.questions = tuple({question.text: question for question in questions}.values())
+        self.context = tuple(dict.fromkeys(context))  # the sheet that was read, its headers
+        self.prefix = prefix
+        super().__init__(self.questions, self.context, prefix)
+
+    @classmethod
+    def merged(cls, refusals: Iterable["OpenQuestions"]) -> "OpenQuestions":
+        """One refusal for several tables. Each line keeps the prefix of its own."""
+        questions: list[Question] = []
+        context: list[str] = []
+        for refusal in refusals:
+            questions += [replace(q, text=refusal.prefix + q.text) for q in refusal.questions]
+            context += [refusal.prefix + line for line in refusal.context]
+        return cls(questions, context)
+
+    @property
+    def heading(self) -> str:
+        count = len(self.questions)
+        return f"{self.prefix}{'1 question is' if count == 1 else f'{count} questions are'} open."
+
+    def in_cells(self) -> list[str]:
+        """A sentence for each question, for a formula to show."""
+        asked = (f"{self.prefix}{q.text} {q.in_cells}".strip() for q in self.questions)
+        return [*asked, *self.context]
+
+    def __str__(self) -> str:
+        lines = [self.heading]
+        for number, question in enumerate(self.questions, 1):
+            first, *choices = question.lines()
+            lines += [f"{number}. {first}", *choices]
+        return "\n  ".join([*lines, *self.context])
+
+
+def located(error: InputError, place: str = "", context: str = "") -> InputError:
+    """The same refusal, starting with a file's name, or ending with one more sentence."""
+    prefix = f"{place}: " if place else ""
+    if isinstance(error, OpenQuestions):
+        lines = filter(None, (*error.context, context))
+        return OpenQuestions(error.questions, lines, prefix + error.prefix)
+    return InputError(f"{prefix}{error} {context}".rstrip())
+
+
+class Questions:
+    """Gathers the questions of several steps, so that the user gets them all at once."""
+
+    def __init__(self) -> None:
+        self.refusals: list[OpenQuestions] = []
+
+    @contextmanager
+    def gathering(self) -> Iterator[None]:
+        try:
+            yield
+        except OpenQuestions as refusal:
+            self.refusals.append(refusal)
+
+    def raise_any(self) -> None:
+        if self.refusals:
+            raise OpenQuestions.merged(self.refusals)

@@ -1,0 +1,266 @@
+"""The words that headers, dates and cells may use, as data.
+
+They are English, Spanish, Portuguese, French and German, in that order, written as
+`words.folded` leaves them: in lower case and without accents.
+"""
+
+from typing import NamedTuple
+
+
+def _words(*languages: str) -> frozenset[str]:
+    return frozenset(" ".join(languages).split())
+
+
+def _synonyms(**groups: str) -> dict[str, str]:
+    return {word: key for key, words in groups.items() for word in (key, *words.split())}
+
+
+def _numbered(first: int, *groups: str) -> dict[str, int]:
+    return {word: number for number, words in enumerate(groups, first) for word in words.split()}
+
+
+MONTHS = _numbered(
+    1,
+    "january jan enero ene janeiro janvier janv januar janner",
+    "february feb febrero fevereiro fev fevrier fevr februar",
+    "march mar marzo marco mars marz maerz mrz",
+    "april apr abril abr avril avr",
+    "may mayo maio mai",
+    "june jun junio junho juin juni",
+    "july jul julio julho juillet juil juill juli",
+    "august aug agosto ago aout aou",
+    "september sep sept septiembre setiembre setembro set septembre",
+    "october oct octubre outubro out octobre oktober okt",
+    "november nov noviembre novembro novembre",
+    "december dec diciembre dic dezembro dez decembre dezember",
+)
+# Monday is 0. Two letters are English or German: Spanish "do" and French "di" would be Sunday.
+WEEKDAYS = _numbered(
+    0,
+    "monday mondays mon mo lunes lun segunda seg lundi montag montags",
+    "tuesday tuesdays tue tues tu martes mar terca ter mardi dienstag dienstags di",
+    "wednesday wednesdays wed weds we miercoles mie quarta qua mercredi mer mittwoch mittwochs mi",
+    "thursday thursdays thu thur thurs th jueves jue quinta qui jeudi jeu donnerstag donnerstags "
+    "do",
+    "friday fridays fri fr viernes vie sexta sex vendredi ven freitag freitags",
+    "saturday saturdays sat sa sabado sabados sab samedi sam samstag samstags sonnabend",
+    "sunday sundays sun su domingo domingos dom dimanche dim sonntag sonntags so",
+)
+AFTER_A_WEEKDAY = _words("feira")
+
+ENGLISH_PERIODS = _synonyms(
+    hour="hours hourly hr hrs",
+    day="days daily",
+    week="weeks weekly wk wks",
+    month="months monthly mo mth mths",
+    quarter="quarters quarterly qtr",
+    year="years yearly annual annually annum yr yrs pa",
+)
+PERIODS = ENGLISH_PERIODS | _synonyms(
+    hour="hora horas heure heures stunde stunden",
+    day="dia dias diario diaria diarios diarias jour jours quotidien quotidienne quotidiennes "
+    "journalier journaliere journalieres tag tage tagen tages taglich taglicher tagliche",
+    week="semana semanas semanal semanales semanais semaine semaines hebdomadaire hebdomadaires "
+    "hebdo woche wochen wochentlich wochentlicher wochentliche",
+    fortnight="fortnights fortnightly",
+    month="mes meses mensual mensuales mensal mensais mois mensuel mensuelle mensuels mensuelles "
+    "monat monate monaten monats monatlich monatlicher monatliche",
+    quarter="trimestre trimestres trimestral trimestriel trimestrielle quartal quartale quartals",
+    year="ano anos anual anuales anuais annee annees ans annuel annuelle annuels annuelles "
+    "jahr jahre jahren jahres jahrlich jahrlicher jahrliche",
+)
+# These name a period only beside a number, as in 90d, W12 and Q3.
+AFTER_A_COUNT = {"d": "day", "j": "day", "w": "week"}
+BEFORE_A_NUMBER = _synonyms(day="d", week="w kw cw sem", month="m", quarter="q")
+# "An" is a year only in "par an".
+YEAR_PHRASES = ("par an", "per an")
+# Periods that are written as one word with what follows: annualdemand, Jahresbedarf.
+JOINED_PERIODS = _words("annual yearly monthly weekly daily", "jahres quartals monats wochen tages")
+WORKING = _words("working business work", "habiles laborables", "uteis", "ouvres ouvrables")
+RECENT = _words(
+    "last past previous prior trailing rolling next over",
+    "ultimo ultimos ultima ultimas",
+    "dernier derniers derniere dernieres",
+    "letzte letzten letzter letztes",
+)
+AVERAGES = _words(
+    "avg average mean", "promedio medio media", "moyen moyenne moyennes", "durchschnitt mittlerer"
+)
+
+ENGLISH_FILLER = _words("a an per in of the as avg average mean expected estimated est")
+FILLER = (
+    ENGLISH_FILLER
+    | AVERAGES
+    | _words(
+        "de del por al en el la los", "do da dos em no ao", "du des par le les", "pro je im der"
+    )
+)
+ENGLISH_EACH = _words("unit units each ea pc pcs piece pieces item")
+EACH = ENGLISH_EACH | _words(
+    "unidad unidades ud uds pieza piezas", "unidade un und", "unite unites", "stuck stk einheit"
+)
+PACKS = _words(
+    "case cases pack packs box boxes carton cartons crate crates tray trays cs ctn",
+    "caja cajas paquete paquetes",
+    "caixa caixas pacote pacotes",
+    "caisse caisses colis",
+    "karton kartons kiste kisten packung gebinde",
+)
+# Headers with these count in something that cannot be converted.
+OTHER_MULTIPLES = _words("pallet pallets value thousands cents")
+MEASURES = _synonyms(
+    kg="kgs kilo kilos kilogram kilograms",
+    g="gram grams",
+    lb="lbs",
+    tonne="t tonnes ton tons",
+    litre="l ltr litres liter liters litro litros",
+    gallon="gal gallons",
+    ml="",
+    oz="",
+)
+SCALES = _synonyms(
+    percent="pct percentage perc porcentaje percentual pourcentage prozent",
+    fraction="share decimal ratio",
+)
+RATES = _words("rate", "tasa", "taxa", "taux")
+AMOUNTS = (EACH - {"item"}) | PACKS | _words("qty quantity amount value cost weight count")
+MONEY_OR_UNITS = _words("sales", "ventas", "vendas", "ventes", "umsatz")
+PRICE_WORDS = _words("price", "precio", "preco", "prix", "preis")
+
+TOTALS = _words(
+    "total totals sum", "totales suma", "totais soma", "totaux somme", "summe gesamt"
+) | _words("totale totaal toplam 合计")
+# No product is called by one of these.
+SUBTOTALS = (
+    *("subtotal", "subtotals", "sub total", "grand total", "total general", "total geral"),
+    *("sous total", "zwischensumme", "gesamtsumme", "gesamtergebnis", "insgesamt"),
+)
+YES = _words("yes y true x 1", "si verdadero", "sim verdadeiro", "oui vrai", "ja wahr")
+NO = _words("no n false 0", "falso", "nao", "non faux", "nein falsch")
+
+
+class HeaderWords(NamedTuple):
+    """Headers in the other languages, between commas, as `Field` has them in English."""
+
+    sure: str
+    doubtful: str = ""
+
+
+HEADERS = {
+    "item": HeaderWords(
+        "codigo, codigo de articulo, codigo articulo, codigo de producto, codigo producto, "
+        "referencia, codigo do produto, codigo produto, codigo do artigo, code article, "
+        "code produit, reference article, artikelnummer, artikel nr, art nr, produktnummer, "
+        "materialnummer",
+        "articulo, producto, artigo, produto, produit, artikel, produkt",
+    ),
+    "name": HeaderWords(
+        "nombre, descripcion, nombre del producto, nombre del articulo, nome, descricao, "
+        "designacao, nome do produto, nom, designation, libelle, nom du produit, bezeichnung, "
+        "artikelbezeichnung, artikelname, produktname, beschreibung"
+    ),
+    "date": HeaderWords(
+        "fecha, fecha de venta, data, data da venda, data de venda, date de vente, datum, "
+        "verkaufsdatum, buchungsdatum, belegdatum",
+        "dia, jour, tag",
+    ),
+    "quantity": HeaderWords(
+        "cantidad, cant, unidades, unidades vendidas, cantidad vendida, quantidade, qtd, qtde, "
+        "quantidade vendida, quantite, qte, quantite vendue, unites vendues, menge, anzahl, "
+        "stuckzahl, absatz, verkaufsmenge, verkaufte menge, consumo, consommation, verbrauch",
+        "ventas, vendas, ventes",
+    ),
+    "demand": HeaderWords(
+        "demanda, procura, demande, nachfrage",
+        "consumo, ventas, unidades vendidas, cantidad vendida, cantidad, vendas, "
+        "quantidade vendida, quantidade, consommation, ventes, unites vendues, quantite vendue, "
+        "quantite, besoin, bedarf, verbrauch, absatz, verkaufsmenge, verkaufte menge, menge",
+    ),
+    "unit_cost": HeaderWords(
+        "costo unitario, coste unitario, precio de compra, precio de costo, precio de coste, "
+        "precio compra, custo unitario, preco de compra, preco de custo, cout unitaire, "
+        "prix d achat, prix achat, cout d achat unitaire, prix d achat unitaire, stuckkosten, "
+        "einkaufspreis, einstandspreis, ek preis",
+        "costo, coste, precio, precio unitario, custo, preco, preco unitario, cout, prix, "
+        "prix unitaire, kosten, preis, stuckpreis, einzelpreis",
+    ),
+    "pack_cost": HeaderWords(
+        "costo por caja, coste por caja, custo por caixa, cout par carton, cout par colis, "
+        "kosten pro karton, einkaufspreis pro karton",
+        "precio por caja, preco por caixa, prix par carton, prix par colis, preis pro karton, "
+        "kartonpreis, gebindepreis",
+    ),
+    "pack_size": HeaderWords(
+        "unidades por caja, unidades por caixa, unites par carton, unites par colis, colisage, "
+        "stuck pro karton, gebindegrosse"
+    ),
+    "order_cost": HeaderWords(
+        "costo de pedido, coste de pedido, costo por pedido, coste por pedido, custo do pedido, "
+        "custo de pedido, custo por pedido, custo de encomenda, cout de commande, "
+        "cout par commande, cout de passation, bestellkosten"
+    ),
+    "shelf_life_days": HeaderWords("vida util, duree de conservation, haltbarkeit"),
+    "supplier": HeaderWords("proveedor, fornecedor, fournisseur, lieferant"),
+    "on_hand": HeaderWords(
+        "existencias, existencia, stock actual, estoque, estoque atual, stock atual, em estoque, "
+        "en stock, stock actuel, bestand, lagerbestand, aktueller bestand",
+        "inventario, disponible, saldo, inventaire",
+    ),
+    "use_by": HeaderWords(
+        "caducidad, fecha de caducidad, fecha de vencimiento, data de validade, dlc, "
+        "date de peremption, mhd, verfallsdatum, ablaufdatum"
+    ),
+}
+
+# What may stand beside a month or a week's number in a header of demand.
+BESIDE_A_PERIOD = _words(
+    "demand usage sales sold qty quantity units forecast",
+    "demanda consumo ventas cantidad unidades",
+    "vendas quantidade",
+    "demande consommation ventes quantite",
+    "bedarf verbrauch absatz menge",
+)
+_STOCK = _words(
+    "stock stocks hand inventory balance open opening close closing beginning ending available "
+    "soh qoh onhand backlog",
+    "existencias existencia inventario saldo inicial final estoque inventaire",
+    "bestand lagerbestand anfangsbestand endbestand",
+)
+_NO_AMOUNT = _words(
+    "id code sku number nr barcode ean upc gtin plu zip phone date rank lead life percent rate",
+    "codigo fecha data datum nummer",
+)
+_MONEY = PRICE_WORDS | _words(
+    "cost costs value revenue profit margin tax vat discount spend",
+    "costo coste valor importe custo cout montant valeur kosten wert umsatz",
+)
+
+
+class Leaning(NamedTuple):
+    """Words that make an unknown header likelier to be a field, and words that rule it out."""
+
+    towards: frozenset[str]
+    against: frozenset[str]
+
+
+LEANINGS = {
+    "demand": Leaning(
+        (BESIDE_A_PERIOD - {"qty", "quantity", "units", "cantidad", "quantidade", "quantite"})
+        - {"unidades", "menge"}
+        | _words("issue issues issued used use consumed consumption dispensed shipped out")
+        | _words("salidas vendidas saidas sorties abgang"),
+        _STOCK
+        | _NO_AMOUNT
+        | _MONEY
+        | _words("receipt receipts received purchased reorder safety min max minimum maximum")
+        | _words("std sd dev deviation variance cv waste loss size weight entradas entrees zugang"),
+    ),
+    "unit_cost": Leaning(
+        PRICE_WORDS | _words("cost buy purchase wholesale", "costo coste custo cout kosten ek"),
+        _STOCK
+        | (_NO_AMOUNT - {"rate"})
+        | _words("selling sell sale sales retail rrp msrp total revenue profit margin qty quantity")
+        | _words("order ordering holding carrying shortage shipping delivery freight storage")
+        | _words("venta venda vente verkaufspreis vk"),
+    ),
+}
