@@ -9,7 +9,7 @@ import numpy as np
 from eoq_xl.daily.forecast_demand import Demand
 from eoq_xl.daily.forecast_history import History
 from eoq_xl.daily.forecast_learning import Learning, Stretch
-from eoq_xl.model.arrays import Floats, Mask
+from eoq_xl.model.arrays import Floats, Indices, Mask
 
 
 def forecast(history: History, today: int) -> Demand:
@@ -20,7 +20,7 @@ def forecast(history: History, today: int) -> Demand:
 def rolling_forecasts(history: History, first_day: int, end_day: int) -> Iterator[Demand]:
     """The forecast on each morning from `first_day` to the one before `end_day`, in one pass."""
     learning = Learning.start(history.size, history.period_days)
-    last_known = np.zeros(history.size, dtype=np.int64)
+    last_known = np.zeros(history.size, dtype=np.intp)
     stretches = pairwise(_boundaries(history))
     start, end = next(stretches)
     for today in range(first_day, end_day):
@@ -47,8 +47,8 @@ def _boundaries(history: History) -> Iterator[int]:
 
 
 def _learn(
-    learning: Learning, last_known: np.ndarray, history: History, start: int, end: int
-) -> tuple[Learning, np.ndarray]:
+    learning: Learning, last_known: Indices, history: History, start: int, end: int
+) -> tuple[Learning, Indices]:
     first = max(start, history.first_day)
     if end <= first:
         return learning, last_known
@@ -66,7 +66,7 @@ def _learn(
         stretch = Stretch(
             sold.cumsum(axis=0)[-1:],
             known.sum(axis=0, keepdims=True, dtype=float),
-            (sold_out & known).any(axis=0, keepdims=True),
+            (sold_out & known).sum(axis=0, keepdims=True) > 0,
         )
     last = (known * np.arange(first, end)[:, None]).max(axis=0)
     return learning.after(stretch), np.maximum(last_known, last)
@@ -85,7 +85,7 @@ def _trading_weekdays(history: History) -> Mask:
     return trading if trading.any() else ~trading
 
 
-def _demand(learning: Learning, last_known: np.ndarray, trading: Mask) -> Demand:
+def _demand(learning: Learning, last_known: Indices, trading: Mask) -> Demand:
     factors: Floats = trading[:, None] * learning.factors
     # The level was learnt for a day of trade, and is given for a day of the calendar.
     scale = factors.mean(axis=0)
@@ -95,6 +95,6 @@ def _demand(learning: Learning, last_known: np.ndarray, trading: Mask) -> Demand
         weekdays=np.divide(factors, scale, out=np.ones_like(factors), where=scale > 0).T,
         spread=np.sqrt(learning.dispersion * level),
         drift=learning.drift * scale,
-        days_known=np.rint(learning.steps * learning.period_days).astype(np.int64),
+        days_known=np.rint(learning.steps * learning.period_days).astype(np.intp),
         last_known=last_known,
     )

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from eoq_xl.model.arrays import DAYS_A_YEAR, Floats, Mask
+from eoq_xl.model.arrays import DAYS_A_YEAR, Floats, Indices, Mask
 
 STALE_AFTER_DAYS = 14
 
@@ -17,8 +17,8 @@ class Demand(NamedTuple):
     weekdays: Floats  # Seven factors from Monday on, with a mean of 1.
     spread: Floats
     drift: Floats  # The standard error of the level, which does not average out over days.
-    days_known: NDArray[np.int64]
-    last_known: NDArray[np.int64]  # The last day of history that taught something, or 0.
+    days_known: Indices
+    last_known: Indices  # The last day of history that taught something, or 0.
 
     @classmethod
     def from_yearly(
@@ -27,7 +27,7 @@ class Demand(NamedTuple):
         """Demand with no history. With neither a daily `sd` nor a `cv` it is steady."""
         level = np.atleast_1d(np.asarray(yearly, dtype=float)) / DAYS_A_YEAR
         spread = np.where(np.isnan(sd), np.nan_to_num(level * np.asarray(cv)), np.asarray(sd))
-        never = np.zeros(len(level), dtype=np.int64)
+        never = np.zeros(len(level), dtype=np.intp)
         return cls(level, np.ones((len(level), 7)), spread, np.zeros(len(level)), never, never)
 
     @property
@@ -50,7 +50,7 @@ class Demand(NamedTuple):
             level=self.level * factor, spread=self.spread * factor, drift=self.drift * factor
         )
 
-    def expected(self, first_day: NDArray[np.int64] | int, days: int) -> Floats:
+    def expected(self, first_day: Indices | int, days: int) -> Floats:
         """Items by days. Each item may have a first day of its own."""
         weekday = (np.reshape(first_day, (-1, 1)) - 1 + np.arange(days)) % 7
         return self.level[:, None] * np.take_along_axis(self.weekdays, weekday, axis=1)

@@ -61,7 +61,7 @@ def closed_days(quantities: Floats) -> Mask:
     items_sold = selling.sum(axis=0)
     units_sold = quantities.sum(axis=0, where=selling)
     closed = np.zeros(len(items_sold), dtype=bool)
-    telling = ~np.isnan(quantities).all(axis=0)
+    telling = np.count_nonzero(~np.isnan(quantities), axis=0) > 0
     sale_days = np.flatnonzero(items_sold)
     ends = np.append(sale_days, len(closed))[1:]
     for last_sale, end in zip(sale_days, ends, strict=True):

@@ -131,7 +131,8 @@ class Learning:
         stretches = np.clip(self.steps / len(self.latest) - 1, 1, 2 / (1 - _KEEP_DRIFT))
         explained = self.dispersion * self.chance.mean * (1 + np.sqrt(2 / stretches))
         persisting = (self.misses.mean - explained) * self.level**2
-        return np.sqrt(np.maximum(sampling, persisting))
+        variance: Floats = np.maximum(sampling, persisting)
+        return np.sqrt(variance)
 
     @property
     def _keep_levels(self) -> Floats:
@@ -227,7 +228,8 @@ class Learning:
 
 def _sample_size(weight: Floats, keep: Floats | float) -> Floats:
     """How many equal values would give as precise a mean as fading ones of this total weight."""
-    return weight * (1 + keep) / (2 - np.minimum(weight * (1 - keep), 1))
+    filled: Floats = np.minimum(weight * (1 - keep), 1)
+    return weight * (1 + keep) / (2 - filled)
 
 
 def _share(part: Floats | float, whole: Floats) -> Floats:

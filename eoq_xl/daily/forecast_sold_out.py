@@ -43,7 +43,7 @@ def _negative_binomial(least: Floats, mean: Floats, dispersion: Floats) -> tuple
     """P(D ≥ s) and s·p(s)."""
     size, odds = mean / (dispersion - 1), 1 - 1 / dispersion
     logarithm = least * np.log(odds) - size * np.log(dispersion) - betaln(least, size)
-    return betainc(least, size, odds), np.exp(logarithm)
+    return np.asarray(betainc(least, size, odds), float), np.exp(logarithm)
 
 
 def _gamma(least: Floats, mean: Floats, dispersion: Floats) -> tuple[Floats, Floats]:
