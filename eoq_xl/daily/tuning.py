@@ -55,31 +55,35 @@ def _tuned(
     progress: Progress,
     rough: bool,
 ) -> Tuned:
-    table, inputs = np.empty((goods.size, _WIDTH)), _inputs(goods, demand)
-    unknown: dict[tuple[Calendar, int], list[int]] = {}
+    inputs = _inputs(goods, demand)
+    rows = [b""] * goods.size
+    # Items that are alike in all their inputs are searched once.
+    unknown: dict[tuple[Calendar, int], dict[bytes, list[int]]] = {}
     for dated, items in groups:
         calendar = Calendar(tuple(sorted(dated.weekdays)), dated.every_weeks)
-        for item in items.tolist():
+        for item, lead in zip(items.tolist(), goods.lead_days[items].tolist(), strict=True):
             key = calendar, rough, inputs[item]
-            if key in _remembered:
-                _remembered.move_to_end(key)
-                table[item] = np.frombuffer(_remembered[key])
+            if row := _remembered.pop(key, None):
+                rows[item] = _remembered[key] = row
             else:
-                unknown.setdefault((calendar, goods.lead_days[item]), []).append(item)
+                unknown.setdefault((calendar, lead), {}).setdefault(inputs[item], []).append(item)
 
-    done = goods.size - sum(map(len, unknown.values()))
-    for (calendar, _), missing in unknown.items():
-        for items in np.array_split(np.array(missing), -(-len(missing) // _ITEMS_AT_ONCE)):
+    done = goods.size - rows.count(b"")
+    for (calendar, _), twins in unknown.items():
+        firsts = np.array([same[0] for same in twins.values()])
+        for items in np.array_split(firsts, -(-len(firsts) // _ITEMS_AT_ONCE)):
             found = search(Simulator(goods.take(items), demand.take(items), calendar), rough)
-            table[items] = np.column_stack([*found.rule, *found.long_run, found.reachable])
-            for item in items.tolist():
-                _remembered[calendar, rough, inputs[item]] = table[item].tobytes()
+            table = np.column_stack([*found.rule, *found.long_run, found.reachable])
+            for first, row in zip(items, map(np.ndarray.tobytes, table), strict=True):
+                _remembered[calendar, rough, inputs[first]] = row
+                for item in twins[inputs[first]]:
+                    rows[item] = row
+                    done += 1
             while len(_remembered) > _MOST_REMEMBERED:
                 _remembered.popitem(last=False)
-            done += len(items)
             if progress:
                 progress(done, goods.size)
-    columns: Floats = table.T.copy()
+    columns: Floats = np.frombuffer(b"".join(rows)).reshape(-1, _WIDTH).T.copy()
     split = len(Rule._fields)
     return Tuned(Rule(*columns[:split]), LongRun(*columns[split:-1]), columns[-1] > 0)
 
