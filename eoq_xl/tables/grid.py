@@ -1,6 +1,6 @@
 """Cells and sheets as every source delivers them, and the limits on their size."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
@@ -15,7 +15,8 @@ from eoq_xl.words import quoted
 MOST_ROWS = 1_000_000
 MOST_COLUMNS = 1_000
 MOST_CELLS = 50_000_000
-LONGEST_CELL = 32_767
+LONGEST_CELL = 32_767  # in UTF-16 units, as Excel counts
+LARGEST_TEXT = 2**30  # bytes of delimited text that may be held as rows
 # A header is looked for in this many filled rows, which do not count as items.
 HEADER_ROWS = 50
 
@@ -95,6 +96,44 @@ class Merge(NamedTuple):
     last_row: int
 
 
+@dataclass
+class Block:
+    """Some rows laid end to end, so that a column is a slice. An empty cell may be ""."""
+
+    numbers: Sequence[int]
+    cells: Sequence[Cell]
+    stride: int
+    # The rows, by position, with values beyond the last header, and how many values each has.
+    overlong: dict[int, int] = field(default_factory=dict)
+
+    @classmethod
+    def of_rows(cls, numbers: Sequence[int], rows: Sequence[Sequence[Cell]], width: int) -> Self:
+        cells: list[Cell] = []
+        overlong = {}
+        for position, row in enumerate(rows):
+            cells += row[:width]
+            cells += [None] * (width - len(row))
+            if len(row) > width and not all(map(is_blank, row[width:])):
+                overlong[position] = len(row)
+        return cls(numbers, cells, width, overlong)
+
+    def column(self, index: int) -> Sequence[Cell]:
+        return self.cells[index :: self.stride]
+
+    def row(self, position: int, width: int) -> list[Cell]:
+        start = position * self.stride
+        return [None if cell == "" else cell for cell in self.cells[start : start + width]]
+
+
+class Stream(NamedTuple):
+    """A way through delimited text that never holds all of it."""
+
+    size: int  # in bytes
+    count_lines: Callable[[], int]
+    # Given a row's number and a width, the rows after it.
+    blocks: Callable[[int, int], Iterable[Block]]
+
+
 @dataclass(eq=False)
 class Sheet:
     """A source of filled rows, each with its number from 1. Columns count from 0."""
@@ -107,6 +146,7 @@ class Sheet:
     merges: list[Merge] = field(default_factory=list)  # complete once `read` has run out
     # Counts the filled rows of a large file far sooner than reading them would; else gives 0.
     quick_count: Callable[[], int] = int
+    stream: Stream | None = None
     _rows: list[Row] | None = None
 
     def top(self) -> list[Row]:
@@ -114,6 +154,8 @@ class Sheet:
 
     def rows(self) -> list[Row]:
         if self._rows is None:
+            if self.stream and self.stream.size > LARGEST_TEXT:
+                raise InputError("It is over 1 GB; split the list.")
             rows, cells = [], 0
             for row in self.read():
                 rows.append(row)
@@ -145,6 +187,13 @@ def too_many_cells() -> InputError:
 
 def too_many_columns(row: int) -> InputError:
     return InputError(f"Row {row} goes past {MOST_COLUMNS:,} columns; delete the unused ones.")
+
+
+def is_too_long(text: str) -> bool:
+    """An emoji takes two of a cell's units."""
+    if len(text) <= LONGEST_CELL // 2:
+        return False
+    return len(text.encode("utf-16-le", "surrogatepass")) > 2 * LONGEST_CELL
 
 
 def cell_too_long(row: int) -> InputError:

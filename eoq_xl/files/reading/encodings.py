@@ -3,7 +3,10 @@
 import codecs
 import locale
 import re
-from itertools import islice
+from collections import deque
+from collections.abc import Iterator
+from itertools import chain, islice
+from typing import BinaryIO
 
 from eoq_xl.files.reading.archive import damaged
 
@@ -19,35 +22,57 @@ _LATIN_PAGES = ("cp1250", "cp1252", "cp1254", "cp1257")
 _LOST = "\ufffd"
 # Signs of text in another code page: a run of accented letters, or a symbol inside a word.
 _GARBLED = re.compile(r"[^\x00-\x7f]{4}|[a-z][¡-¬¯-³µ-¿×÷ƒ†‡ˆ‰˜][a-z]|\ufffd", re.IGNORECASE)
+_CHUNK = 2**17
+_SAMPLE_LINES = 500
 
 
-def decoded(content: bytes) -> tuple[str, list[str]]:
-    """The text, and remarks for the summary."""
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    start = content[:2000]
+def byte_chunks(file: BinaryIO) -> Iterator[bytes]:
+    """From the start. Several of these can be under way on one file."""
+    position = 0
+    while file.seek(position) == position and (chunk := file.read(_CHUNK)):
+        position += len(chunk)
+        yield chunk
+
+
+def text_chunks(file: BinaryIO, encoding: str, errors: str = "replace") -> Iterator[str]:
+    return codecs.iterdecode(byte_chunks(file), encoding, errors)
+
+
+def find_encoding(file: BinaryIO) -> tuple[str, list[str]]:
+    """The encoding that fits the whole file, and remarks for the summary."""
+    start = next(byte_chunks(file), b"")[:2000]
+    encoding = next((name for mark, name in _MARKS if start.startswith(mark)), None)
     if encoding is None and start.count(0) > len(start) / 4:
         encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     try:
-        return content.decode(encoding or "utf-8"), []
+        deque(text_chunks(file, encoding or "utf-8", "strict"), maxlen=0)
+        return encoding or "utf-8", []
     except UnicodeDecodeError:
         if encoding not in (None, "utf-8"):
             raise damaged() from None
-    text = content.decode(errors="replace")
-    lost, beyond_ascii = text.count(_LOST), len(text) - len(text.encode("ascii", "ignore"))
+    lost, beyond_ascii, line = 0, 0, 1
+    for text in text_chunks(file, "utf-8"):
+        if not lost:
+            line += text.partition(_LOST)[0].count("\n")
+        lost += text.count(_LOST)
+        beyond_ascii += len(text) - len(text.encode("ascii", "ignore"))
     if encoding or beyond_ascii > 3 * lost:
-        line = text.count("\n", 0, text.index(_LOST)) + 1
-        return text, [f"Warning: line {line} has a byte that is not UTF-8, shown as {_LOST}."]
-    page = _code_page(content)
-    remark = f"Read in code page {page}. If names look wrong, save the file as CSV UTF-8."
-    return content.decode(page, "replace"), [remark]
+        return "utf-8", [f"Warning: line {line} has a byte that is not UTF-8, shown as {_LOST}."]
+    page = _code_page(b"\n".join(islice(_lines_beyond_ascii(file), _SAMPLE_LINES)))
+    return page, [f"Read in code page {page}. If names look wrong, save the file as CSV UTF-8."]
 
 
-def _code_page(content: bytes) -> str:
+def _lines_beyond_ascii(file: BinaryIO) -> Iterator[bytes]:
+    rest = b""
+    for chunk in chain(byte_chunks(file), [b"\n\n"]):
+        *lines, rest = (rest[-_CHUNK:] + chunk).splitlines(keepends=True)
+        yield from (line.rstrip(b"\r\n") for line in lines if not line.isascii())
+
+
+def _code_page(sample: bytes) -> str:
     """Code pages look alike in a few words, so the user's own is tried first."""
     from charset_normalizer import from_bytes
 
-    lines = (line for line in content.splitlines() if not line.isascii())
-    sample = b"\n".join(islice(lines, 500))
     own = locale.getencoding().replace("cp936", "gbk")
     latin = own if own in _LATIN_PAGES else "cp1252"
     if not _GARBLED.search(sample.decode(latin, "replace")):

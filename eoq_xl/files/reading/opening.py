@@ -2,11 +2,12 @@
 
 import zlib
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import BinaryIO
+from tempfile import TemporaryFile
+from typing import BinaryIO, TypeVar
 from xml.parsers.expat import ExpatError
 from zipfile import BadZipFile, ZipFile
 
@@ -15,8 +16,10 @@ from eoq_xl.files.reading.archive import LARGEST_PART, Archive, damaged
 from eoq_xl.files.reading.delimited import delimited_sheet
 from eoq_xl.files.reading.ods import ods_sheets
 from eoq_xl.files.reading.xlsx import XlsxBook
-from eoq_xl.tables.grid import Row, Sheet
+from eoq_xl.tables.grid import Sheet, Stream
 
+Part = TypeVar("Part")
+_LARGEST_HISTORY = 4 * 2**30
 _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 # What zipfile, expat and number parsing raise on bytes that are not what they should be.
 BROKEN_ZIP = (BadZipFile, EOFError, ExpatError, NotImplementedError, UnicodeError, zlib.error)
@@ -40,12 +43,15 @@ def open_list(path: Path, mapped: Iterable[str] = ()) -> Iterator[Opened]:
         if path.is_dir():
             raise InputError("It is a folder; name the list inside it.") from None
         raise InputError(f"It cannot be opened ({error.strerror}). Is it open in Excel?") from None
-    with file:
+    with file, ExitStack() as stack:
         with refusing_damage():
-            opened = _opened(file, mapped)
+            opened = _opened(_rereadable(file, stack), mapped)
         for sheet in opened.sheets:
             sheet.read = partial(_guarded, sheet.read)
             sheet.quick_count = refusing_damage()(sheet.quick_count)
+            if stream := sheet.stream:
+                count_lines = refusing_damage()(stream.count_lines)
+                sheet.stream = Stream(stream.size, count_lines, partial(_guarded, stream.blocks))
         yield opened
 
 
@@ -59,9 +65,20 @@ def refusing_damage(signs: tuple[type[Exception], ...] = _BREAKAGE) -> Iterator[
         raise damaged() from None
 
 
-def _guarded(read: Callable[[], Iterable[Row]]) -> Iterator[Row]:
+def _guarded(read: Callable[..., Iterable[Part]], *arguments: int) -> Iterator[Part]:
     with refusing_damage():
-        yield from read()
+        yield from read(*arguments)
+
+
+def _rereadable(file: BinaryIO, stack: ExitStack) -> BinaryIO:
+    """A pipe can be read only once, so it is copied aside."""
+    if file.seekable():
+        return file
+    copy = stack.enter_context(TemporaryFile())  # noqa: SIM115
+    while copy.tell() <= _LARGEST_HISTORY and (chunk := file.read(2**20)):
+        copy.write(chunk)
+    copy.seek(0)
+    return copy
 
 
 def _opened(file: BinaryIO, mapped: Iterable[str]) -> Opened:
@@ -72,15 +89,15 @@ def _opened(file: BinaryIO, mapped: Iterable[str]) -> Opened:
             return Opened(ods_sheets(archive))
         book = XlsxBook(archive)
         return Opened(book.sheets, book)
-    if file.seekable():
-        too_large = file.seek(0, 2) > LARGEST_PART
-        file.seek(len(start))
-        if too_large:
-            raise InputError("It is over 1 GB; split the list.")
-    content = start + file.read(LARGEST_PART)
+    size = file.seek(0, 2)
     if start == _COMPOUND_FILE:
         from eoq_xl.files.reading.xls import xls_sheets
 
-        return Opened(xls_sheets(content))
-    sheet, remarks = delimited_sheet(content, mapped)
+        if size > LARGEST_PART:
+            raise InputError("It is over 1 GB; split the list.")
+        file.seek(0)
+        return Opened(xls_sheets(file.read(size)))
+    if size > _LARGEST_HISTORY:
+        raise InputError("It is over 4 GB; split it, or leave out columns that are not needed.")
+    sheet, remarks = delimited_sheet(file, size, mapped)
     return Opened([sheet], remarks=remarks)
