@@ -1,12 +1,17 @@
 """A result as columns, and its rows."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
+from typing import Any
 
 import numpy as np
 
-from eoq_xl.model.arrays import Floats
-from eoq_xl.results.columns import ResultColumn
+from eoq_xl.errors import InputError
+from eoq_xl.model.arrays import Floats, Indices
+from eoq_xl.results.columns import DATE, NAMED_TABLES, ResultColumn
+from eoq_xl.tables.dates import SERIAL_ZERO
+from eoq_xl.words import listed, quoted
 
 Value = str | float | None
 _BLOCK_ROWS = 2000
@@ -25,6 +30,18 @@ class ResultTable:
     def total(self, name: str) -> float:
         return float(np.nansum(self.numbers[name]))
 
+    def in_order(self, rows: Sequence[int]) -> "ResultTable":
+        texts = {name: [column[row] for row in rows] for name, column in self.texts.items()}
+        return ResultTable(texts, {name: self.numbers[name][list(rows)] for name in self.numbers})
+
+
+def spread(columns: Mapping[str, Floats | Indices], rows: Indices, count: int) -> dict[str, Floats]:
+    """Figures for some rows, as columns of all `count` rows."""
+    whole = {name: np.full(count, np.nan) for name in columns}
+    for name, values in columns.items():
+        whole[name][rows] = values
+    return whole
+
 
 def result_rows(
     table: ResultTable, columns: tuple[ResultColumn, ...]
@@ -39,3 +56,34 @@ def _values(table: ResultTable, name: str, block: slice) -> list[Value]:
     if name in table.texts:
         return [text or None for text in table.texts[name][block]]
     return [value if value == value else None for value in table.numbers[name][block].tolist()]
+
+
+def dated_rows(table: ResultTable, columns: tuple[ResultColumn, ...]) -> Iterator[list[Any]]:
+    """The rows with dates in the place of serial numbers."""
+    dated = [at for at, column in enumerate(columns) if column.number_format == DATE]
+    for row in result_rows(table, columns):
+        values: list[Any] = list(row)
+        for at in dated:
+            values[at] = values[at] and date.fromordinal(int(values[at]) + SERIAL_ZERO)
+        yield values
+
+
+def check_table_name(name: str) -> None:
+    if name not in NAMED_TABLES:
+        raise InputError(
+            f"There is no table {quoted(str(name))}; use {listed(NAMED_TABLES, 'or')}."
+        )
+
+
+def table_named(results: Mapping[str, ResultTable], name: str) -> ResultTable:
+    """The comparison is more columns of the plan."""
+    check_table_name(name)
+    if (table := results.get("plan" if name == "comparison" else name)) is None:
+        raise InputError(f'This fill made no {name}; fill again with table="{name}".')
+    return table
+
+
+def named_rows(results: Mapping[str, ResultTable], name: str) -> list[dict[str, Any]]:
+    table, columns = table_named(results, name), NAMED_TABLES[name]
+    names = [column.name for column in columns]
+    return [dict(zip(names, row, strict=True)) for row in dated_rows(table, columns)]
