@@ -29,6 +29,7 @@ class Plans(NamedTuple):
 
     item: Indices
     least_days: Floats
+    lean: Floats
     price: Floats
     smallest: Floats
     largest: Floats
@@ -90,6 +91,15 @@ class Candidates:
         plans = plans._replace(least_days=(ends - arrivals).min(axis=1).astype(float))
         return plans.take(np.unique(np.column_stack(plans), axis=0, return_index=True)[1])
 
+    def leaning(self, plans: Plans, leans: tuple[float, ...]) -> Plans:
+        """The plans, with each lean for those that order often and lose sales to chance."""
+        goods, simulator = self._goods, self._simulator
+        may_lean = (self.highest_step > 0) & ~goods.backorders
+        may_lean &= np.isfinite(goods.shelf_life_days) | (simulator.lead > 0)
+        often = may_lean[plans.item] & (plans.least_days <= max(simulator.calendar.longest_gap, 2))
+        rows, which = np.nonzero(often[:, None] | (np.arange(len(leans)) == 0))
+        return plans.take(rows)._replace(lean=np.array(leans)[which] * often[rows])
+
     def rules(self, plans: Plans, steps: Indices) -> Rule:
         """A rule for each plan, at its step of safety."""
         simulator, item = self._simulator, plans.item
@@ -103,6 +113,7 @@ class Candidates:
         return Rule(
             safety_factor=safety_factor * (simulator.spread[item] > 0),
             least_days=plans.least_days,
+            lean=plans.lean,
             backlog_share=np.minimum(self._backlog_share(plans) * np.clip(1 - units / 6, 0, 2), 1),
             longest_days=self._longest_days[item],
             smallest=plans.smallest,
@@ -163,6 +174,6 @@ def _price_tiers(goods: Goods) -> Plans:
     smallest = packs.packs_up(np.maximum(start, goods.min_order[item]), pack)
     within = np.minimum(packs.packs_down(end, pack), maximum)
     largest = np.where(np.roll(price, -1) > price, within, maximum)
-    tiers = Plans(item, np.ones(len(item)), price, smallest, largest)
+    tiers = Plans(item, np.ones(len(item)), np.zeros(len(item)), price, smallest, largest)
     # An order that is too small to be simulated stands for none.
     return tiers.take((smallest <= within * (1 + SLACK)) & (within > 0))

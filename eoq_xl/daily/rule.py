@@ -2,6 +2,9 @@
 
 Project the stock to the morning of arrival. If it lasts until the delivery after that, with the
 safety stock to spare, order nothing. Otherwise order up to the need of the days to be covered.
+
+The safety stock leans with the projected stock. A shelf that will be empty holds no surprise,
+since lost sales do not carry over, while stock that is projected to be left may sell or expire.
 """
 
 from collections.abc import Mapping, Sequence
@@ -21,6 +24,8 @@ from eoq_xl.model.exponentials import phi1
 
 # Stock this close to a level, as a share of the need, is on it. Simulation keeps seven digits.
 _SLACK = 2e-5
+# Stock that is more spreads than this over the safety stock is counted on in full.
+_DOUBTED_SPREADS = 1.5
 
 
 class Rule(NamedTuple):
@@ -28,6 +33,7 @@ class Rule(NamedTuple):
 
     safety_factor: Floats  # z
     least_days: Floats  # n: an order lasts to the first delivery at least so many days on
+    lean: Floats  # the safety stock added for each further unit of projected stock
     backlog_share: Floats  # of a cycle, in which demand is planned to wait
     longest_days: Floats  # that stock is bought for, because of its life or its decay
     smallest: Floats  # order, which may be a price break
@@ -47,6 +53,9 @@ class Targets(NamedTuple):
     safety_stock: Floats
     reorder_level: Floats
     slack: Floats
+    lean: Floats
+    usual_stock: Floats  # at arrival, at which the safety stock is as above
+    doubted_stock: Floats  # beyond which it leans no further
     # What is used up by each night before the next delivery. Nights come first.
     used_by_night: Floats
     growth_by_night: Floats
@@ -138,8 +147,20 @@ def targets(
         nights = np.arange(1.0, exposed.max())
     within = np.minimum(nights[:, None, None], exposed)
     used = np.where(within < exposed, level * using.over(within), np.inf)
+    usual = np.maximum(buffer, 0)
     return Targets(
-        cover, forecast, need, spread, safety, reorder, slack, used, np.exp(decay * within)
+        cover_days=cover,
+        forecast=forecast,
+        need=need,
+        spread=spread,
+        safety_stock=safety,
+        reorder_level=reorder,
+        slack=slack,
+        lean=rule.lean * (sales_in_gap > 0),
+        usual_stock=usual,
+        doubted_stock=usual + _DOUBTED_SPREADS * spread,
+        used_by_night=used,
+        growth_by_night=np.exp(decay * within),
     )
 
 
@@ -151,6 +172,8 @@ class Aim:
         self._up_to = shelf.lanes(aims.need[row] + aims.safety_stock[row])
         self._due_under = shelf.lanes(aims.reorder_level[row] - aims.slack[row])
         self._slack = shelf.lanes(aims.slack[row])
+        leaning = aims.lean[row], aims.usual_stock[row], aims.doubted_stock[row]
+        self._leaning = tuple(map(shelf.lanes, leaning)) if aims.lean.any() else None
         nights = zip(aims.used_by_night[:, row], aims.growth_by_night[:, row], strict=True)
         self._nights = [
             (shelf.lanes(used), shelf.lanes(growth))
@@ -164,7 +187,16 @@ class Aim:
             stock = np.minimum(stock, self._shelf.in_date_after(night) * growth + used)
         return stock
 
+    def extra_safety(self, usable: Lanes) -> Lanes:
+        if self._leaning is None:
+            return self._shelf.nothing
+        lean, usual, doubted = self._leaning
+        extra: Lanes = lean * (np.minimum(usable, doubted) - usual)
+        return extra
+
     def order(self, usable: Lanes) -> Lanes:
+        if self._leaning is not None:
+            usable = usable - self.extra_safety(usable)
         quantity: Lanes = self._packing.order(self._up_to - usable, self._slack)
         return quantity * (usable < self._due_under)
 
@@ -185,6 +217,8 @@ def decide(
     stock = shelf.projected(expected)
     usable = aim.usable(stock, arrival)
     quantity = aim.order(usable) + 0.0  # Not −0.
+    extra = aim.extra_safety(usable)
+    safety = aims.safety_stock[0] + extra
     return Lines(
         arrives=np.full(goods.size, arrival),
         gap_days=np.full(goods.size, calendar.gap_after(arrival)),
@@ -194,8 +228,8 @@ def decide(
         forecast=aims.forecast[0],
         need=aims.need[0],
         spread=aims.spread[0],
-        safety_stock=aims.safety_stock[0],
-        reorder_level=aims.reorder_level[0],
-        wanted=np.where(quantity > 0, aims.need[0] + aims.safety_stock[0] - usable, 0.0),
+        safety_stock=safety,
+        reorder_level=aims.reorder_level[0] + extra,
+        wanted=np.where(quantity > 0, aims.need[0] + safety - usable, 0.0),
         quantity=quantity,
     )

@@ -21,6 +21,7 @@ class Tuned(NamedTuple):
 
 class _Stage(NamedTuple):
     factors: tuple[float, ...]  # on the days that an order covers
+    leans: tuple[float, ...]
     offsets: Indices  # from the best step of safety so far
     days: int  # simulated for each rule, where demand is not unusually noisy
     kept: int  # plans for the next stage
@@ -28,13 +29,13 @@ class _Stage(NamedTuple):
 
 _WIDE = np.arange(LOWEST_STEP, HIGHEST_STEP + 1, 9)
 _FULL = (
-    _Stage((0.6, 1, 1.6), _WIDE, 1024, 1),
-    _Stage((0.78, 1, 1.28), np.arange(-9, 10, 3), 4096, 2),
-    _Stage((1,), np.arange(-3, 4), 16384, 1),
+    _Stage((0.6, 1, 1.6), (0,), _WIDE, 1024, 1),
+    _Stage((0.78, 1, 1.28), (0, 0.25, 0.45), np.arange(-9, 10, 3), 4096, 2),
+    _Stage((), (), np.arange(-3, 4), 16384, 1),
 )
 _ROUGH = (
-    _Stage((0.7, 1), np.arange(-27, HIGHEST_STEP + 1, 18), 1024, 1),
-    _Stage((1,), np.arange(-8, 9, 4), 2048, 1),
+    _Stage((0.7, 1), (0,), np.arange(-27, HIGHEST_STEP + 1, 18), 1024, 1),
+    _Stage((), (), np.arange(-8, 9, 4), 2048, 1),
 )
 
 
@@ -56,8 +57,8 @@ def search(simulator: Simulator, rough: bool = False) -> Tuned:
     centres = steps[plans.item]
     for stage in stages:
         first = stage is stages[0]
-        if not first and len(stage.factors) > 1:
-            plans = candidates.varied(plans, stage.factors)
+        if not first and stage.factors:
+            plans = candidates.leaning(candidates.varied(plans, stage.factors), stage.leans)
             centres = steps[plans.item]
         trial = trials.run(plans, centres, stage, first=first, last=stage is stages[-1])
         order = np.lexsort((trial.score, plans.item))

@@ -190,6 +190,9 @@ def _stock_up(
     stock = top[:, None] * np.exp(-decay * fresh) - level * fresh * phi1(-decay * fresh)
     owed = goods.backorders[:, None] * (np.minimum(top, 0)[:, None] - level * (age - fresh))
     stock = np.where(age < in_stock, stock, owed)
+    # A rule can have a worse habit that only an empty shelf leads into, so some runs start so.
+    soon_settled = (3 * cycle <= span.warm_up) & ~goods.backorders
+    stock[soon_settled, ::4] = 0
     stock = np.where(whole[:, None], np.floor(stock + 0.5), stock)
     on_hand, days_left = np.maximum(stock, 0), np.maximum(life - age, 1)
     shelf.stock = np.minimum(stock, 0).astype(np.float32).ravel()
