@@ -1,6 +1,6 @@
 """Which weekdays are worth simulating: every set of them, priced gap by gap in closed form."""
 
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 
@@ -18,27 +18,31 @@ _UNPRICED_LOSS = 3.0
 _MONDAY = 1  # as an ordinal
 
 
-def promising_calendars(goods: Goods, supplier: Supplier, demand: Demand) -> list[Calendar]:
-    """The best days for each number of deliveries a week, then the best day every few weeks."""
+def costs_of_gaps(goods: Goods, demand: Demand) -> Floats:
+    """Items by the weekday of a delivery by the days to the next, from 1 to 7."""
+    costs = [[_cost_of_gap(goods, demand, day, gap) for gap in range(1, 8)] for day in range(7)]
+    return np.moveaxis(costs, -1, 0)
+
+
+def promising_calendars(supplier: Supplier, gap_costs: Floats, values: Floats) -> list[Calendar]:
+    """The best days for each number of deliveries a week, then the best day every few weeks.
+
+    `gap_costs` are those of the supplier's items, and `values` what they sell on each weekday.
+    """
     possible = sorted(set(supplier.possible_days))
-    item_costs = {
-        (day, gap): _cost_of_gap(goods, demand, day, gap)
-        for day in possible
-        for gap in range(1, 8)
-        if (day + gap) % 7 in possible
-    }
-    fees = {span: _fee(goods, supplier, demand, *span) for span in item_costs}
+    orders = np.cumsum([np.roll(values, -day) for day in range(7)], axis=1)
+    fees = supplier.delivery_cost * (orders < supplier.free_delivery_from)
     # Each item takes its cheapest subset of the days: all of them, or the best of one day fewer.
-    cheapest: dict[tuple[int, ...], Floats] = {(): np.full(goods.size, np.inf)}
+    cheapest: dict[tuple[int, ...], Floats] = {(): np.full(len(gap_costs), np.inf)}
     calendars = []
     for count in range(1, len(possible) + 1):
         totals = {}
         for days in combinations(possible, count):
-            spans = list(zip(days, np.diff([*days, days[0] + 7]).tolist(), strict=True))
-            on_every_day = np.sum([item_costs[span] for span in spans], axis=0)
+            gaps = [later - day - 1 for day, later in pairwise([*days, days[0] + 7])]
+            on_every_day = gap_costs[:, days, gaps].sum(axis=1)
             on_fewer = [cheapest[fewer] for fewer in combinations(days, count - 1)]
             cheapest[days] = np.min([on_every_day, *on_fewer], axis=0)
-            totals[days] = cheapest[days].sum() + sum(fees[span] for span in spans)
+            totals[days] = cheapest[days].sum() + fees[days, gaps].sum()
         calendars.append(Calendar(_first_best(totals, supplier.days.weekdays)))
     if not calendars:
         return []
@@ -53,12 +57,6 @@ def _first_best(totals: dict[tuple[int, ...], float], current: tuple[int, ...]) 
     least = min(totals.values())
     tied = [days for days, total in totals.items() if total <= least + 1e-9 * abs(least)]
     return max(tied, key=lambda days: len(set(days) & set(current)))
-
-
-def _fee(goods: Goods, supplier: Supplier, demand: Demand, weekday: int, gap: int) -> float:
-    days = usual_days(demand, _MONDAY + weekday, np.full(goods.size, gap))
-    value = (goods.unit_cost * demand.level * days).sum()
-    return supplier.delivery_cost if value < supplier.free_delivery_from else 0.0
 
 
 def _cost_of_gap(goods: Goods, demand: Demand, weekday: int, gap: int) -> Floats:

@@ -5,9 +5,10 @@ import numpy as np
 from eoq_xl.model.arrays import Floats, Indices
 
 # Only so many rows, those whose choice is closest, are searched in every combination.
-_CORE_ROWS = 16
+_CORE_ROWS = 12
 # Partial answers whose costs differ by less than this share count as one.
-_GRAIN = 5e-4
+_GRAIN = 1e-3
+_DEAREST = round(2 / _GRAIN)
 
 
 def cheapest_cover(values: Floats, costs: Floats, needed: float) -> Indices | None:
@@ -75,8 +76,7 @@ def _search(
         earlier, column = np.nonzero(spent[:, None] + row_regret <= slack + _GRAIN * ceiling)
         value = np.minimum(value[earlier] + row_values[column], needed)
         cost = cost[earlier] + row_costs[column]
-        order = np.lexsort((cost, -value, np.floor(cost / (_GRAIN * ceiling))))
-        kept = order[np.diff(np.maximum.accumulate(value[order]), prepend=-np.inf) > 0]
+        kept = _unbeaten(value, (cost / (_GRAIN * ceiling)).astype(np.intp).clip(max=_DEAREST))
         earlier, column, value, cost = earlier[kept], column[kept], value[kept], cost[kept]
         spent = spent[earlier] + row_regret[column]
         trail.append((earlier, column))
@@ -85,3 +85,14 @@ def _search(
     for row, (earlier, column) in reversed(list(enumerate(trail))):
         picks[row], answer = column[answer], earlier[answer]
     return picks
+
+
+def _unbeaten(value: Floats, grade: Indices) -> Indices:
+    """In each grade of cost its highest value, where that beats every cheaper grade's."""
+    highest = np.full(grade.max() + 1, -np.inf)
+    np.maximum.at(highest, grade, value)
+    holder = np.zeros(len(highest), dtype=np.intp)
+    at_top = np.flatnonzero(value == highest[grade])[::-1]
+    holder[grade[at_top]] = at_top
+    before = np.concatenate([[-np.inf], np.maximum.accumulate(highest)[:-1]])
+    return holder[highest > before]

@@ -4,7 +4,6 @@ import pytest
 from eoq_xl.daily.forecast_demand import Demand
 from eoq_xl.daily.goods import Goods
 from eoq_xl.daily.schedules import advise
-from eoq_xl.daily.schedules_screening import promising_calendars
 from eoq_xl.daily.suppliers import Calendar, Supplier
 from tests.daily.schedule_checks import best_of, steady_over_enumeration, uncertain_over_simulation
 
@@ -54,8 +53,12 @@ def test_every_frequency_is_listed_once_within_the_possible_days():
 
 def test_one_delivery_a_week_comes_just_before_the_busy_days():
     demand = TEN_A_DAY._replace(weekdays=np.array([[0.2, 0.2, 0.2, 0.2, 3, 3, 0.2]]))
-    calendars = promising_calendars(Goods.of(unit_cost=2, decay=10), Supplier(), demand)
-    assert [calendar.weekdays for calendar in calendars[5:8]] == [(4, 5), (4,), (4,)]
+    goods = Goods.of(unit_cost=2, decay=10)
+    schedules = advise(goods, [Supplier(MONDAYS)], demand)[0]
+    (advised,) = [schedule for schedule in schedules if schedule.calendar == Calendar((4,))]
+    moved = advise(goods, [Supplier(advised.calendar)], demand)[0]
+    assert advised.total_cost == pytest.approx(weekly(moved, 1).total_cost, rel=1e-3)
+    assert advised.saving > 0
 
 
 def test_a_gap_longer_than_the_life_shows_its_lost_sales():
