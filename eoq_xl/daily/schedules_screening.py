@@ -21,7 +21,7 @@ _MONDAY = 1  # as an ordinal
 def costs_of_gaps(goods: Goods, demand: Demand) -> Floats:
     """Items by the weekday of a delivery by the days to the next, from 1 to 7."""
     costs = [[_cost_of_gap(goods, demand, day, gap) for gap in range(1, 8)] for day in range(7)]
-    return np.moveaxis(costs, -1, 0)
+    return np.moveaxis(np.array(costs), -1, 0)
 
 
 def promising_calendars(supplier: Supplier, gap_costs: Floats, values: Floats) -> list[Calendar]:
