@@ -87,7 +87,7 @@ def _check_cells(sheet, styles):
             assert column <= last_column
             assert int(cell.get("s", 0)) < styles
             children = [child.tag.removeprefix(MAIN) for child in cell]
-            assert children in ([], ["v"], ["f", "v"], ["is"])
+            assert children in ([], ["v"], ["f"], ["f", "v"], ["is"])
             assert (children == ["is"]) == (cell.get("t") == "inlineStr") or not children
             assert "cm" not in cell.attrib or "f" in children
             if cell.get("t", "n") == "n" and (value := cell.findtext(f"{MAIN}v")):

@@ -34,7 +34,7 @@ def test_the_recipe(saved):
         assert b"EOQ_" not in part
         assert b"Strawberries" not in part
     chart = openpyxl.load_workbook(saved)["Comparison"]._charts[0]
-    assert chart.series[0].val.numRef.numCache is None
+    assert sum(float(point.v) for point in chart.series[0].val.numRef.numCache.pt) == 1
 
 
 def test_the_saved_workbook_recalculates(saved, bare_office):

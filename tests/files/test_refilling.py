@@ -198,7 +198,7 @@ def test_a_column_put_among_the_results_is_kept(filled, tmp_path):
         ),
         (lambda book: book["Plan"].cell(8, 4, "Buy"), 'no column headed "Order quantity'),
         (lambda book: book.remove(book["Plan"]), "has been deleted"),
-        (lambda book: setattr(book.defined_names["eoqxl_format"], "attr_text", "2"), "upgrade"),
+        (lambda book: setattr(book.defined_names["eoqxl_format"], "attr_text", "99"), "upgrade"),
     ],
 )
 def test_it_refuses_what_it_cannot_fill_without_loss(filled, tmp_path, change, words):

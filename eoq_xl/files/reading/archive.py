@@ -24,14 +24,17 @@ class Relationship(NamedTuple):
 
 class Archive:
     def __init__(self, zipped: ZipFile) -> None:
-        self.zip = zipped
+        self._zip = zipped
         parts = zipped.infolist()
         if any(part.flag_bits & 1 for part in parts):
             raise encrypted()
         sizes = [part.file_size for part in parts]
         if max(sizes, default=0) > LARGEST_PART or sum(sizes) > LARGEST_WHOLE:
             raise InputError("It unpacks to over 1 GB in one part or 4 GB in all; split the list.")
-        self._names = {part.filename.lower(): part.filename for part in parts}
+        # Some Windows programs write backslashes, which Excel accepts.
+        self._parts = {part.filename.replace("\\", "/"): part for part in parts}
+        self.names = [name for name in self._parts if not name.endswith("/")]
+        self._names = {name.lower(): name for name in self.names}
 
     def find(self, name: str) -> str | None:
         """A part's name as stored, since references to it may differ in case."""
@@ -43,15 +46,15 @@ class Archive:
         raise damaged()
 
     def size(self, name: str) -> int:
-        return self.zip.getinfo(self.stored(name)).file_size
+        return self._parts[self.stored(name)].file_size
 
     def chunks(self, name: str) -> Iterator[bytes]:
-        with self.zip.open(self.stored(name)) as part:
+        with self._zip.open(self._parts[self.stored(name)]) as part:
             while chunk := part.read(_CHUNK):
                 yield chunk
 
     def text(self, name: str) -> str:
-        return self.zip.read(self.stored(name)).decode("utf-8")
+        return self._zip.read(self._parts[self.stored(name)]).decode("utf-8")
 
     def tree(self, name: str) -> Element:
         """A small part, with namespace prefixes taken off its tags and attributes."""
@@ -72,7 +75,7 @@ class Archive:
             return {}
         found = {}
         for link in self.tree(relationships_part(part)):
-            target = unquote(link.get("Target", ""))
+            target = unquote(link.get("Target", "")).replace("\\", "/")
             if link.get("TargetMode") != "External":
                 target = posixpath.normpath(posixpath.join("/", posixpath.dirname(part), target))
                 target = self.find(target.lstrip("/")) or target.lstrip("/")
@@ -80,7 +83,9 @@ class Archive:
         return found
 
     def related(self, part: str, kind: str) -> list[str]:
-        return [link.target for link in self.relationships(part).values() if link.kind == kind]
+        """Those that exist: some programs link to a styles part, say, and never write it."""
+        links = self.relationships(part).values()
+        return [link.target for link in links if link.kind == kind and self.find(link.target)]
 
 
 def relationships_part(part: str) -> str:

@@ -1,23 +1,26 @@
 """The check that turns when inputs change after a fill.
 
 The "Inputs used" sheet keeps a copy of the input sheets, row for row, and one native formula
-for each counts the cells that differ. Unlike a checksum, this misses no edit.
+for each counts the cells that differ. Unlike a checksum, this misses no edit. A long Sales sheet
+would double the file, so only its heading is copied, and the rest has a checksum.
 """
 
 import heapq
 from collections.abc import Iterable, Iterator
-from itertools import accumulate, groupby
+from itertools import accumulate, chain, groupby, islice
 from operator import itemgetter
 from typing import NamedTuple
 
-from eoq_xl.files.references import sheet_prefix
-from eoq_xl.files.template.layout import INPUT_NAMES, TemplateEditor
+from eoq_xl.files.reading.sheets import WorkbookSheet
+from eoq_xl.files.references import LAST_ROW, sheet_prefix
+from eoq_xl.files.template.checksum import checksum_formula
+from eoq_xl.files.template.layout import INPUT_NAMES, SALES, TemplateEditor
 from eoq_xl.files.template.result_sheets import TABLES
-from eoq_xl.files.writing.edits import LAST_ROW, Block, Content, Formula, NumberedRow
+from eoq_xl.files.writing.edits import Block, Content, Formula, NumberedRow
+from eoq_xl.tables.checked_table import CheckedTable
 from eoq_xl.tables.grid import (
     UNCALCULATED,
     Cell,
-    DateCell,
     ErrorCell,
     PercentPoints,
     Row,
@@ -27,46 +30,132 @@ from eoq_xl.tables.grid import (
 UNCHANGED = "The inputs have not changed since."
 CHANGED = "OUT OF DATE: the inputs have changed since. Run eoq-xl fill again."
 _ERROR, _UNKNOWN = "(error)", "(not calculated)"
+_MOST_SALES_CELLS = 10_000
+_MOST_SPANS = 8  # a formula holds 8,192 characters
 
 
 class Copied(NamedTuple):
-    """An input sheet as the filled workbook will hold it."""
+    """An input sheet as the filled workbook will hold it. Sales need not state their size."""
 
     sheet: str
-    rows: Iterable[Row]
-    last_row: int
-    width: int
+    rows: Iterable[Row]  # read once
+    last_row: int = 0
+    width: int = 0
+    unread: frozenset[int] = frozenset()  # columns that play no part in the results
+    header_row: int = 1
+
+    def as_read_by(self, *readings: CheckedTable | None) -> "Copied":
+        """Leave the user's own columns out of the check, since they may show the results."""
+        tables = [checked for checked in readings if checked]
+        if not tables or not tables[0].table.numbers:
+            return self
+        used = {column for checked in tables for column in checked.columns.used}
+        table = tables[0].table
+        # An empty column under a heading of ours is read as soon as something is typed in it.
+        filled = {at for at in range(self.width) if at not in used and _is_filled(table.rows, at)}
+        above = [number for number, _ in table.sheet.top() if number < table.numbers[0]]
+        return self._replace(unread=frozenset(filled), header_row=max(above, default=1))
+
+
+def _is_filled(rows: list[list[Cell]], column: int) -> bool:
+    return any(len(cells) > column and cells[column] is not None for cells in rows)
 
 
 def write_check(editor: TemplateEditor, inputs: dict[str, Copied]) -> None:
-    located = editor.locate("Inputs_copy")
+    located, changed = editor.locate("Inputs_copy"), editor.locate("Inputs_changed")
     check: Content = "These results do not follow later changes to the inputs."
-    if located and editor.locate("Inputs_changed"):
-        sheet, anchor = located
-        left = anchor.left
+    if located and changed:
+        (sheet, anchor), (_, listed) = located, changed
+        left, copies = anchor.left, []
         counts: dict[str, Content] = dict.fromkeys(INPUT_NAMES)
         for role, copied in inputs.items():
-            counts[role] = Formula(_differences(copied, left), 0.0, array=True)
+            if role == SALES:
+                copied, formula = _sales_check(copied, left, _days_behind(editor))
+            else:
+                formula = _differences(copied, left)
+            counts[role] = Formula(formula, 0.0, array=True)
+            copies.append(copied)
             left += copied.width + 1
         editor.put("Inputs_changed", *counts.values())
-        last_row = max(copied.last_row for copied in inputs.values())
-        rows = _side_by_side(list(inputs.values()))
+        last_row = max(copied.last_row for copied in copies)
         editor.edit(sheet).block = Block(
-            range(anchor.left, left), rows, 1, last_row, clears_to_the_right=True
+            range(anchor.left, left), _side_by_side(copies), 1, last_row, clears_to_the_right=True
         )
+        # Format 1 has no lines for the newer input sheets, so theirs go underneath.
+        summed, cells = "Inputs_changed", editor.edit(changed[0]).cells
+        for row, (role, count) in list(enumerate(counts.items(), listed.top))[listed.size :]:
+            cells[row, listed.left] = count
+            cells[row, max(listed.left - 1, 0)] = count and f"Cells changed in {role}"
+            summed += f",{listed._replace(top=row, bottom=row).formula}" if count else ""
         # LibreOffice passes a change on from an array formula only once that has been calculated.
         # As an array formula itself, this one is calculated on opening, and so are the counts.
-        verdict = f'IF(IFERROR(SUM(Inputs_changed),1)=0,"{UNCHANGED}","{CHANGED}")'
+        verdict = f'IF(IFERROR(SUM({summed}),1)=0,"{UNCHANGED}","{CHANGED}")'
         check = Formula(verdict, UNCHANGED, array=True)
     for title in TABLES:
         editor.put(f"{title}_check", check)
 
 
+def _days_behind(editor: TemplateEditor) -> int:
+    return max((s.days_behind for s in editor.sheets if isinstance(s, WorkbookSheet)), default=0)
+
+
+def _sales_check(copied: Copied, left: int, days_behind: int) -> tuple[Copied, str]:
+    """What to copy, and the formula."""
+    rows, first, width = iter(copied.rows), [], 1
+    for row in rows:
+        first.append(row)
+        width = max(width, len(row[1]))
+        if width * row[0] > _MOST_SALES_CELLS:
+            break
+    else:
+        copied = copied._replace(rows=first, last_row=first[-1][0] if first else 1, width=width)
+        return copied, _differences(copied, left)
+    heading = [row for row in first if row[0] <= copied.header_row]
+    copied = copied._replace(rows=heading, last_row=copied.header_row, width=width)
+    body = chain(islice(first, len(heading), None), rows)
+    checksum = checksum_formula(
+        copied.sheet, copied.header_row + 1, body, copied.unread, days_behind
+    )
+    return copied, f"{_heading_differences(copied, left)}+{checksum}"
+
+
 def _differences(copied: Copied, left: int) -> str:
-    # A reference to the whole sheet outlives deleted rows and columns.
-    whole = f"{sheet_prefix(copied.sheet)}$1:${LAST_ROW}"
-    now = f"INDEX({whole},1,1):INDEX({whole},{copied.last_row},{copied.width})"
-    then = f"{column_letters(left)}1:{column_letters(left + copied.width - 1)}{copied.last_row}"
+    # A reference to the whole sheet, or to whole columns, outlives deleted rows.
+    if not copied.unread:
+        return _compared(
+            copied, f"$1:${LAST_ROW}", left, range(1, copied.last_row + 1), copied.width
+        )
+    rows = range(1, copied.last_row + 1)
+    spans = [
+        _compared(copied, f"${column_letters(a)}:${column_letters(b)}", left + a, rows, b - a + 1)
+        for a, b in _read_spans(copied)
+    ]
+    return "+".join([_heading_differences(copied, left), *spans])
+
+
+def _heading_differences(copied: Copied, left: int) -> str:
+    row = copied.header_row
+    return _compared(copied, f"${row}:${row}", left, range(row, row + 1), copied.width)
+
+
+def _read_spans(copied: Copied) -> list[tuple[int, int]]:
+    """The first and last of each run of columns to compare.
+
+    A formula that so much as names an unread column could close a circle through the results.
+    """
+    runs = groupby(range(copied.width), key=copied.unread.__contains__)
+    columns = [list(run) for is_unread, run in runs if not is_unread]
+    spans = [(run[0], run[-1]) for run in columns]
+    if len(spans) > _MOST_SPANS:
+        spans[_MOST_SPANS - 1 :] = [(spans[_MOST_SPANS - 1][0], spans[-1][1])]
+    return spans
+
+
+def _compared(copied: Copied, address: str, left: int, rows: range, width: int) -> str:
+    """Counts the cells at the top left of a range that differ from the copy, and any beyond."""
+    whole = sheet_prefix(copied.sheet) + address
+    now = f"INDEX({whole},1,1):INDEX({whole},{len(rows)},{width})"
+    then = f"{column_letters(left)}{rows[0]}:{column_letters(left + width - 1)}{rows[-1]}"
     inside = f'SUM(({then}<>"{_UNKNOWN}")*(1-EXACT(IFERROR({now}&"","{_ERROR}"),{then}&"")))'
     return f'{inside}+COUNT({whole})-COUNT({now})+COUNTIF({whole},"?*")-COUNTIF({now},"?*")'
 
@@ -87,6 +176,4 @@ def _side_by_side(inputs: list[Copied]) -> Iterator[NumberedRow]:
 def _plain(cell: Cell) -> Content:
     if isinstance(cell, ErrorCell):
         return _UNKNOWN if cell == UNCALCULATED else _ERROR
-    if isinstance(cell, DateCell):
-        return cell.serial
     return cell * 100 if isinstance(cell, PercentPoints) else cell

@@ -1,7 +1,7 @@
-"""The Plan and Comparison sheets as plain values."""
+"""Result tables as plain values, and the figures above the Plan and the Comparison."""
 
-from collections.abc import Iterator
-from itertools import chain, pairwise
+from collections.abc import Iterator, Sequence
+from itertools import chain, pairwise, takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -9,15 +9,30 @@ import numpy as np
 from eoq_xl.errors import InputError
 from eoq_xl.files.references import Area
 from eoq_xl.files.template.layout import TemplateEditor, columns_headed
-from eoq_xl.files.writing.edits import Block, NumberedRow
-from eoq_xl.results.columns import COMPARISON_COLUMNS, PLAN_COLUMNS, ResultColumn
+from eoq_xl.files.template.old_rows import find_old_rows
+from eoq_xl.files.writing.edits import Block, Content, NumberedRow
+from eoq_xl.results.columns import (
+    COMPARISON_COLUMNS,
+    DATE,
+    DELIVERY_COLUMNS,
+    ORDER_COLUMNS,
+    PLAN_COLUMNS,
+    REPLAY_COLUMNS,
+    ResultColumn,
+)
 from eoq_xl.results.comparison import NOTABLE_GAP, OVERFLOWS
 from eoq_xl.results.table import ResultTable, result_rows
-from eoq_xl.tables.grid import Cell, ErrorCell, Sheet, cell_at, is_blank
-from eoq_xl.tables.notes import ERROR, OK, SKIPPED, WARNING
+from eoq_xl.tables.grid import DateCell, ErrorCell, Sheet, cell_at, is_blank
+from eoq_xl.tables.notes import ERROR, OK, WARNING
 
 STAMP_START = "Filled by eoq-xl"
-TABLES = {"Plan": PLAN_COLUMNS, "Comparison": COMPARISON_COLUMNS}
+TABLES = {
+    "Plan": PLAN_COLUMNS,
+    "Comparison": COMPARISON_COLUMNS,
+    "Orders": ORDER_COLUMNS,
+    "Deliveries": DELIVERY_COLUMNS,
+    "Replay": REPLAY_COLUMNS,
+}
 # The upper ends of the bands of extra cost that the Comparison chart counts items in.
 GAP_BANDS = (0.001, NOTABLE_GAP, 0.1, 1.0)
 
@@ -53,9 +68,8 @@ def write_results(editor: TemplateEditor, plan: ResultTable, stamp: str) -> None
             "The Plan sheet, or the first heading of its table, has been deleted. Copy the "
             "inputs into a fresh template from `eoq-xl new`, or fill to a .csv file."
         )
-    for title, columns in TABLES.items():
-        if located := editor.locate(f"{title}_table"):
-            editor.edit(located[0]).block = _table(*located, plan, columns)
+    for title in ("Plan", "Comparison"):
+        write_table(editor, title, plan, TABLES[title])
         editor.put(f"{title}_status", stamp)
     for total in PLAN_TOTALS:
         editor.put(total.name, total.of(plan))
@@ -63,11 +77,45 @@ def write_results(editor: TemplateEditor, plan: ResultTable, stamp: str) -> None
         editor.put(f"Comparison_{method}", *_band_counts(plan, method))
 
 
+def write_table(
+    editor: TemplateEditor, title: str, table: ResultTable, columns: tuple[ResultColumn, ...]
+) -> tuple[Sheet, Area, list[int]] | None:
+    """Replace a sheet's rows. Gives the first heading's cell, and where each column now stands."""
+    located = editor.locate(f"{title}_table")
+    if not located:
+        return None
+    sheet, anchor = located
+    top, last_row = anchor.top, anchor.top + len(table)
+    places = list(range(anchor.left, anchor.left + len(columns)))
+    headers: Sequence[Content] = [column.header for column in columns]
+    cells = dict(takewhile(lambda row: row[0] <= top, sheet.read())).get(top, [])
+    first = cell_at(cells, anchor.left)
+    # A live table that could not be calculated shows an error or empty text.
+    if first != "" and not isinstance(first, ErrorCell) and not all(map(is_blank, cells)):
+        places = columns_headed(sheet, top, cells, [column.header for column in columns])
+        # Their spelling is the user's, and Excel repairs a table whose headings have changed.
+        headers = [str(cells[place]) for place in places]
+    old = find_old_rows(sheet, top, last_row, columns, places)
+    rows = numbered_table(table, columns, top, headers)
+    editor.edit(sheet).block = Block(places, rows, top, last_row, old.last_row, spared=old.spared)
+    return sheet, anchor, places
+
+
 def numbered_table(
-    plan: ResultTable, columns: tuple[ResultColumn, ...], top: int
+    table: ResultTable, columns: tuple[ResultColumn, ...], top: int, headers: Sequence[Content] = ()
 ) -> Iterator[NumberedRow]:
-    header = tuple(column.header for column in columns)
-    return enumerate(chain([header], result_rows(plan, columns)), top)
+    rows: Iterator[Sequence[Content]] = result_rows(table, columns)
+    if dates := [at for at, column in enumerate(columns) if column.number_format == DATE]:
+        rows = (_with_dates(row, dates) for row in rows)
+    return enumerate(chain([headers or [column.header for column in columns]], rows), top)
+
+
+def _with_dates(row: Sequence[Content], dates: list[int]) -> list[Content]:
+    cells = list(row)
+    for at in dates:
+        if isinstance(serial := cells[at], float):
+            cells[at] = DateCell(serial)
+    return cells
 
 
 def _band_counts(plan: ResultTable, method: str) -> list[float]:
@@ -77,33 +125,3 @@ def _band_counts(plan: ResultTable, method: str) -> list[float]:
     if method == "closed_form":
         counts[-1] += plan.texts["closed_form_flag"].count(OVERFLOWS)
     return counts
-
-
-def _table(
-    sheet: Sheet, anchor: Area, plan: ResultTable, columns: tuple[ResultColumn, ...]
-) -> Block:
-    top, last_row = anchor.top, anchor.top + len(plan)
-    places = list(range(anchor.left, anchor.left + len(columns)))
-    status_at = [column.name for column in columns].index("status")
-    old_last_row = top
-    for number, cells in sheet.read():
-        if number == top and not isinstance(cell_at(cells, anchor.left), ErrorCell):
-            places = columns_headed(sheet, top, cells, [column.header for column in columns])
-        elif number > top:
-            status = cell_at(cells, places[status_at])
-            if status in (OK, WARNING, SKIPPED, ERROR) or isinstance(status, ErrorCell):
-                old_last_row = number
-            elif number <= last_row:
-                _refuse_overwriting(sheet, number, cells, places, last_row)
-    return Block(places, numbered_table(plan, columns, top), top, last_row, old_last_row)
-
-
-def _refuse_overwriting(
-    sheet: Sheet, row: int, cells: list[Cell], places: list[int], last_row: int
-) -> None:
-    for column in places:
-        if not is_blank(cell_at(cells, column)):
-            raise InputError(
-                f"{sheet.place(row, column)} holds something of yours, and the results now reach "
-                f"row {last_row}. Move it to the right of the table, or clear it."
-            )

@@ -4,7 +4,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-LAST_ROW = 1_048_576
+from eoq_xl.files.references import LAST_ROW as LAST_ROW
+from eoq_xl.files.references import Area
+from eoq_xl.tables.grid import LONGEST_CELL, DateCell
+
+MOST_ROW_BREAKS = 1_023  # Excel repairs a sheet that has more
 
 
 class Formula(NamedTuple):
@@ -13,7 +17,8 @@ class Formula(NamedTuple):
     array: bool = False
 
 
-Content = str | float | bool | Formula | None
+# A date must be a DateCell, since a workbook may count its days from 1904.
+Content = str | float | bool | DateCell | Formula | None
 NumberedRow = tuple[int, Sequence[Content]]
 
 
@@ -27,17 +32,77 @@ class Block:
     last_row: int
     old_last_row: int = LAST_ROW
     clears_to_the_right: bool = False
+    spared: frozenset[int] = frozenset()  # the user's rows, between old rows that are cleared
+
+    def covers(self, row: int) -> bool:
+        in_reach = (
+            self.first_row <= row <= self.old_last_row or self.first_row <= row <= self.last_row
+        )
+        return in_reach and row not in self.spared
 
     def replaces(self, row: int, column: int) -> bool:
-        if not self.first_row <= row <= max(self.old_last_row, self.last_row):
+        if not self.covers(row):
             return False
         return column >= self.columns[0] if self.clears_to_the_right else column in self.columns
+
+    def is_under(self, area: Area) -> bool:
+        """Whether a filter or a table has these rows' heading as its own."""
+        return area.top == self.first_row and any(
+            area.left <= c <= area.right for c in self.columns
+        )
+
+    def fitted(self, area: Area, has_totals: bool = False) -> tuple[Area, bool]:
+        """A filter's or a table's range over the new rows, and whether its totals row is left.
+
+        One that reaches below the old rows holds something of the user's, and does not shrink.
+        """
+        bottom = max(self.last_row, area.top + 1)
+        if area.bottom > self.old_last_row and area.bottom > bottom:
+            return area, has_totals
+        return area._replace(bottom=bottom), False
+
+    def followed(self, series: Area) -> Area:
+        """A chart's series that showed a column's every row goes on doing so."""
+        whole = series.top - self.first_row in (0, 1) and series.bottom == self.old_last_row
+        if not whole or series.left != series.right or self.old_last_row <= self.first_row + 1:
+            return series
+        return series._replace(bottom=max(self.last_row, series.top))
 
 
 @dataclass
 class SheetEdit:
+    """What is None is left as it is."""
+
     cells: dict[tuple[int, int], Content] = field(default_factory=dict)  # row from 1, column from 0
     block: Block | None = None
+    row_breaks: list[int] | None = None  # a page ends after each of these rows
+    print_area: tuple[int, int, int, int] | None = None  # top, left, bottom, right
+    hidden: bool | None = None
+    active: bool = False  # the workbook opens on this sheet
+
+    def replaces(self, row: int, column: int) -> bool:
+        return (row, column) in self.cells or bool(self.block and self.block.replaces(row, column))
+
+    @property
+    def page_ends(self) -> list[int]:
+        return sorted(set(self.row_breaks or ()))[:MOST_ROW_BREAKS]
 
 
 Edits = dict[str, SheetEdit]
+
+
+def active_sheet(hidden: dict[str, bool], current: int, edits: Edits) -> int:
+    """The position of the tab to open on, which is never a hidden one."""
+    names = list(hidden)
+    hidden = hidden | {name: e.hidden for name, e in edits.items() if e.hidden is not None}
+    wanted = [names.index(name) for name, edit in edits.items() if edit.active]
+    choices = [*wanted, *[current] * (current < len(names)), *range(len(names))]
+    return next((at for at in choices if not hidden[names[at]]), current)
+
+
+def fitting(text: str) -> str:
+    """As much as a cell holds. Excel counts in UTF-16, where an emoji takes two."""
+    if len(text) <= LONGEST_CELL // 2:
+        return text
+    units = text.encode("utf-16-le", "surrogatepass")
+    return units[: 2 * LONGEST_CELL].decode("utf-16-le", "ignore")

@@ -1,46 +1,73 @@
 """Applying edits to a workbook that a script holds open in openpyxl."""
 
+from collections.abc import Iterator
 from copy import copy
+from datetime import datetime, timedelta
 from typing import Any
 
 from openpyxl import Workbook
-from openpyxl.styles import Alignment, Font
+from openpyxl.chart.data_source import NumData, NumRef, NumVal, StrData, StrVal
 from openpyxl.worksheet.formula import ArrayFormula
+from openpyxl.worksheet.pagebreak import Break, RowBreak
 
-from eoq_xl.errors import InputError
 from eoq_xl.files.escapes import escaped
-from eoq_xl.files.reading.open_workbook import stored_cells
-from eoq_xl.files.references import parse_area
-from eoq_xl.files.template.result_sheets import STAMP_START, TABLES, numbered_table
-from eoq_xl.files.writing.edits import Block, Content, Edits, Formula, SheetEdit
-from eoq_xl.results.table import ResultTable
-from eoq_xl.tables.grid import column_letters
+from eoq_xl.files.reading.open_workbook import days_behind, stored_cells
+from eoq_xl.files.references import Area, parse_address
+from eoq_xl.files.template.result_sheets import TABLES
+from eoq_xl.files.writing import plain_sheets
+from eoq_xl.files.writing.charts import ChartData
+from eoq_xl.files.writing.edits import (
+    Block,
+    Content,
+    Edits,
+    Formula,
+    SheetEdit,
+    active_sheet,
+    fitting,
+)
+from eoq_xl.tables.grid import DateCell
 
-_PLAIN_HEADER_ROW = 3
+_DAY_ZERO = datetime(1899, 12, 30)
 
 
 def apply_edits(workbook: Workbook, edits: Edits) -> None:
+    references = list(_chart_references(workbook))
+    chart_data = ChartData((ref.f for ref in references), edits, days_behind(workbook))
+    _choose_active_sheet(workbook, edits)
     for name, edit in edits.items():
         sheet: Any = workbook[name]
-        # A new cell does not inherit its column's format in openpyxl, as it does in Excel.
-        styles = {
-            column: dimension._style
-            for dimension in sheet.column_dimensions.values()
-            for column in range((dimension.min or 1) - 1, dimension.max or 0)
-        }
-        if block := edit.block:
-            stored = stored_cells(sheet)
-            for row, column in [at for at in stored if block.replaces(at[0], at[1] - 1)]:
-                if stored[row, column].value is not None:
-                    stored[row, column].value = None
-            for row, values in block.rows:
-                for column, content in zip(block.columns, values, strict=True):
-                    if content is not None:
-                        _write(sheet.cell(row, column + 1), content, styles.get(column))
-        for (row, column), content in edit.cells.items():
-            _write(sheet.cell(row, column + 1), content, styles.get(column))
-        _forget_chart_caches(sheet, edits)
+        _write_cells(sheet, edit)
+        if edit.block:
+            _fit_filters(sheet, edit.block)
+        if edit.row_breaks is not None:
+            sheet.row_breaks = RowBreak(brk=[Break(id=row) for row in edit.page_ends])
+        if edit.print_area:
+            sheet.print_area = Area(name, *edit.print_area).address
+        if edit.hidden is not None:
+            sheet.sheet_state = "hidden" if edit.hidden else "visible"
+    for reference in references:
+        _refresh(reference, chart_data)
     workbook.calculation.fullCalcOnLoad = True
+
+
+def _write_cells(sheet: Any, edit: SheetEdit) -> None:
+    # A new cell does not inherit its column's format in openpyxl, as it does in Excel.
+    styles = {
+        column: dimension._style
+        for dimension in sheet.column_dimensions.values()
+        for column in range((dimension.min or 1) - 1, dimension.max or 0)
+    }
+    if block := edit.block:
+        stored = stored_cells(sheet)
+        for row, column in [at for at in stored if block.replaces(at[0], at[1] - 1)]:
+            if stored[row, column].value is not None:
+                stored[row, column].value = None
+        for row, values in block.rows:
+            for column, content in zip(block.columns, values, strict=True):
+                if content is not None:
+                    _write(sheet.cell(row, column + 1), content, styles.get(column))
+    for (row, column), content in edit.cells.items():
+        _write(sheet.cell(row, column + 1), content, styles.get(column))
 
 
 def _write(cell: Any, content: Content, column_style: object) -> None:
@@ -50,36 +77,74 @@ def _write(cell: Any, content: Content, column_style: object) -> None:
         text = f"={content.text}"
         cell.value = ArrayFormula(cell.coordinate, text) if content.array else text
     elif isinstance(content, str):
-        cell.value = escaped(content)
+        cell.value = escaped(fitting(content))
         cell.data_type = "s"  # openpyxl would take "=1+1" for a formula and "#N/A" for an error
+    elif isinstance(content, DateCell):
+        # openpyxl counts the days as the workbook does. It would miscount the first weeks of 1900.
+        is_date = content.day is not None and content.serial > 60
+        cell.value = _DAY_ZERO + timedelta(days=content.serial) if is_date else content.serial
     else:
         cell.value = content
 
 
-def _forget_chart_caches(sheet: Any, edits: Edits) -> None:
-    for series in (series for chart in sheet._charts for series in chart.series):
-        reference = series.val and series.val.numRef
-        if reference and (area := parse_area(reference.f or "")) and area.sheet in edits:
-            reference.numCache = None
+def _fit_filters(sheet: Any, block: Block) -> None:
+    """Filters and tables end where the rows now end, and neither hide nor sort them."""
+    for row, dimension in sheet.row_dimensions.items():
+        dimension.hidden = dimension.hidden and not block.covers(row)
+    if (area := parse_address(sheet.auto_filter.ref or "")) and block.is_under(area):
+        _reset_filter(sheet.auto_filter, block.fitted(area)[0])
+        sheet.sheet_properties.filterMode = None
+    for table in sheet.tables.values():
+        if (old := parse_address(table.ref)) and block.is_under(old):
+            area, has_totals = block.fitted(old, bool(table.totalsRowCount))
+            table.ref, table.totalsRowCount, table.sortState = (
+                area.address,
+                +has_totals or None,
+                None,
+            )
+            if table.autoFilter is not None:
+                _reset_filter(table.autoFilter, area._replace(bottom=area.bottom - has_totals))
 
 
-def plain_result_sheets(workbook: Workbook, plan: ResultTable, stamp: str) -> Edits:
-    """Plan and Comparison sheets for a workbook that is not from the template."""
-    existing = {sheet.title.casefold(): sheet for sheet in workbook.worksheets}
-    for title in TABLES:
-        sheet = existing.get(title.casefold())
-        if sheet and not str(sheet["A1"].value).startswith(STAMP_START):
-            raise InputError(f'The workbook has its own sheet called "{title}"; rename that one.')
-    edits, top = {}, _PLAIN_HEADER_ROW
-    for title, columns in TABLES.items():
-        sheet = existing.get(title.casefold()) or workbook.create_sheet(title)
-        sheet.freeze_panes = f"B{top + 1}"
-        for position, column in enumerate(columns):
-            dimension = sheet.column_dimensions[column_letters(position)]
-            dimension.min = dimension.max = position + 1
-            dimension.width, dimension.number_format = column.width, column.cell_format
-            heading = sheet.cell(top, position + 1)
-            heading.font, heading.alignment = Font(bold=True), Alignment(wrap_text=True)
-        block = Block(range(len(columns)), numbered_table(plan, columns, top), top, top + len(plan))
-        edits[sheet.title] = SheetEdit({(1, 0): f"{stamp} They do not follow later edits."}, block)
-    return edits
+def _reset_filter(auto_filter: Any, area: Area) -> None:
+    auto_filter.ref, auto_filter.filterColumn, auto_filter.sortState = area.address, [], None
+
+
+def _choose_active_sheet(workbook: Any, edits: Edits) -> None:
+    hidden = {name: workbook[name].sheet_state != "visible" for name in workbook.sheetnames}
+    current = workbook.index(workbook.active) if workbook.active in workbook.worksheets else 0
+    if (active := active_sheet(hidden, current, edits)) != current:
+        workbook.active = active
+        for position, name in enumerate(workbook.sheetnames):
+            for view in (
+                workbook[name].views.sheetView if workbook[name] in workbook.worksheets else ()
+            ):
+                view.tabSelected = position == active
+
+
+def _chart_references(workbook: Any) -> Iterator[Any]:
+    charts = (c for sheet in workbook.worksheets for chart in sheet._charts for c in chart._charts)
+    for chart in charts:
+        sources = [getattr(chart.title, "tx", None)]
+        for series in chart.series:
+            sources += [series.tx, series.cat, series.val, series.xVal, series.yVal]
+        for source in sources:
+            references = (getattr(source, kind, None) for kind in ("numRef", "strRef"))
+            yield from (reference for reference in references if reference and reference.f)
+
+
+def _refresh(reference: Any, data: ChartData) -> None:
+    if (area := data.area(reference.f)) is None:
+        return
+    reference.f = area.formula
+    if isinstance(reference, NumRef):
+        numbers = [NumVal(index, v=value) for index, value in data.points(area, True)]
+        reference.numCache = NumData(ptCount=area.size, pt=numbers)
+    else:
+        texts = [StrVal(index, escaped(str(value))) for index, value in data.points(area, False)]
+        reference.strCache = StrData(ptCount=area.size, pt=texts)
+
+
+def plain_result_sheets(workbook: Workbook, plan: Any, stamp: str) -> Edits:
+    tables = {title: (plan, TABLES[title]) for title in ("Plan", "Comparison")}
+    return plain_sheets.plain_result_sheets(workbook, tables, stamp)[0]

@@ -1,19 +1,21 @@
 """Writing a copy of a workbook with some sheets edited, and its bookkeeping put right."""
 
 import re
-import shutil
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from html import unescape
 from itertools import islice
 from typing import BinaryIO
 from zipfile import ZIP_DEFLATED, ZipFile
 
-from eoq_xl.files.reading.archive import Archive, relationships_part
+from eoq_xl.files.reading.archive import relationships_part
 from eoq_xl.files.reading.xlsx import XlsxBook
-from eoq_xl.files.references import parse_area
+from eoq_xl.files.writing.charts import ChartData, references_in, refreshed_chart
 from eoq_xl.files.writing.edits import Edits, SheetEdit
-from eoq_xl.files.writing.sheet_xml import attribute, edited_sheet, with_grown_ranges
+from eoq_xl.files.writing.formulas import outdated_formulas, with_formulas_unshared, without_values
+from eoq_xl.files.writing.markup import attribute
+from eoq_xl.files.writing.sheet_features import fitted_table, with_selection
+from eoq_xl.files.writing.sheet_xml import edited_sheet
+from eoq_xl.files.writing.workbook_xml import edited_workbook
 
 _CONTENT_TYPES = "[Content_Types].xml"
 _PLAIN = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet.main+xml"
@@ -21,10 +23,7 @@ _WITH_MACROS = "application/vnd.ms-excel.sheet.macroEnabled.main+xml"
 # Below zlib's default, trading some size for speed on long sheets.
 _COMPRESSION = 3
 _ADD_IN = re.compile(r"eoq[-_ ]?xl\.xlam$", re.IGNORECASE)
-_AFTER_CALCULATION = (
-    "oleSize|customWorkbookViews|pivotCaches|smartTagPr|smartTagTypes|webPublishing|"
-    "fileRecoveryPr|webPublishObjects|extLst"
-)
+_CHART = re.compile(r"/charts/chart\d*\.xml$")
 
 
 def has_macros(book: XlsxBook) -> bool:
@@ -32,35 +31,68 @@ def has_macros(book: XlsxBook) -> bool:
     return not kinds.isdisjoint(("vbaProject", "xlMacrosheet"))
 
 
-def write_edited(book: XlsxBook, edits: Edits, file: BinaryIO, macro_enabled: bool) -> None:
-    archive = book.archive
-    sheets = {book.sheet_parts[name]: edit for name, edit in edits.items()}
-    rewritten, dropped = _bookkeeping(book, edits, macro_enabled)
+def write_edited(
+    book: XlsxBook, edits: Edits, file: BinaryIO, macro_enabled: bool, is_fresh: bool = False
+) -> None:
+    """`is_fresh` is for the template as shipped, whose own formulas keep their saved values."""
+    outdated = {} if is_fresh else outdated_formulas(book, edits)
     with ZipFile(file, "w", ZIP_DEFLATED, compresslevel=_COMPRESSION) as output:
-        for name in dict.fromkeys(archive.zip.namelist()):
-            if name in dropped or name.endswith("/"):
-                continue
+        for name, chunks in _parts(book, edits, outdated, macro_enabled):
             with output.open(name, "w") as part:
-                if name in sheets:
-                    pieces = edited_sheet(archive.text(name), sheets[name])
-                    while batch := list(islice(pieces, 500)):
-                        part.write("".join(batch).encode())
-                elif name in rewritten:
-                    part.write(rewritten[name].encode())
-                else:
-                    with archive.zip.open(name) as original:
-                        shutil.copyfileobj(original, part)
+                part.writelines(chunks)
+
+
+def _parts(
+    book: XlsxBook, edits: Edits, outdated: dict[str, set[tuple[int, int]]], macro_enabled: bool
+) -> Iterator[tuple[str, Iterable[bytes]]]:
+    archive = book.archive
+    workbook, active = edited_workbook(book, edits)
+    rewritten, dropped = _bookkeeping(book, workbook, edits, macro_enabled)
+    charts = {name: archive.text(name) for name in archive.names if _CHART.search(name)}
+    references = [reference for chart in charts.values() for reference in references_in(chart)]
+    chart_data = ChartData(references, edits, book.days_behind)
+    titles = {part: title for title, part in book.sheet_parts.items()}
+    tabs = {*titles, *archive.related(book.part, "chartsheet")}
+    for name in archive.names:
+        chunks = archive.chunks(name)
+        if (title := titles.get(name, "")) in edits or title in outdated:
+            chunks = _sheet(book, title, edits.get(title), outdated.get(title, set()))
+        if name in tabs and active is not None:
+            chunks = _selecting(chunks, title == active)
+        if name not in dropped and name not in charts:
+            yield name, [rewritten[name].encode()] if name in rewritten else chunks
+    # These come last, as they need the rows that have now gone by.
+    for name, chart in charts.items():
+        yield name, [refreshed_chart(chart, chart_data).encode()]
+
+
+def _sheet(
+    book: XlsxBook, title: str, edit: SheetEdit | None, outdated: set[tuple[int, int]]
+) -> Iterator[bytes]:
+    xml = without_values(book.archive.text(book.sheet_parts[title]), outdated)
+    if edit is None:
+        yield xml.encode()
+        return
+    xml = with_formulas_unshared(xml, edit)
+    pieces = edited_sheet(xml, edit, book.days_behind)
+    while batch := list(islice(pieces, 500)):
+        yield "".join(batch).encode()
+
+
+def _selecting(chunks: Iterator[bytes], selected: bool) -> Iterator[bytes]:
+    head, data, rest = next(chunks, b"").partition(b"sheetData")
+    yield with_selection(head.decode("latin-1"), selected).encode("latin-1") + data + rest
+    yield from chunks
 
 
 def _bookkeeping(
-    book: XlsxBook, edits: Edits, macro_enabled: bool
+    book: XlsxBook, workbook: str, edits: Edits, macro_enabled: bool
 ) -> tuple[dict[str, str], set[str]]:
     """The other parts that must change with the sheets, and those that must go."""
     archive = book.archive
     links = archive.relationships(book.part)
     # The calculation chain lists formulas that are now values; Excel rebuilds a missing one.
     unlinked = [key for key, link in links.items() if link.kind == "calcChain"]
-    workbook = _recalculating(archive.text(book.part))
     if unused := _unused_add_in_link(book, edits):
         unlinked.append(unused)
         workbook = _without(workbook, "externalReference", r"\w+:id", [unused])
@@ -81,10 +113,9 @@ def _bookkeeping(
         ),
     }
     for name, edit in edits.items():
-        for table in archive.related(book.sheet_parts[name], "table"):
-            rewritten[table] = with_grown_ranges(archive.text(table), edit)
-    for chart in _charts(archive):
-        rewritten[chart] = _with_fresh_caches(archive.text(chart), edits)
+        if block := edit.block:
+            for table in archive.related(book.sheet_parts[name], "table"):
+                rewritten[table] = fitted_table(archive.text(table), block)
     return rewritten, dropped | set(map(relationships_part, dropped))
 
 
@@ -93,15 +124,6 @@ def _without(xml: str, tag: str, key: str, values: list[str]) -> str:
     return re.sub(
         pattern, lambda found: "" if attribute(key, found[0]) in values else found[0], xml
     )
-
-
-def _recalculating(workbook: str) -> str:
-    """Have Excel recalculate on opening, since the user's own formulas may read the results."""
-    if found := re.search(r"(<(?:\w+:)?calcPr)\b([^>]*)>", workbook):
-        others = re.sub(r"""\sfullCalcOnLoad=(["']).*?\1""", "", found[2])
-        return workbook.replace(found[0], f'{found[1]} fullCalcOnLoad="1"{others}>')
-    place = rf"<(\w+:)?(?:{_AFTER_CALCULATION})\b|</(\w+:)?workbook>"
-    return re.sub(place, r'<\1\2calcPr fullCalcOnLoad="1"/>\g<0>', workbook, count=1)
 
 
 def _unused_add_in_link(book: XlsxBook, edits: Edits) -> str | None:
@@ -119,9 +141,9 @@ def _unused_add_in_link(book: XlsxBook, edits: Edits) -> str | None:
         return None
     mark = f"[{len(keys)}]"
     edited = {book.sheet_parts[name]: edit for name, edit in edits.items()}
-    for name in archive.zip.namelist():
+    for name in archive.names:
         if name.endswith((".xml", ".vml")) and "sharedStrings" not in name:
-            xml = archive.zip.read(name).decode(errors="replace")
+            xml = b"".join(archive.chunks(name)).decode(errors="replace")
             if mark in xml and (name not in edited or _survives(mark, xml, edited[name])):
                 return None
     return keys[-1]
@@ -130,27 +152,4 @@ def _unused_add_in_link(book: XlsxBook, edits: Edits) -> str | None:
 def _survives(mark: str, xml: str, edit: SheetEdit) -> bool:
     # The block's rows can be read only once, and what it clears is all that matters here.
     clearing = SheetEdit(edit.cells, edit.block and replace(edit.block, rows=()))
-    return any(mark in piece for piece in edited_sheet(xml, clearing))
-
-
-def _charts(archive: Archive) -> Iterable[str]:
-    return (name for name in archive.zip.namelist() if re.search(r"/charts/chart\d*\.xml$", name))
-
-
-def _with_fresh_caches(chart: str, edits: Edits) -> str:
-    """A chart keeps its own copy of its numbers, which previews show."""
-
-    def refreshed(found: re.Match[str]) -> str:
-        prefix, area = found[2] or "", parse_area(unescape(found[3]))
-        cells = edits[area.sheet].cells if area and area.sheet in edits else {}
-        if not area or area.size > len(cells) or not all(at in cells for at in area.cells()):
-            return found[0]
-        points = "".join(
-            f'<{prefix}pt idx="{index}"><{prefix}v>{cells[at]}</{prefix}v></{prefix}pt>'
-            for index, at in enumerate(area.cells())
-        )
-        count = f'<{prefix}ptCount val="{area.size}"/>'
-        return f"{found[1]}<{prefix}numCache>{count}{points}</{prefix}numCache>"
-
-    pattern = r"(<(\w+:)?f>([^<]*)</(?:\w+:)?f>\s*)<(?:\w+:)?numCache>.*?</(?:\w+:)?numCache>"
-    return re.sub(pattern, refreshed, chart, flags=re.DOTALL)
+    return any(mark in piece for piece in edited_sheet(xml, clearing, 0))

@@ -4,140 +4,131 @@ import heapq
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from functools import cache
+from functools import lru_cache
 from itertools import groupby
 from math import isfinite
 from operator import itemgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 from eoq_xl.errors import InputError
 from eoq_xl.files.escapes import xml_text
-from eoq_xl.files.writing.edits import Content, Formula, SheetEdit
-from eoq_xl.tables.grid import column_index, column_letters
+from eoq_xl.files.reading.formats import stored_serial
+from eoq_xl.files.writing.edits import Content, Formula, SheetEdit, fitting
+from eoq_xl.files.writing.markup import attribute, prefixed
+from eoq_xl.files.writing.sheet_features import with_dimension, with_fitted_filter, with_row_breaks
+from eoq_xl.tables.grid import DateCell, column_index, column_letters
 
 _SHEET_DATA = re.compile(r"<(\w+:)?sheetData\b[^>]*?(/?)>")
-_SPAN = re.compile(r"([A-Z]+)(\d+)(?::([A-Z]+)(\d+))?")
+# A cell's column and style, as every common program writes them; else two empty strings.
+_SHAPE = re.compile(r'<c(?: r="([A-Z]+)\d+"( s="\d+"|)(?:>|/>| t="\w+"/?>)|\b)')
 _OLD, _CELLS, _BLOCK = range(3)
 
 
-def attribute(name: str, tag: str) -> str:
-    found = _attribute_pattern(name).search(tag)
-    return found[2] if found else ""
+class _OldRow(NamedTuple):
+    attributes: str  # all but its number
+    body: str
 
 
-@cache
-def _attribute_pattern(name: str) -> re.Pattern[str]:
-    return re.compile(rf"""\s{name}\s*=\s*(["'])(.*?)\1""")
+class _Slot(NamedTuple):
+    """Where one of a block's values goes."""
+
+    position: int
+    letters: str
+    style: str
+    styled_when_empty: bool
 
 
-def edited_sheet(xml: str, edit: SheetEdit) -> Iterator[str]:
+def edited_sheet(xml: str, edit: SheetEdit, days_behind: int) -> Iterator[str]:
     opening = _SHEET_DATA.search(xml)
     if opening is None:
         raise InputError("A result sheet has no cells part; open and save the workbook in Excel.")
     prefix = opening[1] or ""
     closing = f"</{prefix}sheetData>"
-    end = opening.end() if opening[2] else xml.rindex(closing)
+    end = opening.end() if opening[2] else max(xml.rfind(closing), opening.end())
     head, tail = xml[: opening.start()], xml[end:].removeprefix(closing)
-    yield f"{_with_dimension(head, edit)}<{prefix}sheetData>"
-    yield from _RowWriter(prefix, head, edit).rows(xml, opening.end(), end)
-    yield closing + with_grown_ranges(tail, edit)
-
-
-def _with_dimension(head: str, edit: SheetEdit) -> str:
-    """Streaming readers stop where this says that the sheet ends."""
-    corners = list(edit.cells)
     if edit.block:
-        corners.append((edit.block.last_row, max(edit.block.columns)))
-
-    def grown(found: re.Match[str]) -> str:
-        if span := _SPAN.fullmatch(found[2]):
-            corners.append((int(span[4] or span[2]), column_index(span[3] or span[1])))
-        row, column = (max(axis) for axis in zip((1, 0), *corners, strict=True))
-        return f"{found[1]}A1:{column_letters(column)}{row}"
-
-    return re.sub(r"""(<(?:\w+:)?dimension\s+ref=["'])([^"']*)""", grown, head)
-
-
-def with_grown_ranges(xml: str, edit: SheetEdit) -> str:
-    """Make a filter or table that the user put on the results end where they now end."""
-    block = edit.block
-    if block is None:
-        return xml
-
-    def grown(found: re.Match[str]) -> str:
-        left, top, right = column_index(found[3]), int(found[4]), column_index(found[5])
-        if top != block.first_row or not any(left <= c <= right for c in block.columns):
-            return found[0]
-        # Below the old results a table has its totals row, which stays inside it.
-        bottom = max(block.last_row, top + 1, int(found[6]) * (int(found[6]) > block.old_last_row))
-        return f"{found[1]}{found[3]}{top}:{found[5]}{bottom}"
-
-    pattern = r'(<(?:\w+:)?(autoFilter|table)\b[^>]*?\sref=")([A-Z]+)(\d+):([A-Z]+)(\d+)'
-    return re.sub(pattern, grown, xml)
+        head, tail = with_fitted_filter(head, tail, edit.block)
+    yield f"{with_dimension(head, edit)}<{prefix}sheetData>"
+    yield from _RowWriter(prefix, head, edit, days_behind).rows(xml, opening.end(), end)
+    yield closing + with_row_breaks(tail, edit)
 
 
 class _RowWriter:
-    def __init__(self, prefix: str, head: str, edit: SheetEdit) -> None:
-        self.prefix, self.edit = prefix, edit
-        self.row_pattern, self.cell_pattern = (
-            re.compile(rf"<{prefix}{tag}\b([^>]*?)(?:/>|>(.*?)</{prefix}{tag}>)", re.DOTALL)
-            for tag in ("row", "c")
-        )
+    def __init__(self, prefix: str, head: str, edit: SheetEdit, days_behind: int) -> None:
+        self.prefix, self.edit, self.days_behind = prefix, edit, days_behind
+        self.cell_pattern = re.compile(rf"<{prefix}c\b([^>]*?)(?:/>|>(.*?)</{prefix}c>)", re.DOTALL)
         # Excel renumbers styles when it saves, so new cells take theirs from the column.
         self.column_styles = [
             (int(attribute("min", tag)) - 1, int(attribute("max", tag)), attribute("style", tag))
             for tag in re.findall(rf"<{prefix}col\s[^>]*>", head)
         ]
-        columns = edit.block.columns if edit.block else ()
-        self.block_cells = [
-            (position, column_letters(column), self._style(column))
-            for position, column in sorted(enumerate(columns), key=itemgetter(1))
-        ]
-
-    def _style(self, column: int, own: str = "") -> str:
-        inherited = (style for first, end, style in self.column_styles if first <= column < end)
-        style = own or next(inherited, "")
-        return f' s="{style}"' if style else ""
+        self.slots = lru_cache(maxsize=1024)(self._slots)
 
     def rows(self, xml: str, start: int, end: int) -> Iterator[str]:
+        block = self.edit.block
         single: dict[int, dict[int, Content]] = defaultdict(dict)
         for (row, column), content in self.edit.cells.items():
             single[row][column] = content
         streams: list[Iterator[tuple[int, int, Any]]] = [
             self._old_rows(xml, start, end),
             ((row, _CELLS, cells) for row, cells in sorted(single.items())),
-            (
-                (row, _BLOCK, values)
-                for row, values in (self.edit.block.rows if self.edit.block else ())
-            ),
+            ((row, _BLOCK, values) for row, values in (block.rows if block else ())),
         ]
         for number, group in groupby(heapq.merge(*streams, key=itemgetter(0)), key=itemgetter(0)):
             parts = {origin: part for _, origin, part in group}
-            if len(parts) == 1 and _BLOCK in parts:
-                yield self._new_row(number, parts[_BLOCK])
+            attributes, old = parts.get(_OLD, ("", ""))
+            is_covered = block is not None and block.covers(number)
+            attributes = _kept(attributes, is_covered)
+            slots = None
+            if is_covered and _CELLS not in parts and not (old and self.prefix):
+                slots = self.slots(tuple(_SHAPE.findall(old)))
+            if slots is None:
+                body = self._merged(number, old, parts.get(_CELLS), parts.get(_BLOCK))
             else:
-                yield self._merged_row(
-                    number, parts.get(_OLD), parts.get(_CELLS), parts.get(_BLOCK)
-                )
+                body = self._replaced(number, slots, parts[_BLOCK]) if _BLOCK in parts else ""
+            if body or attributes:
+                yield f'<{self.prefix}row r="{number}"{attributes}>{body}</{self.prefix}row>'
 
-    def _old_rows(self, xml: str, start: int, end: int) -> Iterator[tuple[int, int, Any]]:
-        number = 0
-        for row in self.row_pattern.finditer(xml, start, end):
-            number = int(attribute("r", row[1]) or number + 1)
-            yield number, _OLD, row
+    def _old_rows(self, xml: str, start: int, end: int) -> Iterator[tuple[int, int, _OldRow]]:
+        opening = re.compile(rf'<{self.prefix}row\b(?: r="(\d+)")?([^>]*)>')
+        closing, number = f"</{self.prefix}row>", 0
+        while tag := opening.search(xml, start, end):
+            number, start = int(tag[1] or attribute("r", tag[2]) or number + 1), tag.end()
+            if not tag[2].endswith("/"):
+                start = max(xml.find(closing, start, end), start)
+            yield number, _OLD, _OldRow(tag[2].removesuffix("/"), xml[tag.end() : start])
 
-    def _new_row(self, number: int, values: Sequence[Content]) -> str:
+    def _slots(self, shape: tuple[tuple[str, str], ...]) -> list[_Slot] | None:
+        """For a row with old cells in these columns and styles; None if one of them must stay."""
+        block = self.edit.block
+        assert block is not None
+        if not all(at and block.replaces(block.first_row, column_index(at)) for at, _ in shape):
+            return None
+        own = dict(shape)
+        slots = []
+        for position, column in sorted(enumerate(block.columns), key=itemgetter(1)):
+            letters, inherited = column_letters(column), self._style(column)
+            style = own.get(letters) or inherited
+            slots.append(_Slot(position, letters, style, style != inherited))
+        return slots
+
+    def _style(self, column: int, own: str = "") -> str:
+        inherited = (style for first, end, style in self.column_styles if first <= column < end)
+        style = own or next(inherited, "")
+        return f' s="{style}"' if style else ""
+
+    def _replaced(self, number: int, slots: list[_Slot], values: Sequence[Content]) -> str:
         cells = [
             self._cell(f"{letters}{number}", style, values[position])
-            for position, letters, style in self.block_cells
-            if values[position] is not None
+            for position, letters, style, styled_when_empty in slots
+            if values[position] is not None or styled_when_empty
         ]
-        return f'<{self.prefix}row r="{number}">{"".join(cells)}</{self.prefix}row>'
+        return "".join(cells)
 
-    def _merged_row(
+    def _merged(
         self,
         number: int,
-        old: re.Match[str] | None,
+        old: str,
         single: dict[int, Content] | None,
         values: Sequence[Content] | None,
     ) -> str:
@@ -145,7 +136,7 @@ class _RowWriter:
         new = dict(zip(block.columns, values, strict=True)) if block and values else {}
         new |= single or {}
         cells, own_styles, column = {}, {}, -1
-        for cell in self.cell_pattern.finditer(old[2] or "") if old else ():
+        for cell in self.cell_pattern.finditer(old):
             address = attribute("r", cell[1])
             column = column_index(address.rstrip("0123456789")) if address else column + 1
             if column in new:
@@ -157,11 +148,7 @@ class _RowWriter:
             if content is not None or own_styles.get(column):
                 style = self._style(column, own_styles.get(column, ""))
                 cells[column] = self._cell(f"{column_letters(column)}{number}", style, content)
-        kept = re.sub(r"""\s(?:r|spans)\s*=\s*(["']).*?\1""", "", old[1]) if old else ""
-        if not cells and not kept.strip():
-            return ""
-        body = "".join(cells[column] for column in sorted(cells))
-        return f'<{prefix}row r="{number}"{kept}>{body}</{prefix}row>'
+        return "".join(cells[column] for column in sorted(cells))
 
     def _cell(self, address: str, style: str, content: Content) -> str:
         if isinstance(content, float) and isfinite(content):
@@ -170,6 +157,8 @@ class _RowWriter:
             xml = f'<c r="{address}"{style}/>'
         elif isinstance(content, bool):
             xml = f'<c r="{address}"{style} t="b"><v>{content:d}</v></c>'
+        elif isinstance(content, DateCell):
+            return self._cell(address, style, float(stored_serial(content, self.days_behind)))
         elif isinstance(content, Formula):
             array = f' t="array" ref="{address}"' if content.array else ""
             kind = ' t="str"' if isinstance(content.cached, str) else ""
@@ -178,9 +167,16 @@ class _RowWriter:
                 f'<c r="{address}"{style}{kind}>{formula}<v>{xml_text(str(content.cached))}</v></c>'
             )
         else:
-            text = str(content)
+            text = fitting(str(content))
             space = ' xml:space="preserve"' if "\n" in text or text != text.strip() else ""
             xml = (
                 f'<c r="{address}"{style} t="inlineStr"><is><t{space}>{xml_text(text)}</t></is></c>'
             )
-        return re.sub("<(/?)", rf"<\1{self.prefix}", xml) if self.prefix else xml
+        return prefixed(xml, self.prefix) if self.prefix else xml
+
+
+@lru_cache(maxsize=256)
+def _kept(attributes: str, is_rewritten: bool) -> str:
+    """A row was hidden for what it held, so with new contents it shows again."""
+    names = "r|spans|hidden" if is_rewritten else "r|spans"
+    return re.sub(rf"""\s(?:{names})\s*=\s*(["']).*?\1""", "", attributes).rstrip()
