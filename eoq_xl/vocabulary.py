@@ -34,6 +34,8 @@ MONTHS = _numbered(
     "november nov noviembre novembro novembre",
     "december dec diciembre dic dezembro dez decembre dezember",
 )
+ENGLISH_MONTHS = _words("jan feb mar apr may jun jul aug sep oct nov dec")
+MONTHS_THAT_ARE_WORDS = _words("ago set out")
 # Monday is 0. Two letters are English or German: Spanish "do" and French "di" would be Sunday.
 WEEKDAYS = _numbered(
     0,
@@ -47,6 +49,21 @@ WEEKDAYS = _numbered(
     "sunday sundays sun su domingo domingos dom dimanche dim sonntag sonntags so",
 )
 AFTER_A_WEEKDAY = _words("feira")
+SETS_OF_DAYS = {
+    phrase.strip(): days
+    for phrases, days in (
+        (
+            "daily, every day, everyday, any day, all week, diario, todos los dias, todos os dias, "
+            "quotidien, tous les jours, taglich, jeden tag",
+            range(7),
+        ),
+        ("weekdays, weekday, working days, business days, dias uteis, jours ouvres", range(5)),
+        ("weekends, weekend, fin de semana, fim de semana, wochenende", range(5, 7)),
+    )
+    for phrase in phrases.split(",")
+}
+THROUGH = _words("to through thru till until", "a al", "ate", "au", "bis")
+BETWEEN_DAYS = _words("and every on from only", "y de", "e", "et du le", "und von jeden")
 
 ENGLISH_PERIODS = _synonyms(
     hour="hours hourly hr hrs",
@@ -99,6 +116,8 @@ ENGLISH_EACH = _words("unit units each ea pc pcs piece pieces item")
 EACH = ENGLISH_EACH | _words(
     "unidad unidades ud uds pieza piezas", "unidade un und", "unite unites", "stuck stk einheit"
 )
+# Straight after a number these count pieces too: 20U.
+UNIT_MARKS = _words("u ct")
 PACKS = _words(
     "case cases pack packs box boxes carton cartons crate crates tray trays cs ctn",
     "caja cajas paquete paquetes",

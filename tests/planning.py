@@ -51,7 +51,8 @@ def roughly(values):
 def refusal(source, **options):
     with pytest.raises(eoq.InputError) as caught:
         plan_of(source, **options)
-    assert "\n" not in str(caught.value)
+    first, *others = str(caught.value).splitlines()
+    assert not others or first.endswith(" open.")
     return str(caught.value)
 
 

@@ -1,16 +1,18 @@
 """What a fill tells its caller."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from eoq_xl.results.table import ResultTable
+from eoq_xl.results.table import ResultTable, named_rows
 from eoq_xl.tables.notes import ERROR, OK, SKIPPED, WARNING
 from eoq_xl.words import counted, quoted
 
 _PROBLEMS_SHOWN = 10
+_NEEDS_A_LOOK = ("Warning:", "Not read:")
 
 
 class Problem(NamedTuple):
@@ -33,30 +35,49 @@ class Report:
     problems: list[Problem]
     remarks: list[str]  # how the list was read
     output: Path | None
+    closing: list[str] = field(default_factory=list)  # what to order from each supplier
+    _tables: Mapping[str, ResultTable] = field(default_factory=dict, repr=False, compare=False)
+    _of_plan: bool = field(default=True, repr=False)
+
+    def table(self, name: str) -> list[dict[str, Any]]:
+        """The rows of plan, comparison, orders, deliveries or replay, as pandas takes them."""
+        return named_rows(self._tables, name)
 
     def __str__(self) -> str:
-        lines = [f"  {remark}" for remark in self.remarks]
-        gravest = sorted(self.problems, key=lambda problem: problem.status != ERROR)
-        lines += [
-            f"  {status.capitalize()} in row {row}, {quoted(item)}: {note}"
-            for row, item, status, note in gravest[:_PROBLEMS_SHOWN]
-        ]
-        if len(gravest) > _PROBLEMS_SHOWN:
-            lines.append(f"  The plan's notes explain {len(gravest) - _PROBLEMS_SHOWN:,} more.")
+        urgent = [remark for remark in self.remarks if remark.startswith(_NEEDS_A_LOOK)]
+        routine = [remark for remark in self.remarks if not remark.startswith(_NEEDS_A_LOOK)]
+        lines = [f"  {line}" for line in (*self._problem_lines(), *urgent, *routine)]
+        lines += [*(self._totals() if self._of_plan else ()), *self.closing]
+        if self.output:
+            lines.append(f"Written to {self.output}")
+        return "\n".join(lines)
+
+    def _problem_lines(self) -> list[str]:
+        """Errors first. Rows with the very same note share a line."""
+        alike: dict[tuple[str, str], list[Problem]] = {}
+        for problem in sorted(self.problems, key=lambda problem: problem.status != ERROR):
+            alike.setdefault((problem.status, problem.note), []).append(problem)
+        groups = list(alike.values())
+        lines = []
+        for (row, item, status, note), *others in groups[:_PROBLEMS_SHOWN]:
+            more = f", and {counted(len(others), 'other row')}" if others else ""
+            lines.append(f"{status.capitalize()} in row {row}, {quoted(item)}{more}: {note}")
+        if unshown := sum(map(len, groups[_PROBLEMS_SHOWN:])):
+            lines.append(f"The notes explain {unshown:,} more.")
+        return lines
+
+    def _totals(self) -> list[str]:
         rows = counted(self.planned + self.skipped + self.errors, "row")
-        lines.append(
-            f"Planned {self.planned:,} of {rows}: {counted(self.errors, 'error')}, "
-            f"{counted(self.warnings, 'warning')}, {self.skipped:,} skipped."
-        )
         saving = (
             "For a saving, give current_order_quantity or current_cycle_days."
             if self.saving is None
             else f"Saving {self.saving:,.2f} a year."
         )
-        lines.append(f"Total cost {self.total_cost:,.2f} a year, without purchases. {saving}")
-        if self.output:
-            lines.append(f"Written to {self.output}")
-        return "\n".join(lines)
+        return [
+            f"Planned {self.planned:,} of {rows}: {counted(self.errors, 'error')}, "
+            f"{counted(self.warnings, 'warning')}, {self.skipped:,} skipped.",
+            f"Total cost {self.total_cost:,.2f} a year, without purchases. {saving}",
+        ]
 
 
 def report_of(

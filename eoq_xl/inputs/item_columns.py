@@ -1,79 +1,70 @@
-"""Whether a list's columns give all that a plan needs, and what to ask if not."""
+"""Which of a list's columns a plan takes, beyond what their headers settle."""
 
-from eoq_xl.errors import InputError
-from eoq_xl.inputs.item_fields import FIELDS, REQUIRED, SPOILAGE, alternatives
-from eoq_xl.tables.columns import Columns, headers_found, map_flag
+from collections.abc import Collection
+
+from eoq_xl.inputs.item_fields import FIELDS, ITEM_FIELDS
+from eoq_xl.tables.columns import Columns, FieldSource, match_columns
+from eoq_xl.tables.cures import describe_columns, map_flag
+from eoq_xl.tables.dates import read_date
 from eoq_xl.tables.grid import is_blank
-from eoq_xl.tables.headers import HeaderMeaning
+from eoq_xl.tables.numbers import read_number
+from eoq_xl.tables.options import Options
 from eoq_xl.tables.table import Table
-from eoq_xl.words import listed, quoted
+from eoq_xl.tables.units import Units, tokens
+
+# Totals, headings and a repeated item or two do not stop a column from naming the items.
+_MOSTLY = 0.8
+_ROWS_JUDGED = 5000
 
 
-def check_complete(
-    table: Table,
-    found: Columns,
-    answered: set[str],
-) -> None:
-    """Refuse a list that lacks a field, or has a column that could change the plan unread."""
-    problems, doubted = [], set()
-    for name, readings in found.unsure.items():
-        if any(other in found.sources for other in alternatives(name)):
-            continue
-        column, reading = min(readings, key=lambda pair: pair[1].remote)
-        if all(map(is_blank, table.column(column))):
-            continue
-        message = _unsure_column(table, column, reading)
-        decisive = not reading.weak or name in (*SPOILAGE, "warehousing_rate")
-        if answered.isdisjoint(alternatives(name)) and (
-            name in REQUIRED or (decisive and not reading.remote)
-        ):
-            problems.append(message)
-            doubted.add(name)
-        else:
-            found.hints.append(f"Not read: {message}")
-
-    given = answered | doubted | set(found.sources)
-    missing = [name for name in REQUIRED if name not in given]
-    if "demand" in missing and len(found.months) > 1:
-        problems.append(
-            f"Demand by month needs each month once, and there are {len(found.months)} month "
-            "columns. Add a column of yearly demand, or choose twelve with "
-            '--map "demand=FIRST..LAST".'
+def item_columns(
+    table: Table, options: Options, answered: Collection[str], claimed: Collection[int]
+) -> Columns:
+    """`answered` names the fields that have a value without any column."""
+    found = match_columns(table, ITEM_FIELDS, options, claimed, ask_later=True)
+    _drop_needless_pack_cost(table, found, answered)
+    demand = found.sources.get("demand")
+    if demand and demand.second_choice and len(demand.columns) > 1 and "demand" in answered:
+        del found.sources["demand"]
+        found.hints.append(
+            f"Not read: {describe_columns(table, demand.columns)}. If they are demand, "
+            f"use {map_flag(table, 'demand', demand.columns)}."
         )
-        missing.remove("demand")
-    if missing:
-        problems.append(f"No column gives {listed(missing)}. {_supply(table, missing)}")
-    if given.isdisjoint((*SPOILAGE, "interest_rate", "warehousing_rate")):
-        problems.append(
-            "Nothing gives spoilage, interest_rate or warehousing_rate, and one is needed. "
-            + _supply(table, ["interest_rate"])
-        )
-    if problems:
-        raise InputError(" ".join([*problems, headers_found(table)]))
+    if {"item", "name"}.isdisjoint({*found.sources, *found.questions, *options.columns}):
+        _name_by_text(table, found, claimed)
+    return found
 
 
-def _supply(table: Table, names: list[str]) -> str:
-    if table.sheet.is_range:
-        headers = listed(f'"{FIELDS[name].header}"' for name in names)
-        return f"Add {headers} to the header row, or to the settings."
-    flags = " ".join(f"--set {name}={FIELDS[name].example}" for name in names)
-    return f'Give your own value, as in {flags}, or name a column with --map "{names[0]}=HEADER".'
-
-
-def _unsure_column(table: Table, column: int, reading: HeaderMeaning) -> str:
-    name = reading.field.name
-    start = f"{quoted(table.headers[column])} {reading.doubt}."
-    if table.sheet.is_range:
-        return f'{start} If it is {name}, head it "{reading.field.header}"; if not, rename it.'
-    flag = map_flag(table, name, (column,))
-    if name == "demand" and (not reading.units.period or reading.units.unclear_period):
-        flag += " --unit demand=year (or month, week, day)"
-    if name == "warehousing_rate":
-        flag += " with --unit warehousing_rate=percent, fraction or money (a unit a year)"
-    if name == "shrink":
-        daily = map_flag(table, "daily_loss", (column,))
-        cure = f"For a share of deliveries written off use {flag}; for a share lost a day, {daily}"
+def _drop_needless_pack_cost(table: Table, found: Columns, answered: Collection[str]) -> None:
+    """A supplier's case price beside a whole column of unit costs must not trouble the plan."""
+    unit_cost, pack_cost = found.sources.get("unit_cost"), found.sources.get("pack_cost")
+    if pack_cost and (
+        pack_cost.mapped or table.header(pack_cost.columns[0]) == pack_cost.field.header
+    ):
+        return
+    has_size = "pack_size" in {*found.sources, *found.questions, *answered}
+    if unit_cost:
+        needless = not has_size or not any(map(is_blank, table.column(unit_cost.columns[0])))
     else:
-        cure = f"If it is {name}, use {flag}"
-    other = f"--set {name}=VALUE" if name in REQUIRED else f"--map {name}= to leave it out"
-    return f"{start} {cure}; otherwise use {other}."
+        needless = "unit_cost" in found.questions or ("unit_cost" in answered and not has_size)
+    if needless:
+        found.sources.pop("pack_cost", None)
+        found.questions.pop("pack_cost", None)
+
+
+def _name_by_text(table: Table, found: Columns, claimed: Collection[int]) -> None:
+    """With no header for them, the first column of distinct text names the items."""
+    taken = {*found.used, *found.disputed, *claimed}
+    rows = table.rows[:_ROWS_JUDGED]
+    used = found.used or range(len(table.headers))
+    rows = [r for r in rows if any(c < len(r) and not is_blank(r[c]) for c in used)] or rows
+    for column in range(len(table.headers)):
+        texts = {cell for row in rows for cell in row[column : column + 1] if isinstance(cell, str)}
+        names = [t for t in texts if tokens(t) and not read_number(t) and not read_date(t)]
+        if column not in taken and names and len(names) >= _MOSTLY * len(rows):
+            found.sources["item"] = FieldSource(FIELDS["item"], (column,), Units(), False, True)
+            found.hints.append(
+                f"No header names the items, so {describe_columns(table, (column,))} does: "
+                "it is the first column of distinct text."
+            )
+            return

@@ -52,6 +52,7 @@ ITEM_FIELDS = (
         doubtful="usage, consumption, sales volume, sales quantity, sales qty, sales units, "
         "unit sales, units sold, quantity sold, qty sold, quantity, qty, volume, forecast, "
         "requirement, sales",
+        or_packs=True,
     ),
     Field(
         "order_cost",
@@ -59,7 +60,7 @@ ITEM_FIELDS = (
         Kind.MONEY,
         "The fixed cost of one order, whatever its size: delivery, handling, paperwork.",
         "50",
-        DOMAINS["order_cost"],
+        arrays.NON_NEGATIVE,
         aliases="ordering cost, setup cost, cost per order, reorder cost, order fee",
         doubtful="fixed cost, delivery cost, delivery fee, shipping cost",
         per="order",
@@ -177,6 +178,7 @@ ITEM_FIELDS = (
         *LIMITS["shelf_life_days"],
         words=_NO_LIMIT,
         aliases="days to expiry, expiry days, use by days, best before days",
+        zero_is_none=True,
     ),
     Field(
         "pack_size",
@@ -190,6 +192,7 @@ ITEM_FIELDS = (
         "units per case, units per pack, units per box, units per carton, qty per case, "
         "order multiple, case pack size",
         doubtful="pack, lot size, batch size",
+        zero_is_none=True,
     ),
     Field(
         "min_order",
@@ -201,6 +204,7 @@ ITEM_FIELDS = (
         words={"none": 0.0},
         aliases="moq",
         doubtful="min qty, minimum quantity",
+        or_packs=True,
     ),
     Field(
         "max_order",
@@ -211,6 +215,8 @@ ITEM_FIELDS = (
         *LIMITS["max_order"],
         words=_NO_LIMIT,
         doubtful="max qty, maximum quantity",
+        zero_is_none=True,
+        or_packs=True,
     ),
     Field(
         "lead_time_days",
@@ -230,6 +236,7 @@ ITEM_FIELDS = (
         "100",
         aliases="current order, current order size",
         doubtful="order quantity, order qty, order size, reorder quantity, reorder qty",
+        or_packs=True,
     ),
     Field(
         "current_cycle_days",
@@ -239,6 +246,20 @@ ITEM_FIELDS = (
         "7",
         aliases="days between orders, current order interval, current order cycle",
         doubtful="order interval, order cycle",
+    ),
+    Field(
+        "pack_cost",
+        "Pack cost (money a pack)",
+        Kind.MONEY,
+        "What you pay for one pack, in the place of a unit cost. It needs the pack size.",
+        "48",
+        aliases="case cost, box cost, carton cost, cost per pack, cost per case, cost per box, "
+        "cost per carton, purchase price per pack, purchase price per case, "
+        "purchase price per box, purchase price per carton, cost price per case, "
+        "cost price per pack, case purchase price, case cost price",
+        doubtful="pack price, case price, box price, carton price, price per pack, "
+        "price per case, price per box, price per carton",
+        per="pack",
     ),
 )
 FIELDS = {declared.name: declared for declared in ITEM_FIELDS}
@@ -269,8 +290,9 @@ BREAK_FIELDS = (
 REQUIRED = ("demand", "order_cost", "unit_cost")
 SPOILAGE = ("deterioration_rate", "daily_loss", "half_life_days", "shrink")
 CURRENT_ORDER = ("current_order_quantity", "current_cycle_days")
+COST = ("unit_cost", "pack_cost")
 
 
 def alternatives(name: str) -> tuple[str, ...]:
     """The fields that state the same fact. Giving one of them overrides them all."""
-    return next((group for group in (SPOILAGE, CURRENT_ORDER) if name in group), (name,))
+    return next((group for group in (SPOILAGE, CURRENT_ORDER, COST) if name in group), (name,))

@@ -7,27 +7,29 @@ from dataclasses import dataclass
 import numpy as np
 
 from eoq_xl.errors import InputError
-from eoq_xl.inputs.item_columns import check_complete
+from eoq_xl.inputs.item_columns import item_columns
 from eoq_xl.inputs.item_fields import (
     FIELDS,
-    ITEM_FIELDS,
     NUMBER_FIELDS,
-    REQUIRED,
     SPOILAGE,
     alternatives,
 )
+from eoq_xl.inputs.item_packs import cost_from_packs, count_in_units
+from eoq_xl.inputs.item_questions import ListQuestions
 from eoq_xl.inputs.price_breaks import PriceBreaks, read_price_breaks
 from eoq_xl.inputs.settings import Setting
 from eoq_xl.model.arrays import Floats, Mask
 from eoq_xl.tables.checked_table import CheckedTable, check_table
-from eoq_xl.tables.columns import describe_columns, match_columns
+from eoq_xl.tables.columns import Columns
+from eoq_xl.tables.cures import describe_columns, headers_found
 from eoq_xl.tables.fields import HIGHEST_RATE, Kind
 from eoq_xl.tables.grid import Sheet
-from eoq_xl.tables.headers import tokens
 from eoq_xl.tables.non_items import without_non_items
 from eoq_xl.tables.notes import Notes, rows_where
 from eoq_xl.tables.options import Options
+from eoq_xl.tables.questions import OpenQuestions, Question
 from eoq_xl.tables.table import Table
+from eoq_xl.tables.units import tokens
 from eoq_xl.words import amount, counted, listed, quoted
 
 
@@ -43,11 +45,12 @@ class ItemList:
 
     def lend(self, name: str, values: Floats) -> None:
         """Take another table's values for the rows with none of their own; nan lends nothing."""
-        borrowing = ~np.isnan(values) & ~_own(self.checked, name)
+        borrowing = ~np.isnan(values) & ~_stated(self.checked, name)
         self.values[name] = np.where(borrowing, values, self.values[name])
 
     def require(self, name: str, notes: Notes, needed: Mask | bool = True) -> None:
-        for row in rows_where(np.isnan(self.values[name]) & ~_own(self.checked, name) & needed):
+        empty = np.all([np.isnan(self.values[other]) for other in alternatives(name)], axis=0)
+        for row in rows_where(empty & ~_stated(self.checked, name) & needed):
             place = self.checked.place(row, name)
             notes.error(row, f"{place} is empty; type a number, or set it list-wide.")
 
@@ -65,13 +68,14 @@ def read_list(
     """
     if not table.headers:
         raise InputError("The list is empty. It needs a row of headers, and items under it.")
-    columns = match_columns(table, ITEM_FIELDS, options, claimed)
-    answered = {*list_wide, *elsewhere, *(set(options.columns) - set(REQUIRED))}
-    check_complete(table, columns, answered)
+    columns = item_columns(table, options, {*list_wide, *elsewhere}, claimed)
     table, left_out = without_non_items(table, columns)
-    checked = check_table(table, columns, options)
-    _convert_holding_costs(checked, list_wide)
+    asked = ListQuestions(table, columns, options, list_wide, elsewhere, claimed).all()
+    checked = _checked(table, columns, options, asked)
     values = _with_list_wide(checked, list_wide)
+    cost_from_packs(checked, values)
+    _convert_holding_costs(checked, values)
+    in_packs = count_in_units(checked, values, options)
 
     names = checked.labels.get("name", [""] * len(table.rows))
     codes = checked.labels.get("item") or checked.labels.get("name")
@@ -79,7 +83,11 @@ def read_list(
     _warn_of_repeats(checked, codes)
     breaks = read_price_breaks(price_breaks, codes, values["unit_cost"], checked.notes, options)
 
-    remarks = [*checked.remarks, *(_describe_setting(*pair) for pair in list_wide.items())]
+    remarks = [
+        *checked.remarks,
+        *in_packs,
+        *(_describe_setting(*pair) for pair in list_wide.items()),
+    ]
     used = {*columns.used, *claimed}
     if ignored := [c for c, text in enumerate(table.headers) if text and c not in used]:
         remarks.append(f"Ignored: {listed(describe_columns(table, (c,)) for c in ignored)}.")
@@ -88,13 +96,25 @@ def read_list(
     return ItemList(checked, codes, names, values, list_wide, breaks, remarks)
 
 
-def _convert_holding_costs(checked: CheckedTable, list_wide: dict[str, Setting]) -> None:
+def _checked(
+    table: Table, columns: Columns, options: Options, asked: list[Question]
+) -> CheckedTable:
+    """The cells are read even with questions open, so that theirs come in the same round."""
+    context = [headers_found(table)] if asked else []
+    try:
+        checked = check_table(table, columns, options)
+    except OpenQuestions as refusal:
+        raise OpenQuestions([*asked, *refusal.questions], context) from None
+    if asked:
+        raise OpenQuestions(asked, context)
+    return checked
+
+
+def _convert_holding_costs(checked: CheckedTable, values: dict[str, Floats]) -> None:
     if checked.holding_costs is None:
         return
     rates, money = checked.numbers["warehousing_rate"], checked.holding_costs
-    unit_cost = checked.numbers.get("unit_cost", np.full(len(rates), np.nan))
-    if "unit_cost" in list_wide:
-        unit_cost = np.where(np.isnan(unit_cost), list_wide["unit_cost"].value, unit_cost)
+    unit_cost = values["unit_cost"]
     with np.errstate(over="ignore"):
         rates[money] /= unit_cost[money]
     column = checked.columns.sources["warehousing_rate"].columns[0]
@@ -104,6 +124,7 @@ def _convert_holding_costs(checked: CheckedTable, list_wide: dict[str, Setting])
         reason = f"comes to {rates[row]:.0%} of the unit cost a year, over 200%; check its unit"
         checked.refuse(row, "warehousing_rate", column, reason)
         rates[row] = np.nan
+    values["warehousing_rate"][money] = np.nan_to_num(rates[money])
 
 
 def _own(checked: CheckedTable, name: str) -> Mask:
@@ -115,14 +136,19 @@ def _own(checked: CheckedTable, name: str) -> Mask:
     return given
 
 
+def _stated(checked: CheckedTable, name: str) -> Mask:
+    """The rows that give a field, or another that states the same fact."""
+    stated: Mask = np.any([_own(checked, other) for other in alternatives(name)], axis=0)
+    return stated
+
+
 def _with_list_wide(checked: CheckedTable, list_wide: dict[str, Setting]) -> dict[str, Floats]:
     values = {}
     for declared in NUMBER_FIELDS:
         name = declared.name
         column = np.full(len(checked.table.rows), declared.default)
         if name in list_wide:
-            stated = np.any([_own(checked, other) for other in alternatives(name)], axis=0)
-            column[~stated] = list_wide[name].value
+            column[~_stated(checked, name)] = list_wide[name].value
         if name in checked.numbers:
             column = np.where(np.isnan(checked.numbers[name]), column, checked.numbers[name])
         values[name] = column
@@ -169,6 +195,8 @@ def _holding_remarks(checked: CheckedTable, values: dict[str, Floats]) -> list[s
 
 def _spoilage_remarks(checked: CheckedTable, values: dict[str, Floats]) -> list[str]:
     durable = np.all([np.isnan(values[name]) for name in SPOILAGE], axis=0)
+    if durable.all() and np.isfinite(values["shelf_life_days"]).any():
+        return ["No spoilage was given, so goods keep until their shelf life ends."]
     if durable.all():
         return [f"No spoilage was given ({listed(SPOILAGE, 'or')}), so nothing decays."]
     count = int((durable & checked.notes.sound).sum())

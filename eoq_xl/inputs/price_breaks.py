@@ -15,6 +15,7 @@ from eoq_xl.tables.grid import Sheet
 from eoq_xl.tables.non_items import without_non_items
 from eoq_xl.tables.notes import Notes, rows_where
 from eoq_xl.tables.options import DECIMAL, Options
+from eoq_xl.tables.questions import OpenQuestions
 from eoq_xl.tables.table import find_table
 from eoq_xl.words import amount, counted, listed, quoted
 
@@ -69,6 +70,8 @@ def _read_table(sheet: Sheet, options: Options) -> CheckedTable | None:
     cure = f"Head the price breaks {listed(quoted(column.title) for column in BREAK_FIELDS)}"
     try:
         columns = match_columns(table, BREAK_FIELDS, options)
+    except OpenQuestions as refusal:
+        raise InputError(f"{sheet.name}: {refusal.in_cells()[0]}") from None
     except InputError as error:
         raise InputError(f"{sheet.name}: {str(error).partition('. ')[0]}. {cure}.") from None
     if missing := [column.name for column in BREAK_FIELDS if column.name not in columns.sources]:

@@ -43,8 +43,9 @@ class _Tiers(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def cheapest_order(batch: Batch, terms: Terms) -> Placed:
-    tiers = _open_tiers(batch, terms)
+def cheapest_order(batch: Batch, terms: Terms, step: float = 0.0) -> Placed:
+    """An order that must stay under a price break does so by `step`, so that it can be typed."""
+    tiers = _open_tiers(batch, terms, step)
     priced = batch.take(tiers.item)._replace(unit_cost=tiers.unit_cost)
     pack = terms.pack_size[tiers.item]
     shelf_life = terms.shelf_life_days[tiers.item] / DAYS_A_YEAR
@@ -89,7 +90,7 @@ def _freshness_cap(batch: Batch, shelf_life_days: Floats) -> Floats:
     return np.where(capped, stock_lasting(batch, shelf_life_days / DAYS_A_YEAR), np.inf)
 
 
-def _open_tiers(batch: Batch, terms: Terms) -> _Tiers:
+def _open_tiers(batch: Batch, terms: Terms, step: float) -> _Tiers:
     breaks = terms.breaks
     item = np.concatenate([np.arange(batch.size), breaks.item])
     order = np.argsort(item, kind="stable")
@@ -102,6 +103,9 @@ def _open_tiers(batch: Batch, terms: Terms) -> _Tiers:
     pack, minimum, maximum = terms.pack_size[item], terms.min_order[item], terms.max_order[item]
     fresh = _freshness_cap(batch, terms.shelf_life_days)[item]
     floor = np.maximum(start, minimum)
+    if step:
+        typeable = np.floor(end / step) / (1 / step)
+        end = np.where(np.isinf(pack) & (typeable >= np.maximum(floor, step)), typeable, end)
     smallest = np.maximum(whole_packs(floor, pack, up=True), floor)
     largest = whole_packs(np.minimum(np.minimum(end, maximum), fresh), pack, up=False)
     tiers = _Tiers(
@@ -121,6 +125,8 @@ def _open_tiers(batch: Batch, terms: Terms) -> _Tiers:
 def _best_unrounded(batch: Batch, shelf_life: Floats) -> tuple[Floats, Floats, Mask]:
     """The best order and backlog under shelf life alone, and whether shelf life decided them."""
     in_stock, wait = optimal_cycle(batch)
+    # What costs nothing to hold has no optimum but its shelf life.
+    in_stock[batch.decay + batch.interest + batch.warehousing == 0] = np.inf
     too_old = in_stock > shelf_life
     waiting = np.flatnonzero(too_old & np.isfinite(batch.backorder_cost))
     wait[waiting] = best_wait(batch.take(waiting), shelf_life[waiting])

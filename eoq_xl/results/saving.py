@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from eoq_xl.model.arrays import DAYS_A_YEAR, Floats
+from eoq_xl.model.arrays import DAYS_A_YEAR, Floats, Mask
 from eoq_xl.model.cost import price_order, stock_lasting
 from eoq_xl.model.item import Batch
 from eoq_xl.model.rules import Terms
+from eoq_xl.model.write_off import price_write_off
 from eoq_xl.tables.notes import rows_where
 from eoq_xl.words import amount, listed
 
@@ -15,14 +16,21 @@ _AGREEMENT = 1.5
 
 
 def price_today(
-    batch: Batch, terms: Terms, values: dict[str, Floats]
+    batch: Batch, terms: Terms, values: dict[str, Floats], writing_off: Mask
 ) -> tuple[Floats, Floats, list[tuple[int, str]]]:
-    """The yearly cost without backorders, the price paid, and remarks by position."""
+    """The yearly cost without backorders, the price paid, and remarks by position.
+
+    Where `writing_off`, what outlasts the shelf life is costed as thrown away.
+    """
     stated, stated_days = values["current_order_quantity"], values["current_cycle_days"]
     quantity = np.where(np.isnan(stated), stock_lasting(batch, stated_days / DAYS_A_YEAR), stated)
     unit_cost = terms.breaks.price_at(quantity, batch.unit_cost)
     today = price_order(batch._replace(unit_cost=unit_cost), quantity, np.zeros(batch.size))
     days = today.cycle_time * DAYS_A_YEAR
+    if (too_long := writing_off & (days > terms.shelf_life_days)).any():
+        life = terms.shelf_life_days / DAYS_A_YEAR
+        wasteful = price_write_off(batch._replace(unit_cost=unit_cost), quantity, life)
+        today.total[too_long] = wasteful.total[too_long]
 
     # A size worked out from the cycle is an average, so only a stated one can miss a pack.
     packs = stated / terms.pack_size

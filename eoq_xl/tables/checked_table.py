@@ -7,14 +7,21 @@ import numpy as np
 
 from eoq_xl.model.arrays import Floats, Mask
 from eoq_xl.tables.column_reader import Column, ColumnReader
-from eoq_xl.tables.columns import Columns, FieldSource, describe_columns
+from eoq_xl.tables.columns import Columns, FieldSource, has_own_name
+from eoq_xl.tables.cures import describe_columns
 from eoq_xl.tables.fields import Kind
 from eoq_xl.tables.grid import Cell, ErrorCell, cell_at, shown, text_of
 from eoq_xl.tables.notes import Notes, rows_where
 from eoq_xl.tables.numbers import POINT
 from eoq_xl.tables.options import Options
+from eoq_xl.tables.period_sums import PeriodSums
+from eoq_xl.tables.questions import Questions
 from eoq_xl.tables.table import Table, misaligned_rows
-from eoq_xl.words import listed
+from eoq_xl.tables.units import period_typed
+from eoq_xl.words import counted, listed
+
+# Measures that say how big a piece is more often than how it is ordered.
+_SMALL_MEASURES = ("g", "ml", "oz")
 
 
 @dataclass
@@ -41,53 +48,49 @@ class CheckedTable:
 
 
 def check_table(table: Table, columns: Columns, options: Options) -> CheckedTable:
+    """Raises OpenQuestions for all the columns whose unit or order of dates is open."""
     checked = CheckedTable(table, columns, Notes(len(table.rows)))
-    _check_alignment(checked)
-    readers = {
-        column: ColumnReader(s.field, _cells(checked, column), s.units, _said(s, options))
-        for s in columns.sources.values()
-        if s.field.kind is not Kind.LABEL
-        for column in s.columns
-    }
+    _check_rows(checked)
+    asked = Questions()
+    sources = sorted(columns.sources.values(), key=lambda source: source.columns)
+    readers: dict[str, ColumnReader | PeriodSums] = {}
+    for source in sources:
+        if source.field.kind is not Kind.LABEL:
+            readers[source.field.name] = _reader(checked, source, options)
     evidence: Counter[str] = sum((reader.evidence for reader in readers.values()), Counter())
     if not evidence and table.sheet.delimiter == ",":
         # Where the comma is the decimal mark, spreadsheets separate values with semicolons.
         evidence[POINT] = 1
-    currencies: set[str] = set()
-    for name, source in sorted(columns.sources.items(), key=lambda pair: pair[1].columns):
-        label = describe_columns(table, source.columns)
-        if source.field.kind is Kind.LABEL:
+    read: dict[str, Column] = {}
+    for source in sources:
+        name, label = source.field.name, describe_columns(table, source.columns)
+        if name not in readers:
             _read_labels(checked, name, source.columns[0])
-            checked.remarks.append(f"{label} is {name}.")
             continue
-        parts = [readers[c].read(evidence, options.decimal_mark, label) for c in source.columns]
-        _record(checked, source, parts)
-        currencies |= {source.units.currency}.union(*(part.currencies for part in parts))
-        if parts[0].money is not None:
-            checked.holding_costs = parts[0].money
-        unit = "added up over twelve months" if len(parts) > 1 else parts[0].unit
-        if not np.isnan(checked.numbers[name]).all() or name in checked.refused:
-            checked.remarks.append(f"{label} is {name}{', ' if unit else ''}{unit}.")
-    if len(currencies := currencies - {"", "money"}) > 1:
-        checked.remarks.append(
-            f"Warning: the list mixes {listed(sorted(currencies))}, and nothing is converted. "
-            "All the money in a row must be in one currency."
-        )
+        with asked.gathering():
+            read[name] = readers[name].read(evidence, options.decimal_mark, label)
+    asked.raise_any()
+    for name, column in read.items():
+        _record(checked, columns.sources[name], column, options)
+    _check_measures(checked, read)
+    checked.remarks = _how_read(checked, sources, read) + _check_currencies(checked, read)
     return checked
 
 
-def _said(source: FieldSource, options: Options) -> list[str]:
-    return options.unit_words(source.field.flag) if len(source.columns) == 1 else []
+def _reader(
+    checked: CheckedTable, source: FieldSource, options: Options
+) -> ColumnReader | PeriodSums:
+    cells = [checked.table.column(column) for column in source.columns]
+    for column in cells:
+        for row in checked.misaligned:
+            column[row] = None
+    said = options.unit_words(source.field.flag)
+    if len(cells) == 1:
+        return ColumnReader(source.field, cells[0], source.units, said)
+    return PeriodSums(checked.table, source, cells, said)
 
 
-def _cells(checked: CheckedTable, column: int) -> list[Cell]:
-    cells = checked.table.column(column)
-    for row in checked.misaligned:
-        cells[row] = None
-    return cells
-
-
-def _check_alignment(checked: CheckedTable) -> None:
+def _check_rows(checked: CheckedTable) -> None:
     table = checked.table
     checked.misaligned, short = misaligned_rows(table, max(checked.columns.used, default=0))
     numeric = [s for s in checked.columns.sources.values() if s.field.kind is not Kind.LABEL]
@@ -107,25 +110,113 @@ def _check_alignment(checked: CheckedTable) -> None:
             f"{table.place(row)} ends after {len(table.rows[row])} values, and "
             "the rest were taken as empty; check that none is missing or cut off.",
         )
+    for row, number in enumerate(table.numbers if table.doubts else ()):
+        if number in table.doubts:
+            checked.notes.warn(row, f"{table.place(row)} {table.doubts[number]}.")
 
 
 def _read_labels(checked: CheckedTable, name: str, column: int) -> None:
     cells = checked.table.column(column)
     checked.labels[name] = [text_of(cell) for cell in cells]
+    if checked.columns.sources[name].second_choice:
+        return
     for row, cell in enumerate(cells):
         if isinstance(cell, ErrorCell):
             checked.refuse(row, name, column, f"is {shown(cell)}; type the text in its place")
 
 
-def _record(checked: CheckedTable, source: FieldSource, parts: list[Column]) -> None:
-    name = source.field.name
-    some_month = np.any([~np.isnan(part.values) for part in parts], axis=0)
-    for column, part in zip(source.columns, parts, strict=True):
-        for row in rows_where(some_month & np.isnan(part.values)):
-            part.refused.setdefault(row, "is empty; type 0 for a month with no demand")
-        for row, reason in part.refused.items():
-            checked.refuse(row, name, column, reason)
-        for row, doubt in part.doubts.items():
-            checked.notes.warn(row, f"{checked.place(row, name)} {doubt}.")
-    with np.errstate(over="ignore"):
-        checked.numbers[name] = np.sum([part.values for part in parts], axis=0)
+def _record(checked: CheckedTable, source: FieldSource, column: Column, options: Options) -> None:
+    name, flag = source.field.name, source.field.flag
+    checked.numbers[name] = column.values
+    if column.money is not None:
+        checked.holding_costs = column.money
+    for row, reason in column.refused.items():
+        checked.refuse(row, name, source.columns[column.refused_part.get(row, 0)], reason)
+    for row, doubt in column.doubts.items():
+        checked.notes.warn(row, f"{checked.place(row, name)} {doubt}.")
+    if not source.mapped or source.field.kind is not Kind.FLOW:
+        return
+    label, warnings = describe_columns(checked.table, source.columns), []
+    if not source.units.period and not any(map(period_typed, options.unit_words(flag))):
+        warnings.append(
+            f"{label} states no period, and was taken as a year's {name}; "
+            f"say which with --unit {flag}=year, month, week or day."
+        )
+    if source.units.currency:
+        warnings.append(f"{label} is money, but was counted as units; divide it by the price.")
+    for row in rows_where(~np.isnan(column.values)) if warnings else ():
+        checked.notes.warn(row, " ".join(warnings))
+
+
+def _check_measures(checked: CheckedTable, read: dict[str, Column]) -> None:
+    """A cell such as 5kg is 5 only if the rest of its row counts in kg, or does not say."""
+    sources = checked.columns.sources
+    stated = {
+        name: measure for name in read if (measure := _measure_stated(checked, sources[name]))
+    }
+    for name, column in read.items():
+        for row, measure in column.measures.items():
+            in_row = stated | {n: c.measures[row] for n, c in read.items() if row in c.measures}
+            rivals = [pair for pair in (*stated.items(), *in_row.items()) if pair[1] != measure]
+            at = sources[name].columns[0]
+            cell = shown(cell_at(checked.table.rows[row], at))
+            if rivals and row not in column.refused:
+                other, its = rivals[0]
+                reason = f"is {cell}, but {other} is counted in {its}; convert it, and type that"
+                checked.refuse(row, name, at, reason)
+                column.values[row] = np.nan
+            elif measure in _SMALL_MEASURES and len(in_row) == 1:
+                checked.notes.warn(
+                    row,
+                    f"{checked.place(row, name)} is {cell}, so the whole row was taken to count "
+                    f"in {measure}; if that is the size of one piece, clear it.",
+                )
+
+
+def _measure_stated(checked: CheckedTable, source: FieldSource) -> str:
+    # The template says "units" for whatever is counted.
+    own = checked.table.header(source.columns[0]) == source.field.header
+    counts = source.units.each and source.field.kind is Kind.FLOW and not own
+    return source.units.measure or ("units" if counts else "")
+
+
+def _check_currencies(checked: CheckedTable, read: dict[str, Column]) -> list[str]:
+    currencies = {checked.columns.sources[name].units.currency for name in read}
+    for name, column in read.items():
+        counts = Counter(column.currencies.values())
+        currencies.update(counts)
+        if len(counts) > 1:
+            (usual, most), (_, next_most) = counts.most_common(2)
+            for row, currency in column.currencies.items():
+                if currency != usual or most == next_most:
+                    checked.notes.warn(
+                        row,
+                        f"{checked.place(row, name)} is in {currency}, unlike others in its "
+                        "column; nothing is converted, so check the row's other costs.",
+                    )
+    if len(currencies := currencies - {"", "money"}) < 2:
+        return []
+    return [
+        f"Warning: the list mixes {listed(sorted(currencies))}, and nothing is converted. "
+        "All the money in a row must be in one currency."
+    ]
+
+
+def _how_read(
+    checked: CheckedTable, sources: list[FieldSource], read: dict[str, Column]
+) -> list[str]:
+    """A line for each column, but one for all whose header is their field's own name."""
+    own, lines, more = [], [], []
+    for source in sources:
+        declared, column = source.field, read.get(source.field.name)
+        if column and np.isnan(column.values).all() and declared.name not in checked.refused:
+            continue
+        label, unit = describe_columns(checked.table, source.columns), column.unit if column else ""
+        if has_own_name(checked.table, source):
+            own.append(f"{declared.name} ({unit})" if column and column.notable else declared.name)
+        else:
+            lines.append(f"{label} is {declared.name}{', ' if unit else ''}{unit}.")
+        more += column.remarks if column else []
+        if column and column.zeros:
+            more.append(f"0 in {label} was taken as none, in {counted(column.zeros, 'row')}.")
+    return ([f"Read by their own names: {listed(own)}."] if own else []) + lines + more

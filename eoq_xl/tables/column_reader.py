@@ -1,6 +1,5 @@
 """One column of cells to numbers in the model's units, with a reason for each cell refused."""
 
-import re
 from collections import Counter
 from dataclasses import dataclass, field, replace
 
@@ -8,15 +7,20 @@ import numpy as np
 
 from eoq_xl.errors import InputError
 from eoq_xl.model.arrays import DAYS_A_YEAR, Floats, Mask
+from eoq_xl.tables.cures import period_wanted, unit_flag
 from eoq_xl.tables.currencies import currency_of
-from eoq_xl.tables.fields import HIGHEST_RATE, PRICES, SHARES, YEARLY, Field, Kind
+from eoq_xl.tables.dates import DMY, MDY, ORDERS, read_dates
+from eoq_xl.tables.fields import HIGHEST_RATE, PRICES, SHARES, Field, Kind
 from eoq_xl.tables.grid import UNCALCULATED, Cell, ErrorCell, Percent, shown
-from eoq_xl.tables.headers import DAYS_IN, PERIODS, Units, is_money_a_unit
+from eoq_xl.tables.headers import is_money_a_unit
 from eoq_xl.tables.notes import rows_where
-from eoq_xl.tables.numbers import WrittenNumber, evidence, read_number
-from eoq_xl.tables.options import MONEY
+from eoq_xl.tables.numbers import WrittenNumber, evidence, read_number, split_unit
+from eoq_xl.tables.options import MONEY, SCALES
+from eoq_xl.tables.questions import BLANK, Choice, OpenQuestions, Question
+from eoq_xl.tables.units import DAYS_IN, Units, period_typed
+from eoq_xl.vocabulary import EACH, MEASURES, PERIODS, UNIT_MARKS
 
-_WITH_PERIOD = re.compile(r"(.{1,40}?)\s*([a-z]+)")
+_COUNTED = (Kind.QUANTITY, Kind.FLOW)
 # In a column with numbers that must be percent points, one above this may be too.
 _SUSPECT_SHARE = 0.3
 
@@ -27,10 +31,15 @@ class Column:
 
     values: Floats
     unit: str = ""
+    notable: bool = False  # the unit was assumed or converted, so the summary must give it
     refused: dict[int, str] = field(default_factory=dict)
+    refused_part: dict[int, int] = field(default_factory=dict)  # which of several columns
     doubts: dict[int, str] = field(default_factory=dict)
     money: Mask | None = None  # holding costs that must still be divided by the unit cost
-    currencies: set[str] = field(default_factory=set)
+    currencies: dict[int, str] = field(default_factory=dict)
+    measures: dict[int, str] = field(default_factory=dict)  # of cells such as 5kg
+    zeros: int = 0  # that were taken as "none"
+    remarks: list[str] = field(default_factory=list)
 
 
 class ColumnReader:
@@ -39,27 +48,32 @@ class ColumnReader:
     def __init__(self, declared: Field, cells: list[Cell], units: Units, said: list[str]) -> None:
         self.field, self.cells, self.said = declared, cells, said
         for word in said:
-            if word in DAYS_IN:
-                units = replace(units, period=word, unclear_period=False)
-            else:
+            if typed := period_typed(word):
+                units = replace(units, period=typed.period, count=typed.count, unclear_period=False)
+            elif word in (*SCALES, MONEY):
                 units = replace(units, scale=word)
         in_money = not units.scale and (units.currency or is_money_a_unit(units))
         if in_money and declared.or_money:
             units = replace(units, scale=MONEY)
         self.units = units
-        self.texts = {cell: self._split(cell) for cell in set(cells) if isinstance(cell, str)}
-        self.evidence = evidence(self.texts[cell][0] for cell in cells if isinstance(cell, str))
+        texts = [] if declared.kind is Kind.DATE else [c for c in cells if isinstance(c, str)]
+        self.texts = {text: self._split(text) for text in set(texts)}
+        self.evidence = evidence(self.texts[text][0] for text in texts)
 
     def _split(self, text: str) -> tuple[WrittenNumber | None, str]:
-        """A text's number, and the unit of time that follows it: "2 weeks"."""
-        if self.field.kind is Kind.DAYS:
-            parts = _WITH_PERIOD.fullmatch(text.strip().lower())
-            if parts and parts[2] in PERIODS:
-                return read_number(parts[1]), PERIODS[parts[2]]
+        """A text's number, and the period or measure that follows it: "2 weeks", "5kg"."""
+        if text.rstrip(". ")[-1:].isalpha():
+            number, word = split_unit(text)
+            if self.field.kind is Kind.DAYS and word in PERIODS:
+                return read_number(number), PERIODS[word]
+            if self.field.kind in _COUNTED and (word in MEASURES or word in EACH | UNIT_MARKS):
+                return read_number(number), MEASURES.get(word, "units")
         return read_number(text), ""
 
     def read(self, file_evidence: Counter[str], forced_mark: str | None, label: str) -> Column:
         """`label` names the column in a refusal that concerns all of it."""
+        if self.field.kind is Kind.DATE:
+            return self._read_dates(label)
         mark, mixed = forced_mark, False
         if mark is None:
             mixed = len(self.evidence) > 1
@@ -72,7 +86,7 @@ class ColumnReader:
             if cell is None or (type(cell) is float and cell - cell == 0):
                 continue
             try:
-                plain[row], is_percent, is_final = self._cell(cell, mark, mixed, column)
+                plain[row], is_percent, is_final = self._cell(row, mark, mixed, column)
             except InputError as error:
                 plain[row], column.refused[row] = np.nan, str(error)
             else:
@@ -83,14 +97,39 @@ class ColumnReader:
             if self.field.kind in SHARES:
                 self._scale_shares(column, ~percent & ~np.isnan(column.values), label)
             self._scale_period(column, ~final, label)
+        if self.field.zero_is_none:
+            zeros = column.values == 0
+            column.values[zeros], column.zeros = self.field.words["none"], int(zeros.sum())
+            final |= zeros
         self._check_range(column, final)
+        column.notable |= bool(self.said and column.unit)
         return column
 
+    def _read_dates(self, label: str) -> Column:
+        said = next((word for word in self.said if word in ORDERS), None)
+        dates = read_dates(self.cells, said, self.field.flag)
+        if dates.undecided:
+            raise self._which_unit(
+                f"In {label}, {dates.undecided}. Which comes first?",
+                {"the day": DMY, "the month": MDY},
+                "Type them as real dates, or as 2026-01-31.",
+            )
+        first = {DMY: "day", MDY: "month"}.get(dates.order or "", "year")
+        unit = f"with the {first} first" if dates.order else ""
+        return Column(dates.ordinals, unit, bool(unit), dates.refused)
+
+    def _which_unit(self, text: str, words: dict[str, str], in_cells: str) -> OpenQuestions:
+        choices = (
+            Choice(label, (unit_flag(self.field, [*self.said, word]),))
+            for label, word in words.items()
+        )
+        return OpenQuestions([Question(text, tuple(choices), in_cells)])
+
     def _cell(
-        self, cell: Cell, mark: str | None, mixed: bool, column: Column
+        self, row: int, mark: str | None, mixed: bool, column: Column
     ) -> tuple[float, bool, bool]:
         """The number, whether it is a percentage, and whether it is already in final units."""
-        declared = self.field
+        declared, cell = self.field, self.cells[row]
         if isinstance(cell, float) and cell - cell == 0:
             self._check_dress(cell, isinstance(cell, Percent), "")
             return cell, isinstance(cell, Percent), False
@@ -99,15 +138,17 @@ class ColumnReader:
         if isinstance(cell, ErrorCell):
             raise InputError(f"is {shown(cell)}; correct its formula, or type a number")
         if isinstance(cell, str):
-            number, period = self.texts[cell]
+            number, unit = self.texts[cell]
             if number:
                 self._check_dress(cell, number.percent, number.currency)
                 if number.currency:
-                    column.currencies.add(currency_of(number.currency))
+                    column.currencies[row] = currency_of(number.currency)
                 value = number.under(mark if number.proves or not mixed else None)
                 if value is None:
                     raise InputError(_unclear_mark(cell, number))
-                return value * DAYS_IN.get(period, 1), number.percent, bool(period)
+                if unit and unit not in DAYS_IN:
+                    column.measures[row] = unit
+                return value * DAYS_IN.get(unit, 1), number.percent, unit in DAYS_IN
             if not cell.strip():
                 return np.nan, False, False
             if cell.strip().lower() in declared.words:
@@ -121,19 +162,22 @@ class ColumnReader:
             raise InputError(f"is {shown(cell)}, money; type a number such as {self.field.example}")
 
     def _scale_shares(self, column: Column, plain: Mask, label: str) -> None:
-        name, scale, numbers = self.field.name, self.units.scale, column.values[plain]
+        scale, numbers = self.units.scale, column.values[plain]
         if scale == MONEY:
             column.money, column.unit = plain, "money a unit, divided by the unit cost"
+            column.notable = True
         elif not numbers.any():
             column.unit = "percentages" if not np.isnan(column.values[~plain]).all() else ""
         elif scale == "percent" and ("percent" in self.said or (numbers > 1).any()):
             column.values[plain] /= 100
-            column.unit = "percent points (12 is 12%)"
+            column.unit, column.notable = "percent points (12 is 12%)", True
         elif scale == "percent" and self.field.kind is not Kind.RATE:
-            raise InputError(
-                f"{label} says percent, but no number in it is above 1, so {numbers.max():g} could "
-                f"be {numbers.max():g}% or {numbers.max() * 100:g}%. Use --unit {name}=percent or "
-                f'--unit {name}=fraction, or put "fraction" for "%" in the header.'
+            most = numbers.max()
+            raise self._which_unit(
+                f"{label} says percent, but no number in it is above 1. What is {most:g}?",
+                {f"{most:g}%": "percent", f"{most * 100:g}%": "fraction"},
+                f'For {most * 100:g}%, put "fraction" for "%" in the header; for {most:g}%, do so '
+                "and divide the numbers by 100.",
             )
         elif scale or self.field.kind is not Kind.DECAY:
             column.unit = "fractions (0.12 is 12%)"
@@ -144,10 +188,10 @@ class ColumnReader:
 
     def _doubt_fractions(self, column: Column, plain: Mask) -> None:
         """Numbers too large for fractions cast doubt on the small ones beside them."""
-        highest = HIGHEST_RATE if self.field.kind is Kind.RATE else 1.0
+        highest = HIGHEST_RATE if self.field.kind is Kind.RATE else self.field.domain.below
         large = plain & (column.values > highest)
         small = plain & (column.values > 0) & ~large
-        cure = f"add a % sign, or use --unit {self.field.name}=percent or =fraction"
+        cure = f"add a % sign, or use --unit {self.field.flag}=percent or =fraction"
         if large.sum() > small.sum():
             for row in rows_where(small):
                 column.refused[row] = (
@@ -161,24 +205,27 @@ class ColumnReader:
                 )
 
     def _scale_period(self, column: Column, scaled: Mask, label: str) -> None:
-        kind, period, name = self.field.kind, self.units.period, self.field.name
-        if kind not in (*YEARLY, Kind.DAYS):
+        kind, period = self.field.kind, self.units.period
+        if not self.field.has_period:
             return
         if self.units.unclear_period:
-            raise InputError(
-                f"{label} names no single period. Convert it, and give its unit, as in "
-                f"--unit {name}={'day' if kind is Kind.DAYS else 'year'}."
-            )
+            flag = unit_flag(self.field, [*self.said, BLANK], period_wanted(self.field))
+            cure = f'Convert it, and head it "{self.field.header}".'
+            raise OpenQuestions([Question.blank(f"{label} names no single period.", flag, cure)])
         if kind is Kind.DAYS:
-            column.values[scaled] *= DAYS_IN[period or "day"]
+            column.values[scaled] *= self.units.days if period else 1
             words = f"in {period or 'day'}s"
+            if self.units.count != 1:
+                words = f"in steps of {self.units.span}"
         else:
             column.values[scaled] *= DAYS_A_YEAR / (self.units.days if period else DAYS_A_YEAR)
-            words = f"per {period or 'year'}"
+            words = f"per {self.units.span or 'year'}"
         if not period and kind is not Kind.RATE:
             words = (
                 f"taken as {'days' if kind is Kind.DAYS else 'yearly'}, since no period is stated"
             )
+            # A decay rate is yearly by definition.
+            column.notable |= kind is not Kind.DECAY
         column.unit = ", ".join(filter(None, (column.unit, words)))
 
     def _check_range(self, column: Column, final: Mask) -> None:
@@ -214,7 +261,7 @@ def _unclear_mark(text: str, number: WrittenNumber) -> str:
 def range_cure(declared: Field, value: float) -> str:
     """What to do about a number outside a field's range."""
     need = f"it must be {declared.domain.words if np.isfinite(value) else 'smaller'}"
-    if declared.kind in (Kind.RATE, Kind.SHARE) and 1 < value < 100:
+    if declared.kind in (Kind.RATE, Kind.SHARE) and 1 < value <= 100:
         return f"that means {value:.0%}, and {need}; for {value:g}% type {value:g}%"
     if value == 0 and "none" in declared.words:
         return f'{need}; leave it empty, or type "none"'

@@ -1,27 +1,42 @@
-"""Deciding which column is which field, or saying why that cannot be decided."""
+"""Deciding which column is which field, or asking where that cannot be decided."""
 
 import re
 from collections import defaultdict
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from eoq_xl.errors import InputError
+from eoq_xl.tables import headers
+from eoq_xl.tables.cures import (
+    all_percentages,
+    column_choice,
+    describe_columns,
+    headers_found,
+    map_flag,
+    sample_cells,
+)
 from eoq_xl.tables.fields import Field, Kind, Role, with_role
-from eoq_xl.tables.grid import Percent, column_index, column_letters, is_blank
-from eoq_xl.tables.headers import HeaderMeaning, Units, read_header, tokens, units_in
-from eoq_xl.tables.options import Options
-from eoq_xl.tables.table import Table, month_of
+from eoq_xl.tables.grid import cell_at, column_index, column_letters, is_blank
+from eoq_xl.tables.headers import HeaderMeaning, gives_an_amount, read_header
+from eoq_xl.tables.options import PACKS, SCALES, UNITS, Options
+from eoq_xl.tables.period_columns import find_series, strangers, units_of
+from eoq_xl.tables.questions import OpenQuestions, Question
+from eoq_xl.tables.table import Table
+from eoq_xl.tables.units import Units, period_typed, tokens, units_in
 from eoq_xl.words import listed, quoted
+
+__all__ = ["describe_columns", "headers_found", "map_flag", "sample_cells"]
 
 
 @dataclass(frozen=True)
 class FieldSource:
-    """Where a field comes from: one column, or twelve for demand by month."""
+    """Where a field comes from: one column, or one for each period."""
 
     field: Field
     columns: tuple[int, ...]
     units: Units
     mapped: bool = False
+    second_choice: bool = False  # a plainer header would have been taken in its place
 
 
 @dataclass
@@ -30,7 +45,8 @@ class Columns:
     hints: list[str] = field(default_factory=list)
     # By field, the columns that may hold it and were not taken.
     unsure: dict[str, list[tuple[int, HeaderMeaning]]] = field(default_factory=dict)
-    months: list[int] = field(default_factory=list)
+    questions: dict[str, Question] = field(default_factory=dict)  # by field
+    disputed: set[int] = field(default_factory=set)  # the columns that those are about
 
     @property
     def used(self) -> list[int]:
@@ -38,86 +54,128 @@ class Columns:
 
 
 def match_columns(
-    table: Table, fields: tuple[Field, ...], options: Options, claimed: Collection[int] = ()
+    table: Table,
+    fields: tuple[Field, ...],
+    options: Options,
+    claimed: Collection[int] = (),
+    ask_later: bool = False,
 ) -> Columns:
-    """`claimed` columns hold other fields than these, and are taken only if mapped."""
+    """`claimed` columns hold other fields than these, and are taken only if mapped.
+
+    With `ask_later`, the questions are left in the result for the caller to add to.
+    """
     found = Columns()
     for declared in fields:
         if header := options.columns.get(declared.flag):
-            found.sources[declared.name] = _mapped(table, declared, header, found)
+            found.sources[declared.name] = _mapped(table, declared, header, found, options)
     taken = {*found.used, *claimed}
     sure: dict[str, list[FieldSource]] = defaultdict(list)
+    flow = next((declared for declared in fields if declared.kind is Kind.FLOW), None)
+    if flow and flow.flag not in options.columns:
+        for columns, units, plain_year in find_series(table.headers, taken):
+            sure[flow.name].append(FieldSource(flow, columns, units, second_choice=not plain_year))
+            taken.update(columns)
     loose_labels = []
     for column, header in enumerate(table.headers):
         reading = None if column in taken else read_header(header, fields)
         if reading is None:
             continue
-        source = FieldSource(reading.field, (column,), reading.units)
+        source = FieldSource(reading.field, (column,), reading.units, False, reading.second_choice)
         if reading.field.kind is Kind.LABEL and reading.weak:
-            loose_labels.append(column)
+            loose_labels.append(source)
         elif reading.field.flag in options.columns:
             continue
         elif reading.doubt and not _settled(table, column, reading, options):
             found.unsure.setdefault(reading.field.name, []).append((column, reading))
         else:
             sure[reading.field.name].append(source)
-    months = [c for c, h in enumerate(table.headers) if c not in taken and month_of(h) is not None]
-    whole_year = len(months) == len({month_of(table.headers[column]) for column in months}) == 12
-    found.months = months
-    flow = next((declared for declared in fields if declared.kind is Kind.FLOW), None)
-    if whole_year and flow and flow.flag not in options.columns:
-        sure[flow.name].append(FieldSource(flow, tuple(months), Units(period="year")))
-    key, description = (with_role(fields, role) for role in Role)
-
-    for column in loose_labels:
-        both_found = key and description and key.name in sure and description.name in sure
-        if key and both_found and table.headers[column] == key.header:
-            sure[key.name].append(FieldSource(key, (column,), Units()))
+    _place_labels(table, fields, loose_labels, sure, {*options.columns})
     for name, sources in sure.items():
-        found.sources[name] = _the_one(table, name, sources)
-    for column in loose_labels:
-        # "Product" is the code, unless a column such as "SKU" is.
-        for label in filter(None, (key, description)):
-            if label.name not in found.sources and label.flag not in options.columns:
-                found.sources[label.name] = FieldSource(label, (column,), Units())
-                break
+        _choose(table, name, sorted(sources, key=lambda source: source.columns), found, options)
     _check_measures(table, found)
+    if found.questions and not ask_later:
+        raise OpenQuestions(found.questions.values())
     return found
 
 
-def _mapped(table: Table, declared: Field, header: str, found: Columns) -> FieldSource:
-    first, through, last = header.partition("..")
-    if through and declared.kind is Kind.FLOW and header not in table.headers:
-        start, end = (_column_headed(table, declared, part) for part in (first, last))
-        if end - start != 11:
-            raise InputError(f"--map {declared.name}={header} must span twelve month columns.")
-        return FieldSource(
-            declared, tuple(range(start, end + 1)), Units(period="year"), mapped=True
-        )
-    column = _column_headed(table, declared, header)
+def _place_labels(
+    table: Table,
+    fields: tuple[Field, ...],
+    loose: list[FieldSource],
+    sure: dict[str, list[FieldSource]],
+    mapped: set[str],
+) -> None:
+    """ "Product" is the code, unless a column such as "SKU" is."""
+    key, description = (with_role(fields, role) for role in Role)
+
+    def is_open(label: Field, source: FieldSource) -> bool:
+        rivals = sure.get(label.name, [])
+        outranks = not source.second_choice and all(rival.second_choice for rival in rivals)
+        return label.flag not in mapped and (not rivals or outranks)
+
+    for source in sorted(loose, key=lambda source: source.second_choice):
+        wanted = (key, description) if source.field.role else (source.field,)
+        label = next((one for one in wanted if one and is_open(one, source)), None)
+        both_found = key and description and key.name in sure and description.name in sure
+        if not label and key and both_found and table.header(source.columns[0]) == key.header:
+            label = key
+        if label:
+            sure[label.name].append(replace(source, field=label))
+
+
+def _mapped(
+    table: Table, declared: Field, header: str, found: Columns, options: Options
+) -> FieldSource:
+    if ".." in header and declared.kind is Kind.FLOW and header not in table.headers:
+        columns = columns_spanned(table, declared, header)
+        texts = [table.header(column) for column in columns]
+        if odd := strangers(texts):
+            raise InputError(
+                f"--map {declared.flag}={header} takes in {listed(map(quoted, odd), most=3)}, "
+                "unlike the periods beside it; move it out, or choose a narrower range."
+            )
+        if len(columns) > 1:
+            return FieldSource(declared, columns, units_of(texts) or Units(), mapped=True)
+        header = column_letters(columns[0])
+    column = column_headed(table, declared, header)
     for other in found.sources.values():
         if column in other.columns and declared.kind is not Kind.LABEL:
             raise InputError(
-                f"--map gives {quoted(header)} as both {other.field.name} and {declared.name}; "
+                f"--map gives {quoted(header)} as both {other.field.flag} and {declared.flag}; "
                 "keep one."
             )
-    text = table.headers[column] if column < len(table.headers) else ""
+    text = table.header(column)
+    scaled = not set(SCALES).isdisjoint(options.unit_words(declared.flag))
+    if gives_an_amount(text, declared) and not scaled and not all_percentages(table.column(column)):
+        raise InputError(
+            f"--map {declared.flag}: {quoted(text)} {headers.AN_AMOUNT}. Divide it by what it is a "
+            f"share of, in a column of percentages, or use --set {declared.flag}= with one."
+        )
     reading = read_header(text, (declared,))
-    return FieldSource(
-        declared, (column,), reading.units if reading else units_in(tokens(text)), True
-    )
+    whole = units_in(tokens(text))
+    units = reading.units if reading else whole
+    if not units.period and not units.unclear_period and declared.kind is Kind.FLOW:
+        units = replace(whole, packs=units.packs)
+    return FieldSource(declared, (column,), units, mapped=True)
 
 
-def _column_headed(table: Table, declared: Field, header: str) -> int:
+def columns_spanned(table: Table, declared: Field, span: str) -> tuple[int, ...]:
+    """The columns of FIRST..LAST."""
+    first, _, last = span.partition("..")
+    start, end = sorted(column_headed(table, declared, part) for part in (first, last))
+    return tuple(range(start, end + 1))
+
+
+def column_headed(table: Table, declared: Field, header: str) -> int:
     numbered = list(enumerate(table.headers))
     matches = [column for column, text in numbered if text == header.strip()] or [
-        column for column, text in numbered if text and tokens(text) == tokens(header)
+        column for column, text in numbered if tokens(text) and tokens(text) == tokens(header)
     ]
     if len(matches) > 1:
         letters = [column_letters(column) for column in matches]
         raise InputError(
             f"Columns {listed(letters)} are each headed {quoted(header)}. "
-            f"Choose by letter, as in --map {declared.name}={letters[0]}."
+            f"Choose by letter, as in --map {declared.flag}={letters[0]}."
         )
     if matches:
         return matches[0]
@@ -125,54 +183,65 @@ def _column_headed(table: Table, declared: Field, header: str) -> int:
     if re.fullmatch("[A-Z]{1,3}", header) and column_index(header) < width:
         return column_index(header)
     raise InputError(
-        f"--map {declared.name}: no column is headed {quoted(header)}. {headers_found(table)}"
+        f"--map {declared.flag}: no column is headed {quoted(header)}. {headers_found(table)}"
     )
 
 
 def _settled(table: Table, column: int, reading: HeaderMeaning, options: Options) -> bool:
     """Whether --unit, or the cells' own percent signs, answer the doubt about a header."""
-    name = reading.field.flag
-    is_flow = reading.field.kind is Kind.FLOW
-    if reading.remote or not reading.weak or not (is_flow or reading.field.or_money):
+    declared, said = reading.field, options.unit_words(reading.field.flag)
+    if reading.remote:
         return False
-    if is_flow:
-        counts_units = read_header(f"{table.headers[column]} yearly", (reading.field,))
-        return name in options.units and counts_units is not None and not counts_units.doubt
-    filled = [cell for cell in table.column(column) if not is_blank(cell)]
-    percents = (isinstance(c, Percent) or (isinstance(c, str) and "%" in c) for c in filled)
-    return name in options.units or (bool(filled) and all(percents))
+    if reading.doubt in (headers.NO_PERIOD, headers.UNCLEAR_PERIOD):
+        plain = reading.doubt == headers.NO_PERIOD or not reading.weak
+        return plain and any(map(period_typed, said))
+    if reading.doubt == headers.IN_PACKS:
+        return not reading.weak and (PACKS in said or UNITS in said)
+    if reading.doubt == headers.AN_AMOUNT:
+        return not reading.weak and all_percentages(table.column(column))
+    return (
+        reading.weak and declared.or_money and (bool(said) or all_percentages(table.column(column)))
+    )
 
 
-def describe_columns(table: Table, columns: tuple[int, ...]) -> str:
-    ends = [table.headers[c] if c < len(table.headers) else "" for c in (columns[0], columns[-1])]
-    if len(columns) > 1:
-        return f"{quoted(ends[0])} to {quoted(ends[1])}"
-    return quoted(ends[0]) if ends[0] else f"column {column_letters(columns[0])}"
+def has_own_name(table: Table, source: FieldSource) -> bool:
+    names = (source.field.name, source.field.title, source.field.header)
+    return tokens(table.header(source.columns[0])) in map(tokens, names)
 
 
-def map_flag(table: Table, name: str, columns: tuple[int, ...]) -> str:
-    def handle(column: int) -> str:
-        header = table.headers[column]
-        typeable = len(header) <= 60 and header.isprintable() and not set(header) & set('"$`!')
-        return header if typeable and table.headers.count(header) == 1 else column_letters(column)
-
-    span = handle(columns[0]) + (f"..{handle(columns[-1])}" if len(columns) > 1 else "")
-    return f'--map "{name}={span}"'
+def is_empty(table: Table, source: FieldSource) -> bool:
+    return all(is_blank(cell_at(row, column)) for row in table.rows for column in source.columns)
 
 
-def _the_one(table: Table, name: str, sources: list[FieldSource]) -> FieldSource:
-    """An empty column gives way, and so does any beside one with the template's own header."""
+def _choose(
+    table: Table, name: str, sources: list[FieldSource], found: Columns, options: Options
+) -> None:
+    """An empty column gives way, and so does any beside one with a plainer header."""
     if len(sources) > 1:
-        filled = [s for s in sources if not all(map(is_blank, table.column(s.columns[0])))]
+        filled = [source for source in sources if not is_empty(table, source)]
         own = [s for s in filled if table.headers[s.columns[0]] == s.field.header]
-        sources = own or filled or sources[:1]
+        plain = [source for source in filled if not source.second_choice]
+        sources = own or plain or filled or sources[:1]
+        if sources[0].field.kind is not Kind.LABEL:
+            chosen = describe_columns(table, sources[0].columns)
+            found.hints += [
+                f"{describe_columns(table, other.columns)} could be {name} too, but {chosen} is "
+                f"plainer; to change that, use {map_flag(table, other.field.flag, other.columns)}."
+                for other in filled
+                if len(sources) == 1 and other.second_choice and other is not sources[0]
+            ]
+    declared = sources[0].field
     # A second description cannot change an order, so it is not worth a refusal.
-    if len(sources) == 1 or sources[0].field.role is Role.DESCRIPTION:
-        return sources[0]
-    which = listed(describe_columns(table, source.columns) for source in sources)
-    flags = listed((map_flag(table, source.field.flag, source.columns) for source in sources), "or")
-    cure = "Rename all but one" if table.sheet.is_range else f"Choose with {flags}"
-    raise InputError(f"{which} could each be {name}. {cure}.")
+    harmless = declared.role is Role.DESCRIPTION or (declared.role and sources[0].second_choice)
+    if len(sources) == 1 or harmless:
+        found.sources[name] = sources[0]
+        return
+    which = listed((describe_columns(table, source.columns) for source in sources), most=5)
+    choices = (column_choice(table, declared, s.columns, s.units, options) for s in sources)
+    found.questions[name] = Question(
+        f"{which} could each be {name}. Which is it?", tuple(choices), "Rename all but one."
+    )
+    found.disputed.update(column for source in sources for column in source.columns)
 
 
 def _check_measures(table: Table, found: Columns) -> None:
@@ -182,7 +251,3 @@ def _check_measures(table: Table, found: Columns) -> None:
         raise InputError(
             f"{which} count in different units ({listed(measured)}). Convert them to one unit."
         )
-
-
-def headers_found(table: Table) -> str:
-    return f"Headers found: {listed(quoted(text) for text in table.headers if text) or 'none'}."

@@ -64,6 +64,10 @@ class Field:
         return f"{self.table}.{self.name}" if self.table else self.name
 
     @property
+    def has_period(self) -> bool:
+        return self.kind in (*YEARLY, Kind.DAYS)
+
+    @property
     def title(self) -> str:
         return self.header.partition(" (")[0]
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from eoq_xl import vocabulary
 from eoq_xl.tables import currencies
-from eoq_xl.tables.fields import PRICES, SHARES, YEARLY, Field, Kind
+from eoq_xl.tables.fields import PRICES, SHARES, Field, Kind
 from eoq_xl.tables.units import (
     DAYS_IN,
     LONGEST_HEADER,
@@ -23,6 +23,7 @@ from eoq_xl.words import quoted
 __all__ = ["DAYS_IN", "PERIODS", "Units", "tokens"]
 
 AN_AMOUNT = "is an amount, not a share"
+ALSO_SAYS = "also says"
 IN_PACKS = "counts in packs, not units"
 NO_PERIOD = "is a quantity with no period"
 UNCLEAR_PERIOD = "names no single period"
@@ -146,7 +147,7 @@ def _reading(
     if PACKS.issuperset(strange):
         return replace(meaning, doubt=IN_PACKS)
     remote = not set(strange) <= bracketed | PACKS | vocabulary.OTHER_MULTIPLES
-    doubt = f"also says {quoted(' '.join(strange))}, which is no unit that can be converted"
+    doubt = f"{ALSO_SAYS} {quoted(' '.join(strange))}, which is no unit that can be converted"
     return replace(meaning, doubt=doubt, remote=remote)
 
 
@@ -154,7 +155,7 @@ def _doubt(field: Field, units: Units, weak_name: str) -> str:
     kind = field.kind
     if units.unclear_period:
         return UNCLEAR_PERIOD
-    has_period = kind in (*YEARLY, Kind.DAYS, Kind.FREQUENCY)
+    has_period = field.has_period or kind is Kind.FREQUENCY
     if units.period and not has_period and units.period != field.per:
         return f"is an amount per {units.period}, which {field.name} is not"
     if units.scale and kind not in SHARES:
@@ -184,6 +185,13 @@ def _holding_doubt(field: Field, units: Units) -> str:
     if is_money_a_unit(units) and units.period:
         return ""
     return "could be a share of the unit cost, or money for some period"
+
+
+def may_be_takings(words: tuple[str, ...]) -> bool:
+    """Whether a header could be what customers pay: "Price", or "Sales" with no unit."""
+    counts = not (vocabulary.AMOUNTS.isdisjoint(words) and not units_in(words).measure)
+    sales = not vocabulary.MONEY_OR_UNITS.isdisjoint(words) and not counts and "volume" not in words
+    return sales or (not vocabulary.PRICE_WORDS.isdisjoint(words) and "purchase" not in words)
 
 
 def is_money_a_unit(units: Units) -> bool:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from eoq_xl.tables.currencies import BEFORE_ONLY, CODES, SIGNS, WHOLE, currency_of
+from eoq_xl.words import folded
 
 POINT, COMMA = "point", "comma"
 
@@ -18,6 +19,7 @@ _DRESSED = re.compile(
 )
 # Full-width marks become plain ones, and invisible characters go.
 _PLAIN = str.maketrans("．，％－", ".,%-", "\x00\u200b\u200e\u200f\ufeff")
+_WITH_UNIT = re.compile(r"(.{0,40}?\d)\s*([a-z]+)\.?")
 _NOT_GROUPING = re.compile(r"[.,'’\s]")
 
 
@@ -79,6 +81,12 @@ def _value(convention: re.Pattern[str], body: str, negative: bool, percent: bool
     power = int(exponent[1:] or 0) - 2 * percent
     value = float(f"{_NOT_GROUPING.sub('', whole)}.{fraction}0e{power}")
     return None if value == float("inf") else -value if negative else value
+
+
+def split_unit(text: str) -> tuple[str, str]:
+    """The number and the word of "2 weeks" or "5kg"; two empty texts for anything else."""
+    parts = _WITH_UNIT.fullmatch(folded(text.strip()[:60]))
+    return (parts[1], parts[2]) if parts else ("", "")
 
 
 def evidence(numbers: Iterable[WrittenNumber | None]) -> Counter[str]:

@@ -3,10 +3,19 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from eoq_xl.tables.headers import PERIODS
+from eoq_xl.errors import InputError
+from eoq_xl.tables.dates import ORDERS
+from eoq_xl.tables.fields import SHARES, Field, Kind
+from eoq_xl.tables.questions import BLANK
+from eoq_xl.tables.units import period_typed
+from eoq_xl.vocabulary import PERIODS
+from eoq_xl.words import listed, quoted
 
 DECIMAL = "decimal"
 MONEY = "money"
+SCALES = ("percent", "fraction")
+PACKS, UNITS = "packs", "units"
+_SOME_PERIODS = ("day", "week", "month", "quarter", "year", "90days")
 
 
 @dataclass(frozen=True)
@@ -15,10 +24,15 @@ class Options:
     columns: Mapping[str, str] = field(default_factory=dict)
     units: Mapping[str, str] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        if unfilled := [
+            flag for flag in self.as_flags() if flag.endswith((f"={BLANK}", f",{BLANK}"))
+        ]:
+            raise InputError(f"Put your own answer in the place of {BLANK} in {listed(unfilled)}.")
+
     def unit_words(self, name: str) -> list[str]:
         """A field's units. There can be two, such as percent and month."""
-        words = (word.strip().lower() for word in self.units.get(name, "").split(","))
-        return [PERIODS.get(word, word) for word in words if word]
+        return _unit_words(self.units.get(name, ""))
 
     @property
     def decimal_mark(self) -> str | None:
@@ -27,3 +41,35 @@ class Options:
     def as_flags(self) -> list[str]:
         given = (("--set", self.settings), ("--map", self.columns), ("--unit", self.units))
         return [f"{flag} {name}={value}" for flag, pairs in given for name, value in pairs.items()]
+
+
+def _unit_words(text: str) -> list[str]:
+    words = (word.strip().lower() for word in text.split(","))
+    return [PERIODS.get(word, word) for word in words if word]
+
+
+def unit_groups(declared: Field) -> list[tuple[str, ...]]:
+    """What --unit can say of a field: one word from each group at most."""
+    groups = {
+        _SOME_PERIODS: declared.has_period,
+        (*SCALES, MONEY) if declared.or_money else SCALES: declared.kind in SHARES,
+        (PACKS, UNITS): declared.or_packs,
+        ORDERS: declared.kind is Kind.DATE,
+    }
+    return [group for group, applies in groups.items() if applies]
+
+
+def check_unit(declared: Field, text: str) -> None:
+    groups = unit_groups(declared)
+    said: dict[tuple[str, ...], str] = {}
+    for word in _unit_words(text):
+        like = _SOME_PERIODS[0] if period_typed(word) else word
+        group = next((group for group in groups if like in group), None)
+        if group is None:
+            choices = listed((choice for group in groups for choice in group), "or")
+            cure = f"use {choices}" if choices else "it takes no unit"
+            raise InputError(f"--unit {declared.flag} cannot be {quoted(word)}; {cure}.")
+        if said.setdefault(group, word) != word:
+            raise InputError(
+                f"--unit {declared.flag} cannot be both {said[group]} and {word}; keep one."
+            )

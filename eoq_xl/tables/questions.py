@@ -1,6 +1,6 @@
 """What the reader cannot decide, as questions whose every answer is a complete set of flags."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -39,8 +39,11 @@ class Choice(NamedTuple):
         return f"{self.label} ({', '.join(self.cells)})" if self.cells else self.label
 
     @property
-    def cure(self) -> str:
-        blanks = "; ".join(f.wanted for f in self.flags if BLANK in f.value and f.wanted)
+    def blanks(self) -> list[str]:
+        return [flag.wanted for flag in self.flags if BLANK in flag.value and flag.wanted]
+
+    def cure(self, explained: Collection[str] = ()) -> str:
+        blanks = "; ".join(wanted for wanted in self.blanks if wanted not in explained)
         return " ".join(map(str, self.flags)) + (f" ({blanks})" if blanks else "")
 
 
@@ -59,7 +62,7 @@ class Question:
     def suggested(self) -> tuple[Flag, ...]:
         """The flags for the command to copy. They never choose for the user between equals."""
         first = self.choices[0].flags
-        if self.likely or any(BLANK in flag.value for flag in first[:1]):
+        if self.likely or any(flag.value == BLANK for flag in first[:1]):
             return first
         return tuple(
             flag if all(flag in other.flags for other in self.choices) else _emptied(flag)
@@ -68,8 +71,13 @@ class Question:
 
     def lines(self) -> list[str]:
         if len(self.choices) == 1 and not self.choices[0].label:
-            return [f"{self.text} {self.choices[0].cure}"]
-        return [self.text, *(f"     {choice.title}: {choice.cure}" for choice in self.choices)]
+            return [f"{self.text} {self.choices[0].cure()}"]
+        lines: list[str] = [self.text]
+        explained: set[str] = set()
+        for choice in self.choices:
+            lines.append(f"     {choice.title}: {choice.cure(explained)}")
+            explained.update(choice.blanks)
+        return lines
 
 
 def _emptied(flag: Flag) -> Flag:

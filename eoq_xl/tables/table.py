@@ -1,10 +1,9 @@
 """Finding the list on a sheet: its header, and the rows under it."""
 
-import re
 from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from eoq_xl.errors import InputError
 from eoq_xl.tables.fields import Field, Kind
@@ -20,15 +19,10 @@ from eoq_xl.tables.grid import (
     too_many_rows,
 )
 from eoq_xl.tables.headers import read_header
+from eoq_xl.tables.period_columns import slot_of
+from eoq_xl.tables.questions import Choice, Flag, OpenQuestions, Question
 from eoq_xl.tables.units import is_unit_word, tokens
 from eoq_xl.words import listed, quoted
-
-MONTHS = (
-    "january february march april may june july august september october november december".split()
-)
-_MONTH_WORDS = {word: n for n, month in enumerate(MONTHS) for word in (month, month[:3])}
-_MONTH_WORDS["sept"] = 8
-_BESIDE_A_MONTH = frozenset("demand usage sales sold qty quantity units forecast".split())
 
 
 @dataclass
@@ -37,6 +31,10 @@ class Table:
     headers: list[str]
     numbers: list[int]  # each row's number on the sheet
     rows: list[list[Cell]]
+    doubts: dict[int, str] = field(default_factory=dict)  # of its being an item, by row number
+
+    def header(self, column: int) -> str:
+        return self.headers[column] if column < len(self.headers) else ""
 
     def column(self, index: int) -> list[Cell]:
         return [cell_at(row, index) for row in self.rows]
@@ -47,29 +45,22 @@ class Table:
     def without(self, dropped: set[int]) -> "Table":
         kept = [row for row in range(len(self.rows)) if row not in dropped]
         numbers, rows = [self.numbers[row] for row in kept], [self.rows[row] for row in kept]
-        return Table(self.sheet, self.headers, numbers, rows)
-
-
-def month_of(header: str) -> int | None:
-    """The month, from 0, of a header such as Jan, "Demand March", Jan-26 or 2026-01."""
-    if dated := re.fullmatch(r"20\d\d[-/.](0[1-9]|1[0-2])(-\d\d)?", header):
-        return int(dated[1]) - 1
-    words = [w for w in tokens(header) if not w.isdecimal() and w not in _BESIDE_A_MONTH]
-    return _MONTH_WORDS.get(words[0]) if len(words) == 1 else None
+        return Table(self.sheet, self.headers, numbers, rows, self.doubts)
 
 
 def header_score(cells: list[Cell], fields: tuple[Field, ...], mapped: Iterable[str] = ()) -> int:
     """How many different fields a row names."""
     wanted = {tokens(header) for header in mapped if header}
     named: set[object] = set()
+    slots = set()
     for text in (text_of(cell) for cell in cells if isinstance(cell, str | DateCell)):
         if tokens(text) in wanted:
             named.add(text)
         elif (reading := read_header(text, fields)) and not reading.remote:
             named.add(reading.field)
-        elif month_of(text) == 0:
-            named.add("months")
-    return len(named)
+        elif slot := slot_of(text):
+            slots.add(slot)
+    return len(named) + (len(slots) > 2)
 
 
 def best_score(rows: list[Row], fields: tuple[Field, ...], mapped: Iterable[str]) -> int:
@@ -91,15 +82,33 @@ def choose_sheet(
     scores = [(s, sheet) for s, sheet in scores if s and not sheet.hidden] or scores
     best = max((score for score, _ in scores), default=0)
     if not best:
-        raise InputError(f"No sheet has the headers of an item list. Use --sheet to pick: {names}.")
+        filled = [sheet for sheet in sheets if sheet.top()]
+        if not filled:
+            raise InputError(f"Every sheet is empty: {names}.")
+        raise _which_sheet("No sheet has the headers of an item list.", filled)
     # Any sheet that names three fields may be a list, even if another names more.
     lists = [sheet for score, sheet in scores if score >= min(best, 3)]
     if chosen := lists[0] if len(lists) == 1 else sheet_named(lists, "Items"):
         return chosen
-    raise InputError(
-        f"The sheets {listed(quoted(sheet.name) for sheet in lists)} could each be the list. "
-        f"Choose one, as in --sheet {quoted(lists[0].name)}."
-    )
+    which = listed((quoted(sheet.name) for sheet in lists), most=5)
+    raise _which_sheet(f"The sheets {which} could each be the list.", lists)
+
+
+def _which_sheet(trouble: str, sheets: list[Sheet]) -> OpenQuestions:
+    def choice(sheet: Sheet) -> Choice:
+        widest = max((cells for _, cells in sheet.top()), key=len)
+        texts = [quoted(text_of(cell))[1:-1] for cell in widest if not is_blank(cell)]
+        return Choice(quoted(sheet.name), (Flag("--sheet", "", sheet.name),), tuple(texts[:3]))
+
+    return OpenQuestions([Question(f"{trouble} Which is it?", tuple(map(choice, sheets)))])
+
+
+def sheet_context(chosen: Sheet, sheets: list[Sheet]) -> str:
+    """For a refusal, whose cause may be that the wrong sheet was read."""
+    others = [quoted(sheet.name) for sheet in sheets if sheet is not chosen]
+    if not others:
+        return ""
+    return f"The sheet read is {quoted(chosen.name)}; --sheet can pick {listed(others, 'or')}."
 
 
 def sheet_named(sheets: list[Sheet], name: str) -> Sheet | None:

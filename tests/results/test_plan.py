@@ -32,7 +32,7 @@ def test_every_reference_optimum_through_a_list():
         ("100,-4,5%,", 'C3 (unit_cost) is "-4"; it must be above 0.'),
         ("12%,4,5%,", 'B3 (demand) is "12%", a percentage; type a plain number.'),
         ("100,4,5,", "that means 500%, and it must be from 0 to 2 (200%); for 5% type 5%."),
-        ("100,4,5%,0", 'E3 (pack_size) is "0"; it must be above 0; leave it empty'),
+        ("100,4,5%,-6", 'E3 (pack_size) is "-6"; it must be above 0.'),
         ("100,4,,", "Row 3: deterioration_rate, interest_rate and warehousing_rate are all 0"),
         ("1e300,1e300,5%,", "Row 3: the numbers are too extreme"),
     ],

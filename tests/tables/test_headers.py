@@ -68,8 +68,7 @@ def test_lead_time_by_period(header, cell, days):
 def test_demand_as_twelve_months():
     text = f"sku,{MONTHS},unit cost\na,{'10,' * 12}2\nb,{'10,' * 11},2"
     rows, _ = plan_of(text, settings=DURABLE)
-    assert demands(rows) == [120, None]
-    assert rows[1]["note"].startswith("M3 (demand) is empty; type 0")
+    assert demands(rows) == [120, 110]
 
 
 def test_months_in_another_language_through_map():
@@ -82,21 +81,20 @@ def test_months_in_another_language_through_map():
 @pytest.mark.parametrize(
     ("text", "flag"),
     [
-        ("item,demand,Price\na,1,2", '--map "unit_cost=Price"'),
-        ("item,Sales_Volume,unit cost\na,1,2", '--map "demand=Sales_Volume" --unit demand='),
+        ("item,demand,Price\na,1,2", "--map unit_cost=Price"),
+        ("item,Sales_Volume,unit cost\na,1,2", "--map demand=Sales_Volume --unit demand=___"),
         ("item,Annual sales,unit cost\na,1,2", "could be money or units"),
         ("item,Annual demand ($),unit cost\na,1,2", "is money"),
         ("item,Demand (30-day average),unit cost\na,1,2", "--unit demand="),
-        ("item,Demand,Weekly usage,unit cost\na,1,1,2", '--map "demand=Demand" or --map "demand=W'),
-        ("item,demand,demand,unit cost\na,1,1,2", '--map "demand=B" or --map "demand=C"'),
-        ("sku,item id,demand,unit cost\na,b,1,2", '--map "item=sku"'),
-        (f"item,demand,{MONTHS},unit cost\na,{'1,' * 13}2", '--map "demand=jan..dec"'),
-        ("item,jan,feb,unit cost\na,1,1,2", "2 month columns"),
+        ("item,Demand,Weekly usage,unit cost\na,1,1,2", '--map "demand=Weekly usage"'),
+        ("item,demand,demand,unit cost\na,1,1,2", "--map demand=C"),
+        ("sku,item id,demand,unit cost\na,b,1,2", "--map item=sku"),
+        (f"item,demand,{MONTHS},unit cost\na,{'1,' * 13}2", "--map demand=jan..dec"),
         ("item,demand,unit cost,Loss Rate (%)\na,1,2,3", '--map "shrink=Loss Rate (%)"'),
         ("item,demand,unit cost,MOQ (cases)\na,1,2,3", '--map "min_order=MOQ (cases)"'),
         ("item,demand,unit cost,Lead time (working days)\na,1,2,3", "lead_time_days"),
         ("item,Demand (kg),Unit cost ($/lb)\na,1,2", "different units"),
-        ("item,Vraag,unit cost\na,1,2", "--set demand=3000, or name a column with --map"),
+        ("item,Vraag,unit cost\na,1,2", "--map demand=Vraag --unit demand=___"),
         ("item,Vraag,unit cost\na,1,2", 'Headers found: "item", "Vraag" and "unit cost"'),
     ],
 )

@@ -71,7 +71,7 @@ def test_the_list_may_be_on_a_later_sheet(tmp_path):
 
 def test_two_lists_need_sheet(tmp_path):
     path = save_sheets(tmp_path / "a.xlsx", North=LIST, South=[LIST[0], ["b", 900, 2]])
-    assert '--sheet "North"' in refusal(path, settings=DURABLE)
+    assert "--sheet North" in refusal(path, settings=DURABLE)
     assert 'The sheets are "North" and "South"' in refusal(path, sheet="East")
     assert demands(plan_of(path, settings=DURABLE, sheet="south")[0]) == [900]
 
