@@ -79,7 +79,12 @@ class Candidates:
         plans = plans.take(np.arange(len(plans.item)).repeat(len(factors)))
         item = plans.item
         days = np.round(plans.least_days * factor)
-        days += np.sign(factor - 1) * (days == np.round(plans.least_days))
+        # A change must reach another delivery day to be one.
+        shortest_gap = min(calendar.gaps)
+        days = np.where(
+            factor < 1, np.minimum(days, np.round(plans.least_days) - shortest_gap), days
+        )
+        days = np.where(factor > 1, np.maximum(days, np.round(plans.least_days) + 1), days)
         limit = np.where(goods.backorders, MAX_COVER_DAYS, self._longest_days)[item]
         days = np.minimum(days, np.minimum(limit, np.ceil(plans.largest / self._level[item])))
         need = self._level[item] * days * phi1(goods.daily_decay[item] * np.minimum(days, 30))

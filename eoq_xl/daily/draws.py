@@ -56,7 +56,7 @@ def _gamma(mean: float, dispersion: float) -> Floats:
     return demands * (mean / max(demands.mean(), np.finfo(float).tiny))
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=64)
 def ranks(days: int, runs: int) -> NDArray[np.uint16]:
     """The quantile that each run meets on each day. A day's runs span them all evenly."""
     # This generator's stream is the same in every version of NumPy.

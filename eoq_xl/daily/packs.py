@@ -45,10 +45,11 @@ class Packing:
         lanes: Callable[[Floats], Lanes] = np.asarray,
     ) -> None:
         packed = np.isfinite(goods.pack_size)
-        pack = np.where(packed, goods.pack_size, 1.0)
+        pack = np.where(packed, goods.pack_size, 0.0)
+        self._packs_a_unit = lanes(1 / goods.pack_size)
         self._pack = lanes(pack) if packed.any() else None
         self._loose = None if packed.all() else lanes(1.0 * ~packed)
-        self._smallest = lanes(smallest) if (smallest > pack * packed).any() else None
+        self._smallest = lanes(smallest) if (smallest > pack).any() else None
         self._largest = lanes(largest) if np.isfinite(largest).any() else None
         self._list_price = lanes(goods.unit_cost)
 
@@ -68,9 +69,9 @@ class Packing:
         """The cheapest order of at least `wanted`, or else the largest that is allowed."""
         quantity = wanted
         if self._pack is not None:
-            quantity = np.ceil((wanted - slack) / self._pack) * self._pack
+            quantity = np.ceil((wanted - slack) * self._packs_a_unit) * self._pack
             if self._loose is not None:
-                quantity = np.where(self._loose, wanted, quantity)
+                quantity += wanted * self._loose
         if self._smallest is not None:
             quantity = np.maximum(quantity, self._smallest)
         if self._largest is not None:

@@ -10,7 +10,9 @@ from eoq_xl.daily.simulation import LongRun, Simulator
 from eoq_xl.model.arrays import Floats, Indices, Mask
 
 _HIGHEST_FILL_RATE = 0.9995
-_MOST_SHIFTS = 3
+_MOST_SHIFTS = 4
+# A plan that costs this much more than the best is not worth a longer trial.
+_CLOSE = 0.02
 
 
 class Tuned(NamedTuple):
@@ -29,12 +31,12 @@ class _Stage(NamedTuple):
 
 _WIDE = np.arange(LOWEST_STEP, HIGHEST_STEP + 1, 9)
 _FULL = (
-    _Stage((0.6, 1, 1.6), (0,), _WIDE, 1024, 1),
-    _Stage((0.78, 1, 1.28), (0, 0.25, 0.45), np.arange(-9, 10, 3), 4096, 2),
-    _Stage((), (), np.arange(-3, 4), 16384, 1),
+    _Stage((0.35, 0.6, 1, 1.5), (0,), _WIDE, 1024, 1),
+    _Stage((0.8, 1, 1.2), (0, 0.25, 0.45), np.arange(-6, 7, 3), 4096, 2),
+    _Stage((), (), np.arange(-2, 3), 16384, 1),
 )
 _ROUGH = (
-    _Stage((0.7, 1), (0,), np.arange(-27, HIGHEST_STEP + 1, 18), 1024, 1),
+    _Stage((0.4, 0.7, 1), (0,), np.arange(-27, HIGHEST_STEP + 1, 18), 1024, 1),
     _Stage((), (), np.arange(-8, 9, 4), 2048, 1),
 )
 
@@ -63,7 +65,10 @@ def search(simulator: Simulator, rough: bool = False) -> Tuned:
         trial = trials.run(plans, centres, stage, first=first, last=stage is stages[-1])
         order = np.lexsort((trial.score, plans.item))
         rank = np.arange(len(order)) - np.searchsorted(plans.item[order], plans.item[order])
-        kept, steps = order[rank < stage.kept], trial.step[order[rank == 0]]
+        best = order[rank == 0]
+        scale = (np.abs(trial.score) + trial.long_run.discount)[best]
+        close = trial.score <= (trial.score[best] + _CLOSE * scale)[plans.item]
+        kept, steps = order[(rank < stage.kept) & close[order]], trial.step[best]
         plans, centres = plans.take(kept), trial.step[kept]
     long_run = trial.long_run.take(kept)
     return Tuned(candidates.rules(plans, steps), long_run, long_run.fill_rate >= asked - 0.005)

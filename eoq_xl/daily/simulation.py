@@ -18,8 +18,9 @@ from eoq_xl.model.arrays import Floats, Indices, Mask
 from eoq_xl.model.exponentials import log_ratio, phi1
 
 # A day's arrays for this many lanes stay in a processor's second-level cache.
-_LANES = 12288
+_LANES = 16384
 _FEWEST_RUNS = 32
+_MANY_RUNS = 256
 _SHORTEST_WINDOW = 28
 # Runs start spread over the cycle, so they need not last as long as one, unless stock expires.
 _LONGEST_CYCLE = 56
@@ -78,11 +79,13 @@ class Simulator:
         period = self.calendar.period
         warm_up = period * np.ceil((2 * self.lead + settling) / period).astype(np.intp)
         window = np.maximum(np.maximum(settling, self.lead), _SHORTEST_WINDOW)
+        window = window * np.where(days[item] > _MANY_RUNS * window, 2, 1)
         window = period * np.ceil(window / period).astype(np.intp)
         runs = 2 ** np.round(np.log2(np.maximum(days[item] / window, _FEWEST_RUNS))).astype(np.intp)
 
         # Like rows go together, so that a block can skip the work that none of its rows needs.
-        kind = np.lexsort((goods.shelf_life_days, goods.decay > 0, goods.backorders))
+        has_breaks = np.bincount(goods.breaks.item, minlength=len(item)) > 0
+        kind = np.lexsort((goods.shelf_life_days, goods.decay > 0, has_breaks, goods.backorders))
         table = np.empty((len(Totals._fields), len(item)))
         for group in alike(warm_up[kind], window[kind], runs[kind]):
             first = kind[group[0]]

@@ -1,6 +1,7 @@
 """Suppliers' terms, and the days on which they deliver."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -36,9 +37,13 @@ class Calendar(NamedTuple):
         return self.period / len(self.weekdays)
 
     @property
-    def longest_gap(self) -> int:
+    def gaps(self) -> list[int]:
         days = sorted(self.weekdays)
-        return int(np.diff([*days, days[0] + self.period]).max())
+        return [later - day for day, later in pairwise([*days, days[0] + self.period])]
+
+    @property
+    def longest_gap(self) -> int:
+        return max(self.gaps)
 
     def delivers_on(self, day: int) -> bool:
         return self.first_from(day) == day
