@@ -12,7 +12,16 @@ from typing import NamedTuple
 import numpy as np
 
 from eoq_xl.model.arrays import Floats
-from eoq_xl.tables.grid import UNCALCULATED, Cell, DateCell, ErrorCell, Percent, is_blank, shown
+from eoq_xl.tables.grid import (
+    UNCALCULATED,
+    Cell,
+    Conflict,
+    DateCell,
+    ErrorCell,
+    Percent,
+    is_blank,
+    shown,
+)
 from eoq_xl.tables.units import tokens
 from eoq_xl.vocabulary import AFTER_A_WEEKDAY, BEFORE_A_NUMBER, MONTHS, PERIODS, WEEKDAYS
 
@@ -54,6 +63,11 @@ class WrittenDate(NamedTuple):
     @classmethod
     def certain(cls, period: Period | None) -> "WrittenDate | None":
         return cls(period, period, period) if period else None
+
+    @property
+    def likeliest(self) -> Period:
+        """Good enough to tell the year, or a day from a month, before the order is known."""
+        return next(filter(None, (self.dmy, self.mdy, self.ymd)))
 
     def under(self, order: str | None) -> Period | None:
         """With no order decided, only a date that needs none has a value."""
@@ -128,6 +142,8 @@ def both_readings(written: WrittenDate) -> str:
 
 def refusal(cell: Cell, order: str | None, flag: str = "") -> str:
     """Why a cell is no day, and the cure."""
+    if isinstance(cell, Conflict):
+        return cell.code
     if cell == UNCALCULATED:
         return f"is {shown(cell)}; open and save the file in Excel, or type a date"
     if isinstance(cell, ErrorCell):

@@ -71,6 +71,10 @@ class ErrorCell:
     code: str
 
 
+class Conflict(ErrorCell):
+    """In the place of a value that two sources dispute. Its code is the reason, with the cure."""
+
+
 @dataclass(frozen=True)
 class DateCell:
     """A date or a time, in days as a spreadsheet counts them."""
@@ -164,7 +168,8 @@ class Sheet:
                     raise too_many_rows()
                 if cells > MOST_CELLS:
                     raise too_many_cells()
-            self._rows = rows
+            # The file may be closed from here on.
+            self._rows, self.quick_count = rows, int
         return self._rows
 
     def place(self, row: int, column: int | None = None) -> str:
@@ -249,7 +254,7 @@ def text_of(cell: Cell) -> str:
     if isinstance(cell, bool):
         return str(cell).upper()
     if isinstance(cell, ErrorCell):
-        return "" if cell == UNCALCULATED else cell.code
+        return "" if cell == UNCALCULATED or isinstance(cell, Conflict) else cell.code
     if isinstance(cell, DateCell):
         return str(cell.day or cell.serial)
     if isinstance(cell, DigitCode):

@@ -21,6 +21,8 @@ from eoq_xl.tables.grid import Sheet, Stream
 Part = TypeVar("Part")
 _LARGEST_HISTORY = 4 * 2**30
 _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+# Before Excel 5 a file had no container. These start BIFF 2, 3 and 4, and a bare 5 and 8.
+_OLD_XLS = tuple(map(bytes.fromhex, ("09000400", "09020600", "09040600", "09080800", "09081000")))
 # What zipfile, expat and number parsing raise on bytes that are not what they should be.
 BROKEN_ZIP = (BadZipFile, EOFError, ExpatError, NotImplementedError, UnicodeError, zlib.error)
 _BREAKAGE = (*BROKEN_ZIP, LookupError, OSError, OverflowError, ValueError)
@@ -90,7 +92,7 @@ def _opened(file: BinaryIO, mapped: Iterable[str]) -> Opened:
         book = XlsxBook(archive)
         return Opened(book.sheets, book)
     size = file.seek(0, 2)
-    if start == _COMPOUND_FILE:
+    if start == _COMPOUND_FILE or start in _OLD_XLS:
         from eoq_xl.files.reading.xls import xls_sheets
 
         if size > LARGEST_PART:
