@@ -98,7 +98,11 @@ class Learning:
 
     @cached_property
     def factors(self) -> Floats:
-        """Each weekday's mean over the week's, shrunk towards 1 by how much of it is noise."""
+        return self._pattern[0]
+
+    @cached_property
+    def _pattern(self) -> tuple[Floats, Floats]:
+        """Each weekday's mean over the week's, shrunk towards 1, and the share that is believed."""
         means, weights = self.by_step.mean, self.by_step.weight
         seen = weights > 0
         count = _total(seen)
@@ -108,15 +112,16 @@ class Learning:
         noise = _share(self.change.mean * overall, weeks)
         pattern = _share(_total(offsets**2), count - 1) - _CAUTION * _share(_total(noise), count)
         pattern = np.where(self.change.weight > 0, np.maximum(pattern, 0), 0.0)
-        offsets *= _share(pattern, pattern + noise)
+        believed = _share(pattern, pattern + noise)
+        offsets *= believed
         offsets -= seen * _share(_total(offsets), count)
-        return np.maximum(1 + _share(offsets, overall), 0)
+        return np.maximum(1 + _share(offsets, overall), 0), believed.mean(axis=0)
 
     @cached_property
     def dispersion(self) -> Floats:
         """A day's variance over its mean."""
         daily = self.period_days == 1
-        measured = (self.scatter if daily else self.change).mean
+        measured = np.maximum((self.scatter if daily else self.change).mean, 0)
         guess = self.whole + _NEW_ITEM_CV**2 * self.level
         trust = np.clip((self.steps - 1) / (10 if daily else 3), 0, 1)
         return trust * measured + (1 - trust) * guess
@@ -159,11 +164,7 @@ class Learning:
         stretches = self.steps / len(days)
         maturity = (stretches**2 + 0.1) / (stretches**2 + 9)
 
-        shares = _share(exposure, span)
-        overlap = _total(shares**2)
-        scatter = _total((demand - total * shares) ** 2 + doubt * (1 - 2 * shares + overlap))
-        # For counts this is exactly the scatter that a dispersion of 1 would give.
-        poisson = total * (1 - overlap)
+        scatter, poisson = self._scatter(stretch, demand, doubt, _share(exposure, span))
 
         rates = _share(demand, days)
         compared = known & ~np.isnan(self.latest)
@@ -191,6 +192,15 @@ class Learning:
             whole=whole,
         )
 
+    def _scatter(self, stretch: Stretch, demand: Floats, doubt: Floats, shares: Floats) -> Ratio:
+        """How far days are from their share of the week, over the same at a dispersion of 1."""
+        total, overlap = _total(demand), _total(shares**2)
+        scatter = _total((demand - total * shares) ** 2 + doubt * (1 - 2 * shares + overlap))
+        poisson = total * (1 - overlap)
+        # Sold-out days only echo the present dispersion. Taking that out is a Newton step again.
+        echo = poisson * np.minimum(_share(_total(stretch.sold_out), _total(stretch.days)), 0.7)
+        return Ratio(scatter - echo * self.dispersion, poisson - echo)
+
     def _uncensored(
         self, stretch: Stretch, exposure: Floats, whole: Mask
     ) -> tuple[Floats, Floats, Floats]:
@@ -201,12 +211,14 @@ class Learning:
         cells = np.nonzero(stretch.sold_out & (exposure > 0) & (self.level > 0))
         items = cells[1]
         mean = self.level[items] * exposure[cells]
-        # Past errors include the forecast's own, which fade as it learns. Left in, they would
-        # stretch the tail, and a longer tail makes the next errors look larger still.
+        # Past errors include those of the weekday factors, which fade as they are learnt, and rare
+        # sales cannot show their tail. A tail taken too long makes the next errors look larger
+        # still, so both are allowed for, by amounts that leave simulated sales unbiased.
         weeks = _sample_size(self.by_step.weight.mean(axis=0), _KEEP_WEEKDAYS)
-        dispersion = (self.dispersion / (1 + 1.5 / (weeks + 4)))[items]
+        dispersion = self.dispersion / (1 + 1.2 * self._pattern[1] / (weeks + 1))
+        dispersion -= whole * np.clip(dispersion - 1, 0, 0.4 / (1 + np.abs(self.level)))
         # Sales that always stop at the same stock look steady, and the demand behind them is not.
-        dispersion = np.maximum(dispersion, 0.05**2 * mean)
+        dispersion = np.maximum(dispersion[items], 0.05**2 * mean)
         tail = demand_from(demand[cells], mean, dispersion, whole[items])
         demand = demand.copy()
         demand[cells], doubt[cells] = tail
