@@ -23,6 +23,8 @@ _LEAST_FACTOR = 0.05
 _CAUTION = 1.3
 # Until its own errors can tell, an item varies by this share, and counts by chance as well.
 _NEW_ITEM_CV = 0.35
+_RAREST = 365  # steps between sales
+_MOST_UNSEEN = 1.5
 _TINY = 1e-12
 
 
@@ -63,6 +65,7 @@ class Learning:
     scatter: Ratio  # Variance over mean among the days of a week, beyond the weekday pattern.
     misses: Ratio  # The squared error in a stretch's total, over the square of that total.
     chance: Ratio  # The part of that which independent days explain, at a dispersion of 1.
+    stocked: Ratio  # The share of steps that did not sell out.
     steps: Floats  # How many have taught something.
     whole: Mask
 
@@ -80,6 +83,7 @@ class Learning:
             scatter=nothing,
             misses=nothing,
             chance=nothing,
+            stocked=nothing,
             steps=np.zeros(items),
             whole=np.ones(items, dtype=bool),
         )
@@ -89,6 +93,9 @@ class Learning:
         """A weight for each level, by the likelihood of its recent errors."""
         errors, count = self.scores
         likelihood = _HEAD_START - count / 2 * np.log(np.maximum(errors, _TINY))
+        # Where sales are rare, a short memory holds too few of them for one to mean much.
+        steps_a_sale = _share(self.scatter.mean, self.levels.mean[0] * self.period_days)
+        likelihood -= (1 - self._keep_levels) * np.clip(steps_a_sale, 0, _RAREST)
         weights: Floats = np.exp(likelihood - likelihood.max(axis=0))
         return weights / _total(weights)
 
@@ -120,11 +127,11 @@ class Learning:
     @cached_property
     def dispersion(self) -> Floats:
         """A day's variance over its mean."""
-        daily = self.period_days == 1
-        measured = np.maximum((self.scatter if daily else self.change).mean, 0)
         guess = self.whole + _NEW_ITEM_CV**2 * self.level
-        trust = np.clip((self.steps - 1) / (10 if daily else 3), 0, 1)
-        return trust * measured + (1 - trust) * guess
+        trust = np.clip((self.steps - 1) / (10 if self.period_days == 1 else 3), 0, 1)
+        # Sales that nearly always stop at the stock look steady, and the demand behind them is not.
+        trust *= np.minimum(self.stocked.mean / 0.3, 1)
+        return trust * self.scatter.mean + (1 - trust) * guess
 
     @property
     def drift(self) -> Floats:
@@ -146,30 +153,34 @@ class Learning:
 
     def after(self, stretch: Stretch) -> "Learning":
         """Take in the next stretch, or as much of it as has passed."""
-        sold, days, _ = stretch
+        sold, days, sold_out = stretch
         known = days > 0
         whole = self.whole & (np.abs(sold - np.rint(sold)) < 1e-6).all(axis=0)
         exposure = days * np.maximum(self.factors, _LEAST_FACTOR)
-        demand, doubt, information = self._uncensored(stretch, exposure, whole)
+        span = _total(exposure)
+        level = np.where(self.steps > 0, self.level, _share(_total(sold), span))
+        demand, doubt, information = self._uncensored(stretch, level, exposure, whole)
         # Weighing a sold-out day by its information, and stretching its surprise to match, makes
         # each update a Newton step. Its expected demand alone would creep up over many months.
-        units = demand - (1 - information) * self.level * exposure
+        units = demand - (1 - information) * level * exposure
         levels, scores = self._smoothed(units, exposure * information, information * known)
 
         steps = _total(known)
         passed = steps / len(days)
-        total, span = _total(demand), _total(exposure)
-        expected = self.level * span
+        total, expected = _total(demand), self.level * span
         # The first forecasts knew no weekday pattern and hardly a level, so they count for little.
         stretches = self.steps / len(days)
         maturity = (stretches**2 + 0.1) / (stretches**2 + 9)
 
-        scatter, poisson = self._scatter(stretch, demand, doubt, _share(exposure, span))
-
         rates = _share(demand, days)
         compared = known & ~np.isnan(self.latest)
         earlier = np.where(compared, self.latest, 0.0)
-        change = _total(compared * days * (rates - earlier) ** 2) / 2
+        change = Ratio(
+            _total(compared * days * (rates - earlier) ** 2) / 2,
+            _total(compared * (rates + earlier)) / 2,
+        )
+        scatter, poisson = self._scatter(stretch, demand, doubt, _share(exposure, span), change)
+        scatter = np.maximum(maturity * scatter, -self.scatter.total / 4)  # A step may overshoot.
         size = (total + expected) / 2 * (self.steps > 0)
         miss = ((total - expected) ** 2 + _total(doubt)) * (self.steps > 0)
         return Learning(
@@ -180,50 +191,56 @@ class Learning:
                 units, days * information, 1 - (1 - _KEEP_WEEKDAYS) * information * known
             ),
             latest=np.where(known, rates, self.latest),
-            change=self.change.plus(
-                change, _total(compared * (rates + earlier)) / 2, _KEEP_WEEKDAYS**passed
-            ),
-            scatter=self.scatter.plus(
-                maturity * scatter, maturity * poisson, _KEEP_SCATTER**passed
-            ),
+            change=self.change.plus(*change, _KEEP_WEEKDAYS**passed),
+            scatter=self.scatter.plus(scatter, maturity * poisson, _KEEP_SCATTER**passed),
             misses=self.misses.plus(maturity * miss, maturity * size**2, _KEEP_DRIFT**passed),
             chance=self.chance.plus(maturity * size, maturity * size**2, _KEEP_DRIFT**passed),
+            stocked=self.stocked.plus(steps - _total(sold_out), steps, _KEEP_DRIFT**passed),
             steps=self.steps + steps,
             whole=whole,
         )
 
-    def _scatter(self, stretch: Stretch, demand: Floats, doubt: Floats, shares: Floats) -> Ratio:
+    def _scatter(
+        self, stretch: Stretch, demand: Floats, doubt: Floats, shares: Floats, change: Ratio
+    ) -> Ratio:
         """How far days are from their share of the week, over the same at a dispersion of 1."""
         total, overlap = _total(demand), _total(shares**2)
         scatter = _total((demand - total * shares) ** 2 + doubt * (1 - 2 * shares + overlap))
         poisson = total * (1 - overlap)
         # Sold-out days only echo the present dispersion. Taking that out is a Newton step again.
         echo = poisson * np.minimum(_share(_total(stretch.sold_out), _total(stretch.days)), 0.7)
-        return Ratio(scatter - echo * self.dispersion, poisson - echo)
+        # A period, or a week with one day of trade, has no scatter within it but for its change.
+        alone = overlap**2
+        return Ratio(
+            scatter - echo * self.dispersion + alone * change.total,
+            poisson - echo + alone * change.weight,
+        )
 
     def _uncensored(
-        self, stretch: Stretch, exposure: Floats, whole: Mask
+        self, stretch: Stretch, level: Floats, exposure: Floats, whole: Mask
     ) -> tuple[Floats, Floats, Floats]:
         """Each step's expected demand, its variance, and its worth beside a step that had stock."""
         demand, doubt, information = stretch.sold, np.zeros_like(exposure), np.ones_like(exposure)
         if not stretch.sold_out.any():
             return demand, doubt, information
-        cells = np.nonzero(stretch.sold_out & (exposure > 0) & (self.level > 0))
+        cells = np.nonzero(stretch.sold_out & (exposure > 0) & (level > 0))
         items = cells[1]
-        mean = self.level[items] * exposure[cells]
+        mean = level[items] * exposure[cells]
         # Past errors include those of the weekday factors, which fade as they are learnt, and rare
         # sales cannot show their tail. A tail taken too long makes the next errors look larger
         # still, so both are allowed for, by amounts that leave simulated sales unbiased.
         weeks = _sample_size(self.by_step.weight.mean(axis=0), _KEEP_WEEKDAYS)
         dispersion = self.dispersion / (1 + 1.2 * self._pattern[1] / (weeks + 1))
-        dispersion -= whole * np.clip(dispersion - 1, 0, 0.4 / (1 + np.abs(self.level)))
-        # Sales that always stop at the same stock look steady, and the demand behind them is not.
+        dispersion -= whole * np.clip(dispersion - 1, 0, 0.4 / (1 + level))
+        dispersion = np.where(self.steps > 0, dispersion, whole + _NEW_ITEM_CV**2 * level)
         dispersion = np.maximum(dispersion[items], 0.05**2 * mean)
         tail = demand_from(demand[cells], mean, dispersion, whole[items])
         demand = demand.copy()
-        demand[cells], doubt[cells] = tail
-        least = 0.1 * (stretch.sold[cells] > 0)
-        information[cells] = np.clip(1 - tail.variance / (dispersion * mean), least, 1)
+        # An item that always sells out would climb for ever, with nothing to say how far.
+        endless = (self.stocked.mean[items] < 0.05) & (mean > _MOST_UNSEEN * demand[cells])
+        demand[cells], doubt[cells] = np.where(endless, mean, tail.mean), tail.variance
+        worth = np.clip(1 - tail.variance / (dispersion * mean), 0.1, 1)
+        information[cells] = np.where(self.steps[items] > 0, worth, 1)
         return demand, doubt, information
 
     def _smoothed(self, units: Floats, exposure: Floats, counted: Floats) -> tuple[Ratio, Ratio]:

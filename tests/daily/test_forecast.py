@@ -212,3 +212,17 @@ def test_the_unit_of_measure_does_not_matter(scale):
     plain, scaled = learnt(history_of(sales)), learnt(history_of(sales * scale))
     assert scaled.level / scale == pytest.approx(plain.level, rel=1e-4)
     assert scaled.spread_over(5.0) / scale == pytest.approx(plain.spread_over(5.0), rel=1e-4)
+
+
+def test_a_stall_that_opens_one_day_a_week_has_a_spread():
+    sales = np.zeros((200, 364))
+    sales[:, ::7] = drawn_demand(30, 3, 200, 52)
+    demand = learnt(history_of(sales))
+    assert demand.expected(MONDAY, 7).mean(axis=0) == pytest.approx([30] + [0] * 6, rel=0.02)
+    assert (7 * demand.spread**2).mean() == pytest.approx(90, rel=0.1)
+
+
+def test_one_rare_sale_is_not_taken_for_a_trend():
+    sales = np.zeros(541)
+    sales[::180] = 50
+    assert learnt(history_of(sales)).level[0] < 3 * 50 / 180
