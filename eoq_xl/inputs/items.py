@@ -48,6 +48,9 @@ class ItemList:
         borrowing = ~np.isnan(values) & ~_stated(self.checked, name)
         self.values[name] = np.where(borrowing, values, self.values[name])
 
+    def has_own(self, name: str) -> Mask:
+        return _stated(self.checked, name)
+
     def require(self, name: str, notes: Notes, needed: Mask | bool = True) -> None:
         empty = np.all([np.isnan(self.values[other]) for other in alternatives(name)], axis=0)
         for row in rows_where(empty & ~_stated(self.checked, name) & needed):

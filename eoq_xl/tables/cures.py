@@ -75,7 +75,7 @@ def unit_flag(declared: Field, words: Sequence[str], wanted: str = "") -> Flag:
 def period_wanted(declared: Field) -> str:
     if declared.kind is Kind.DAYS:
         return "its unit: day, week or month; 1.4days for five working days a week"
-    return "the period that it covers: year, month, week, day, or such as 90days"
+    return "its period: year, month, week, day or such as 90days"
 
 
 def _open_unit(table: Table, declared: Field, column: int, units: Units, said: list[str]) -> str:

@@ -1,7 +1,5 @@
 """Rows under the header that are not items: totals, repeated headers and stray remarks."""
 
-from dataclasses import replace
-
 from eoq_xl.tables.columns import Columns
 from eoq_xl.tables.fields import Kind, Role
 from eoq_xl.tables.grid import Cell, cell_at, is_blank, text_of
@@ -50,9 +48,9 @@ def without_non_items(table: Table, columns: Columns, summed: str = "") -> tuple
         for reason, rows in left_out.items()
         if rows
     ]
-    if doubts:
-        table = replace(table, doubts={table.numbers[row]: why for row, why in doubts.items()})
-    return table.without(dropped) if dropped else table, remarks
+    kept = table.without(dropped) if dropped else table
+    kept.doubts = {table.numbers[row]: why for row, why in doubts.items()}
+    return kept, remarks
 
 
 def _label(cells: list[Cell], label_columns: list[int]) -> str:

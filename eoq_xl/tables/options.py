@@ -1,6 +1,6 @@
 """What a user can say about a list from outside it: --set, --map and --unit."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from eoq_xl.errors import InputError
@@ -57,6 +57,15 @@ def unit_groups(declared: Field) -> list[tuple[str, ...]]:
         ORDERS: declared.kind is Kind.DATE,
     }
     return [group for group, applies in groups.items() if applies]
+
+
+def check_words(flag: str, choices: Sequence[str], options: Options) -> None:
+    """For a --unit that has words of its own."""
+    for word in options.unit_words(flag):
+        if word not in choices:
+            raise InputError(
+                f"--unit {flag} cannot be {quoted(word)}; use {listed(choices, 'or')}."
+            )
 
 
 def check_unit(declared: Field, text: str) -> None:

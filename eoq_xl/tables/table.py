@@ -45,7 +45,7 @@ class Table:
     def without(self, dropped: set[int]) -> "Table":
         kept = [row for row in range(len(self.rows)) if row not in dropped]
         numbers, rows = [self.numbers[row] for row in kept], [self.rows[row] for row in kept]
-        return Table(self.sheet, self.headers, numbers, rows, self.doubts)
+        return Table(self.sheet, self.headers, numbers, rows)
 
 
 def header_score(cells: list[Cell], fields: tuple[Field, ...], mapped: Iterable[str] = ()) -> int:
@@ -132,7 +132,7 @@ def find_table(sheet: Sheet, fields: tuple[Field, ...], mapped: Iterable[str] = 
     if sheet.quick_count() - at - 1 > MOST_ROWS or len(body := sheet.rows()[at + 1 :]) > MOST_ROWS:
         raise too_many_rows()
     table = Table(sheet, headers, [number for number, _ in body], [cells for _, cells in body])
-    _fill_merged(table)
+    fill_merged(table)
     return table
 
 
@@ -155,7 +155,7 @@ def _is_row_of_units(cells: list[Cell], headers: list[str], fields: tuple[Field,
     return known > len(words) / 2 and not any(map(str.isdecimal, words))
 
 
-def _fill_merged(table: Table) -> None:
+def fill_merged(table: Table) -> None:
     """A value in cells merged down a column holds for each of those rows."""
     for column, first_row, last_row in table.sheet.merges:
         first = bisect_left(table.numbers, first_row)

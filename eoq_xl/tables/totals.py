@@ -43,6 +43,10 @@ def is_total(label: str) -> bool:
     return bool(_TOTAL.fullmatch(label))
 
 
+def mentions_total(label: str) -> bool:
+    return bool(_MENTION.search(label))
+
+
 def find_totals(
     table: Table, layout: Layout, dropped: set[int], has_totals: bool
 ) -> tuple[list[int], dict[int, str]]:
@@ -80,7 +84,7 @@ def _suspect(cells: list[Cell], layout: Layout) -> _Suspect | None:
     uncoded, mention = bool(labels) and not labels[0], ""
     texts = [cell for cell in cells if isinstance(cell, str)]
     if _STEMS.search(" ".join(texts).lower()):
-        mention = next((text.strip() for text in texts if _MENTION.search(text)), "")
+        mention = next((text.strip() for text in texts if mentions_total(text)), "")
     # A row with a code of its own is a product whatever its name, but a count is no code.
     coded = bool(labels) and labels[0] not in ("", mention)
     if coded and not (is_total(mention) and labels[0].isdecimal()):
