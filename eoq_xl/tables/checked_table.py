@@ -10,7 +10,7 @@ from eoq_xl.tables.column_reader import Column, ColumnReader
 from eoq_xl.tables.columns import Columns, FieldSource, has_own_name
 from eoq_xl.tables.cures import describe_columns
 from eoq_xl.tables.fields import Kind
-from eoq_xl.tables.grid import Cell, ErrorCell, cell_at, shown, text_of
+from eoq_xl.tables.grid import Cell, Conflict, ErrorCell, cell_at, shown, text_of
 from eoq_xl.tables.notes import Notes, rows_where
 from eoq_xl.tables.numbers import POINT
 from eoq_xl.tables.options import Options
@@ -121,7 +121,9 @@ def _read_labels(checked: CheckedTable, name: str, column: int) -> None:
     if checked.columns.sources[name].second_choice:
         return
     for row, cell in enumerate(cells):
-        if isinstance(cell, ErrorCell):
+        if isinstance(cell, Conflict):
+            checked.refuse(row, name, column, cell.code)
+        elif isinstance(cell, ErrorCell):
             checked.refuse(row, name, column, f"is {shown(cell)}; type the text in its place")
 
 

@@ -11,7 +11,7 @@ from eoq_xl.tables.cures import period_wanted, unit_flag
 from eoq_xl.tables.currencies import currency_of
 from eoq_xl.tables.dates import DMY, MDY, ORDERS, read_dates
 from eoq_xl.tables.fields import HIGHEST_RATE, PRICES, SHARES, Field, Kind
-from eoq_xl.tables.grid import UNCALCULATED, Cell, ErrorCell, Percent, shown
+from eoq_xl.tables.grid import UNCALCULATED, Cell, Conflict, ErrorCell, Percent, shown
 from eoq_xl.tables.headers import is_money_a_unit
 from eoq_xl.tables.notes import rows_where
 from eoq_xl.tables.numbers import WrittenNumber, evidence, read_number, split_unit
@@ -135,6 +135,8 @@ class ColumnReader:
             return cell, isinstance(cell, Percent), False
         if cell == UNCALCULATED:
             raise InputError(f"is {shown(cell)}; open and save the file in Excel, or type a number")
+        if isinstance(cell, Conflict):
+            raise InputError(cell.code)
         if isinstance(cell, ErrorCell):
             raise InputError(f"is {shown(cell)}; correct its formula, or type a number")
         if isinstance(cell, str):
