@@ -44,6 +44,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _run(arguments: list[str]) -> int:
     given = _parser(arguments[0] if arguments else "").parse_args(arguments)
+    given.typed = arguments
     if sys.stdout is None and str(getattr(given, "output", "")) == "-":
         raise InputError(_CLOSED)
     status: int = given.run(given)
