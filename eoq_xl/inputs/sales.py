@@ -1,0 +1,137 @@
+"""A sales history, from a till export or a stock ledger in any usual layout."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from eoq_xl.daily.forecast_history import History
+from eoq_xl.inputs.matching import ItemIndex
+from eoq_xl.inputs.sales_days import lay_on_calendar
+from eoq_xl.inputs.sales_detection import is_history
+from eoq_xl.inputs.sales_fields import SALES_FIELDS, SALES_UNITS
+from eoq_xl.inputs.sales_layout import lay_out
+from eoq_xl.inputs.sales_list import list_of
+from eoq_xl.inputs.sales_reading import read_whole
+from eoq_xl.inputs.sales_sample import sample_of
+from eoq_xl.inputs.sales_summary import bad_line_warnings, item_warnings, summary, year_remarks
+from eoq_xl.inputs.sales_tally import Progress
+from eoq_xl.inputs.sales_year import last_year
+from eoq_xl.model.arrays import Floats, Indices
+from eoq_xl.tables.dates import Period
+from eoq_xl.tables.grid import Sheet
+from eoq_xl.tables.options import Options
+from eoq_xl.tables.table import Table
+from eoq_xl.words import counted, listed, quoted
+
+__all__ = ["SALES_FIELDS", "SALES_UNITS", "Sales", "is_history", "read_sales"]
+
+SalesRow = tuple[date | str, str, float | None, bool]
+_NAMED = 5
+
+
+@dataclass
+class Sales:
+    """Everything here that is by item is in the order of the history's rows."""
+
+    history: History
+    periods: list[Period]
+    codes: list[str]
+    names: list[str]
+    yearly_demand: Floats  # nan for an item whose every line is bad
+    unit_costs: Floats | None  # from a mapped purchase value
+    remarks: list[str]
+    warnings: dict[int, list[str]]  # for the Plan
+    bad_lines: dict[int, list[str]]  # those of the warnings that concern Orders too
+    list_table: Table | None = None
+
+    def rows_for(self, codes: list[str], names: list[str]) -> tuple[Indices, list[str]]:
+        """For each item of a list, its row of the history or -1; and what found no match."""
+        index, rows = ItemIndex(codes, names), np.full(len(codes), -1)
+        labels = list(zip(self.codes, self.names, strict=True))
+        by_code = ItemIndex(codes, [])
+        # A match on the code goes before one on a name.
+        matches = sorted(
+            (not by_code.rows_of(code), sold, item)
+            for sold, (code, name) in enumerate(labels)
+            for item in index.rows_of(code, name)
+            or (index.rows_of("", name) if codes == names else [])
+        )
+        for _, sold, item in reversed(matches):
+            rows[item] = sold
+        taken, matched = set(rows.tolist()), {sold for _, sold, _ in matches}
+        groups = {
+            "No sales found for {} of the list: {}.": [codes[r] for r in np.flatnonzero(rows < 0)],
+            "Sales of {} not in the list are left out: {}.": [
+                code for sold, code in enumerate(self.codes) if sold not in matched
+            ],
+            "Warning: sales of {} are left out, as others match the same row: {}.": [
+                self.codes[sold] for sold in sorted(matched - taken)
+            ],
+        }
+        remarks = [
+            text.format(counted(len(group), "item"), listed(map(quoted, group), most=_NAMED))
+            for text, group in groups.items()
+            if group
+        ]
+        return rows, remarks
+
+    def rows(self, labels: list[str] | None = None) -> Iterator[SalesRow]:
+        """Lines of day, item, quantity and sold out that read back as this same history.
+
+        A week or month is a text. An unknown quantity is None. `labels` replace the codes.
+        """
+        history, labels = self.history, labels or self.codes
+        periods = self.periods
+        if history.period_days == 1:
+            periods = [Period(day) for day in range(history.first_day, history.end_day)]
+        started = np.zeros(history.size, dtype=bool)
+        for period in periods:
+            days = slice(period.first - history.first_day, sum(period) - history.first_day)
+            totals = history.quantities[:, days].sum(axis=1).round(6)
+            marks = history.sold_out[:, days].sum(axis=1) > 0
+            starting = ~np.isnan(totals) & ~started
+            started |= starting
+            written = starting | (started & (totals != 0)) | marks
+            if period == periods[-1]:
+                written |= ~started
+            # Each day has a line, or a few dates could pass for weeks, or for strays.
+            for row in np.flatnonzero(written).tolist() or [int(started.argmax())]:
+                total = None if np.isnan(totals[row]) else float(totals[row])
+                yield _label(period), labels[row], total, bool(marks[row])
+
+
+def _label(period: Period) -> date | str:
+    first, last = date.fromordinal(period.first), date.fromordinal(sum(period) - 1)
+    return first if period.days == 1 else f"{first} to {last}"
+
+
+def read_sales(
+    sheet: Sheet, options: Options, today: int, as_list: bool, progress: Progress | None = None
+) -> Sales | None:
+    """None for a sheet with nothing under its header. `progress` is told the lines so far."""
+    sample = sample_of(sheet, options)
+    if not sample.table.rows:
+        return None
+    reading = read_whole(lay_out(sample, options, as_list), today, progress)
+    calendar = lay_on_calendar(reading, today)
+    items = reading.tally.reader.items
+    codes = [items.codes[number] or items.names[number] for number in calendar.numbers]
+    names = [items.names[number] for number in calendar.numbers]
+    year = last_year(calendar.history)
+    sales = Sales(
+        calendar.history,
+        calendar.periods,
+        codes,
+        names,
+        np.maximum(year.demand, 0),
+        calendar.unit_costs,
+        summary(reading, calendar, today, as_list) + year_remarks(year, codes),
+        item_warnings(reading, calendar, year),
+        bad_line_warnings(reading, calendar),
+    )
+    if as_list:
+        sales.list_table, remarks = list_of(reading, calendar, codes, names, progress)
+        sales.remarks += remarks
+    return sales

@@ -1,0 +1,296 @@
+"""Where a history keeps its dates, items and quantities, or what must be asked about that."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+
+from eoq_xl import vocabulary
+from eoq_xl.errors import InputError
+from eoq_xl.inputs import sales_words
+from eoq_xl.inputs.daily_fields import LIST_FIELDS
+from eoq_xl.inputs.sales_fields import (
+    DATE,
+    ITEM,
+    MOVEMENT,
+    NAME,
+    PURCHASE_VALUE,
+    QUANTITY,
+    ROWS,
+    SOLD_OUT,
+)
+from eoq_xl.inputs.sales_periods import undated
+from eoq_xl.inputs.sales_sample import Content, Sample, is_plain_date
+from eoq_xl.tables.columns import column_headed, columns_spanned, match_columns
+from eoq_xl.tables.cures import describe_columns, headers_found, map_flag, sample_cells
+from eoq_xl.tables.fields import Field
+from eoq_xl.tables.grid import text_of
+from eoq_xl.tables.numbers import read_number
+from eoq_xl.tables.options import MONEY, Options
+from eoq_xl.tables.questions import Choice, Flag, OpenQuestions, Question, Questions
+from eoq_xl.tables.units import tokens, units_in
+
+COUNT_ROWS = Choice("each line is one unit", (Flag("--unit", QUANTITY.flag, ROWS),))
+
+
+@dataclass
+class Layout:
+    """With no `dates`, the quantities' headers are dates. With no `labels`, they are items."""
+
+    sample: Sample
+    options: Options
+    dates: tuple[int, ...] = ()
+    labels: tuple[int, ...] = ()  # the code's column, then the name's if there is one
+    quantities: tuple[int, ...] = ()  # with none, lines are counted
+    extras: dict[Field, int] = field(default_factory=dict)  # sold_out, movement, purchase_value
+
+    @property
+    def is_grid(self) -> bool:
+        """In a grid of items by dates, an empty cell is a day with no sale."""
+        return not self.dates or len(self.quantities) > 1
+
+    @property
+    def used(self) -> set[int]:
+        return {*self.dates, *self.labels, *self.quantities, *self.extras.values()}
+
+    def said(self, declared: Field, *words: str) -> str:
+        """Which of these words --unit gave for a field, if any."""
+        return next((w for w in self.options.unit_words(declared.flag) if w in words), "")
+
+    def describe(self, *columns: int) -> str:
+        return describe_columns(self.sample.table, columns)
+
+    def choice(self, declared: Field, column: int, *more: Flag) -> Choice:
+        table = self.sample.table
+        flags = (map_flag(table, declared.flag, (column,)), *more)
+        return Choice(self.describe(column), flags, sample_cells(table, column))
+
+    def ask(self, text: str, choices: Iterable[Choice], declared: Field) -> OpenQuestions:
+        cure = f'Head the right column "{declared.header}", and no other.'
+        blank = Choice("", (Flag("--map", declared.flag, wanted="its header"),))
+        question = Question(text, tuple(choices) or (blank,), cure)
+        return OpenQuestions([question], [headers_found(self.sample.table)])
+
+
+def lay_out(sample: Sample, options: Options, as_list: bool) -> Layout:
+    layout = Layout(sample, _with_list_flags(options) if as_list else options)
+    asked = Questions()
+    with asked.gathering():
+        _find_dates(layout)
+    if layout.dates and is_plain_date(sample.headers[layout.dates[0]]):
+        raise InputError("The history has no header. Add a first row, such as date,item,quantity.")
+    with asked.gathering():
+        _find_labels(layout)
+    with asked.gathering():
+        _find_extras(layout)
+    with asked.gathering():
+        if not layout.quantities:
+            _find_quantities(layout)
+    asked.raise_any()
+    _check_marks(layout)
+    return layout
+
+
+def _with_list_flags(options: Options) -> Options:
+    """When the history is the list, --map item= and its like speak of the history."""
+    names = {"item": ITEM, "name": NAME, "demand": QUANTITY}
+    given = options.columns
+    columns = {declared.flag: given[name] for name, declared in names.items() if given.get(name)}
+    words = set(tokens(given.get("unit_cost", "")))
+    if words & {"value", "total", "amount"} and vocabulary.EACH.isdisjoint(words):
+        columns[PURCHASE_VALUE.flag] = given["unit_cost"]
+    return replace(options, columns={**columns, **given})
+
+
+def _mapped(layout: Layout, declared: Field) -> tuple[int, ...]:
+    """The column that --map gives, or all those from one header to another."""
+    text, table = layout.options.columns.get(declared.flag), layout.sample.table
+    if not text:
+        return ()
+    if ".." in text and text not in table.headers:
+        columns = columns_spanned(table, declared, text)
+    else:
+        columns = (column_headed(table, declared, text),)
+    if columns[-1] >= len(table.headers):
+        raise InputError(f"--map {declared.flag} names a column with no header; give it one.")
+    return columns
+
+
+def _find_dates(layout: Layout) -> None:
+    sample = layout.sample
+    layout.dates = _mapped(layout, DATE)
+    if layout.dates:
+        return
+    choices = [] if DATE.flag in layout.options.columns else sample.date_choices()
+    across = sample.dated_columns()
+    if not choices and not across:
+        across = [column for column, header in enumerate(sample.headers) if undated(header)]
+    if len(across) > (2 if choices else 0):
+        layout.quantities = _mapped(layout, QUANTITY) or tuple(across)
+        return
+    choices = choices or [(c,) for c in sample.headed(DATE) if sample.is_surely_date(c)]
+    plain = [choice for choice in choices if sample.words(choice[0]) == ("date",)]
+    if len(plain) == 1 or len(choices) == 1:
+        layout.dates = (plain or choices)[0]
+        return
+    columns = [choice[0] for choice in choices] or sample.holding(Content.DATES)
+    text = "Which column holds the day of each sale?"
+    raise layout.ask(text, (layout.choice(DATE, column) for column in columns), DATE)
+
+
+def _find_labels(layout: Layout) -> None:
+    sample, options = layout.sample, layout.options
+    false = sample.false_labels() if layout.dates else []
+    claimed = [*layout.dates, *layout.quantities, *false]
+    found = match_columns(sample.table, (ITEM, NAME), options, claimed).sources
+    columns = (found[name].columns[0] for name in (ITEM.name, NAME.name) if name in found)
+    layout.labels = tuple(dict.fromkeys(columns))
+    if layout.labels or options.columns.get(ITEM.flag) == "":
+        return
+    choices = [column for column in sample.label_choices() if column not in claimed]
+    if layout.dates:
+        mapped = _mapped(layout, QUANTITY)
+        has_quantity = mapped or sample.headed(QUANTITY) or layout.said(QUANTITY, ROWS)
+        numbers = [] if has_quantity else item_columns(sample, layout.dates)
+        one_row_a_date = len(layout.dates) > 1 or sample.is_distinct(layout.dates[0])
+        if len(mapped) > 1 or (numbers and (one_row_a_date or not choices)):
+            return
+        if not choices:
+            if one_row_a_date and has_quantity:
+                return
+            choices = [c for c in sample.holding(Content.TEXT, Content.NUMBERS) if c not in claimed]
+            choices = [c for c in choices if c not in (*sample.headed(QUANTITY), *mapped)]
+            if choices:
+                raise _which_item(layout, choices)
+            return
+    elif not layout.quantities:
+        return
+    elif not choices and 0 not in claimed:
+        choices = [0]
+    if len(choices) != 1 and (layout.dates or not choices):
+        raise _which_item(layout, choices)
+    layout.labels = (max(choices, key=lambda column: len(set(sample.filled(column)))),)
+
+
+def _which_item(layout: Layout, columns: list[int]) -> OpenQuestions:
+    choices = [layout.choice(ITEM, column) for column in columns]
+    if layout.dates:
+        choices.append(Choice("none", (Flag("--map", ITEM.flag, ""),)))
+    return layout.ask("Which column names the item that was sold?", choices, ITEM)
+
+
+def _find_extras(layout: Layout) -> None:
+    sample = layout.sample
+    for declared in (SOLD_OUT, MOVEMENT, PURCHASE_VALUE):
+        columns = list(_mapped(layout, declared))
+        if declared.flag not in layout.options.columns and declared is not PURCHASE_VALUE:
+            columns = [c for c in sample.headed(declared) if c not in layout.used]
+            columns = [c for c in columns if not _counts_issues(sample, c)]
+            # "Transaction type" says more than "Type".
+            columns.sort(key=lambda column: -len(sample.words(column)))
+        if columns:
+            layout.extras[declared] = columns[0]
+
+
+def _counts_issues(sample: Sample, column: int) -> bool:
+    """A ledger's "Stock out" is a quantity, not a mark."""
+    marks = {"0", "1"}.issuperset(map(text_of, sample.filled(column)))
+    is_number = sample.contents[column] is Content.NUMBERS
+    return sample.words(column) == ("stock", "out") and is_number and not marks
+
+
+def _find_quantities(layout: Layout) -> None:
+    sample = layout.sample
+    if layout.said(QUANTITY, ROWS):
+        return
+    layout.quantities = _mapped(layout, QUANTITY)
+    if len(layout.quantities) > 1:
+        layout.labels = ()
+    if layout.quantities or QUANTITY.flag in layout.options.columns:
+        return
+    numbers = [c for c in sample.holding(Content.NUMBERS) if c not in layout.used]
+    money = [column for column in numbers if is_money(sample, column)]
+    claimed = [*layout.used, *money]
+    found = match_columns(sample.table, (QUANTITY,), Options(), claimed)
+    doubtful = [pair for pair in found.unsure.get(QUANTITY.name, ()) if not pair[1].remote]
+    # "Weekly usage" and "Sales (units)" leave no doubt beside a date.
+    sure = [c for c, m in doubtful if not m.weak or m.units.each or m.units.measure]
+    sure = [c for c in sure if not units_in(sample.words(c)).packs]
+    sure += [column for column in numbers if _counts_issues(sample, column)]
+    if QUANTITY.name in found.sources:
+        layout.quantities = found.sources[QUANTITY.name].columns
+    elif len(sure) == 1:
+        layout.quantities = (sure[0],)
+    elif not layout.labels and not doubtful and (items := item_columns(sample, layout.dates)):
+        layout.quantities = tuple(column for column in items if column not in layout.used)
+    else:
+        _count_or_ask(layout, numbers, money)
+
+
+def _count_or_ask(layout: Layout, numbers: list[int], money: list[int]) -> None:
+    """Lines are counted unasked only if nothing else could say how many units each is."""
+    sample = layout.sample
+    prices = [c for c in money if not vocabulary.PRICE_WORDS.isdisjoint(sample.words(c))]
+    possible = [
+        column
+        for column in numbers
+        if column not in prices and not sample.is_context(column) and not _is_fact(sample, column)
+    ]
+    in_money = [c for c in possible if c in money or c in sample.headed(QUANTITY)]
+    if layout.said(QUANTITY, MONEY) and len(in_money) == 1:
+        layout.quantities = (in_money[0],)
+    elif possible:
+        as_money = Flag("--unit", QUANTITY.flag, MONEY)
+        choices = [layout.choice(QUANTITY, c) for c in possible if c not in money]
+        choices.append(COUNT_ROWS)
+        for choice in (layout.choice(QUANTITY, column, as_money) for column in in_money):
+            choices.append(choice._replace(label=f"{choice.label}, to plan in money"))
+        text = "No column is plainly the units sold, and money is never taken for them. Which is?"
+        raise layout.ask(text, choices, QUANTITY)
+
+
+def _is_fact(sample: Sample, column: int) -> bool:
+    """Whether a column is one of a list's, such as the unit cost."""
+    meaning = sample.meaning(column, LIST_FIELDS)
+    return bool(meaning and not meaning.weak and meaning.field.name != "demand")
+
+
+def is_money(sample: Sample, column: int) -> bool:
+    words = sample.words(column)
+    units = units_in(words)
+    named = not sales_words.MONEY.isdisjoint(words)
+    counts = units.measure or not {"qty", "quantity", "units"}.isdisjoint(words)
+    texts = [cell for cell in sample.filled(column)[:9] if isinstance(cell, str)]
+    signed = [number for number in map(read_number, texts) if number and number.currency]
+    return bool(units.currency or (named and not counts) or 2 * len(signed) > len(texts))
+
+
+def item_columns(sample: Sample, dates: tuple[int, ...]) -> list[int]:
+    """Beside a date, the columns that may each be an item."""
+
+    def is_item(column: int) -> bool:
+        words = sample.words(column)
+        if not words or column in dates or sample.is_context(column) or _is_fact(sample, column):
+            return False
+        is_total = not vocabulary.TOTALS.isdisjoint((words[0], words[-1]))
+        return not (is_total or is_money(sample, column) or _mentions_sold_out(sample, column))
+
+    return list(filter(is_item, sample.holding(Content.NUMBERS, Content.NOTHING)))
+
+
+def _mentions_sold_out(sample: Sample, column: int) -> bool:
+    return any(word in "".join(sample.words(column)) for word in sales_words.SOLD_OUT)
+
+
+def _check_marks(layout: Layout) -> None:
+    """To drop a mark would make a short day look like a slow one."""
+    sample = layout.sample
+    if layout.options.columns.get(SOLD_OUT.flag) == "" or SOLD_OUT in layout.extras:
+        return
+    for column in range(len(sample.headers)):
+        if column not in layout.used and _mentions_sold_out(sample, column):
+            leave = Choice("leave it out", (Flag("--map", SOLD_OUT.flag, ""),))
+            take = [] if layout.is_grid else [layout.choice(SOLD_OUT, column)]
+            text = f"{layout.describe(column)} may mark sold-out days. {ONE_ROW_A_MARK}"
+            raise layout.ask(text, [*take, leave], SOLD_OUT)
+
+
+ONE_ROW_A_MARK = "Marks are read from a history with a row for each item and day."

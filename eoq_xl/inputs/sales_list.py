@@ -1,0 +1,174 @@
+"""A history as a list: a row for each item, with the other fields of its latest line."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from eoq_xl.inputs.daily_fields import COUNT_FIELDS, LIST_FIELDS
+from eoq_xl.inputs.item_fields import FIELDS
+from eoq_xl.inputs.join import GatheredTable
+from eoq_xl.inputs.sales_days import Calendar
+from eoq_xl.inputs.sales_fields import ITEM, NAME, PURCHASE_VALUE
+from eoq_xl.inputs.sales_layout import Layout
+from eoq_xl.inputs.sales_reading import Reading
+from eoq_xl.inputs.sales_tally import Progress
+from eoq_xl.tables.dates import time_of_day
+from eoq_xl.tables.grid import Cell, column_letters, text_of
+from eoq_xl.tables.table import Table
+from eoq_xl.tables.units import tokens
+from eoq_xl.words import listed, quoted
+
+
+class _Line(NamedTuple):
+    number: int
+    cells: list[Cell]
+
+
+def list_of(
+    reading: Reading,
+    calendar: Calendar,
+    codes: list[str],
+    names: list[str],
+    progress: Progress | None,
+) -> tuple[Table, list[str]]:
+    """The table, and remarks. `names` are brought up to date."""
+    tally, layout, remarks = reading.tally, reading.tally.layout, []
+    sample = layout.sample
+    lines = [_Line(*tally.first_rows[number]) for number in calendar.numbers]
+    headers = _headers(layout)
+    facts = [c for c, header in enumerate(headers) if c not in layout.used and _is_fact(layout, c)]
+    facts = [column for column in facts if headers[column]]
+    if facts or tally.reader.items.renamed:
+        latest, disputed = _latest_lines(reading, calendar, facts, progress)
+        lines = [latest.get(row, line) for row, line in enumerate(lines)]
+        if disputed:
+            which = listed((quoted(codes[row]) for row in sorted(disputed)), most=5)
+            remarks.append(f"Sales: the latest lines disagree for {which}; one of them is used.")
+    remarks.insert(
+        0, "The items are those in the history. Their other fields come from each one's latest row."
+    )
+    code_column = layout.labels[0] if layout.labels else len(sample.headers)
+    costs = _cost_columns(layout, headers) if calendar.unit_costs is not None else []
+    rows = []
+    for row, line in enumerate(lines):
+        cells = [None if c in layout.used else cell for c, cell in enumerate(line.cells)]
+        cells += [None] * (len(headers) - len(cells))
+        cells[code_column] = codes[row]
+        for column in layout.labels[1:]:
+            names[row] = text_of(line.cells[column]) or names[row]
+            cells[column] = names[row]
+        for column in costs:
+            assert calendar.unit_costs is not None
+            cost = float(calendar.unit_costs[row])
+            cells[column] = cells[column] if np.isnan(cost) else cost
+        rows.append(cells)
+    sheet = sample.table.sheet
+    heads = (
+        dict(zip(tally.reader.items.of(tally.reader.heads), layout.quantities, strict=False))
+        if not layout.labels
+        else {}
+    )
+
+    def locate(row: int, column: int | None) -> str:
+        if not layout.labels and column in (None, code_column):
+            return sheet.place(sample.header_row, heads.get(calendar.numbers[row]))
+        if column is not None and column >= len(sample.headers):
+            column = layout.extras[PURCHASE_VALUE]
+        return sheet.place(lines[row].number, column)
+
+    return GatheredTable(
+        sheet, headers, [line.number for line in lines], rows, locate=locate
+    ), remarks
+
+
+def _headers(layout: Layout) -> list[str]:
+    """Columns keep their places. Those that the history has used up lose their headers."""
+    sample, headers = layout.sample, []
+    for column, header in enumerate(sample.headers):
+        meaning = sample.meaning(column, LIST_FIELDS)
+        is_demand = meaning and meaning.field.name == "demand"
+        spent = column in layout.used or is_demand or column in sample.headed(ITEM, NAME)
+        headers.append("" if spent and not _is_mapped(layout, column) else header)
+    if not layout.labels:
+        headers.append("")
+    for column, name in zip(layout.labels or [-1], ("item", "name"), strict=False):
+        headers[column] = headers[column] or FIELDS[name].header
+    return headers
+
+
+def _cost_columns(layout: Layout, headers: list[str]) -> list[int]:
+    """Where the unit costs that were worked out go. If need be, `headers` gains a column."""
+    value = layout.extras[PURCHASE_VALUE]
+    if _is_mapped(layout, value):
+        return [value]
+    meanings = (
+        (c, layout.sample.meaning(c, LIST_FIELDS)) for c in range(len(layout.sample.headers))
+    )
+    own = [c for c, m in meanings if m and m.field.name == "unit_cost" and not m.doubt]
+    if own := [column for column in own if headers[column]]:
+        return own
+    headers.append(FIELDS["unit_cost"].header)
+    return [len(headers) - 1]
+
+
+def _is_mapped(layout: Layout, column: int) -> bool:
+    """Whether --map gives the column to one of the list's own fields."""
+    wanted = [header for flag, header in layout.options.columns.items() if "." not in flag]
+    words = layout.sample.words(column)
+    return column_letters(column) in wanted or (bool(words) and words in map(tokens, wanted))
+
+
+def _is_fact(layout: Layout, column: int) -> bool:
+    return _is_mapped(layout, column) or layout.sample.meaning(column, LIST_FIELDS) is not None
+
+
+def _latest_lines(
+    reading: Reading, calendar: Calendar, facts: list[int], progress: Progress | None
+) -> tuple[dict[int, _Line], set[int]]:
+    """By row of the history. Also the rows whose latest lines give different facts.
+
+    Among lines of one day, the time decides, then the cells, so that their order does not. But a
+    running stock balance is the last line's, or the first's where the newest lines come first.
+    """
+    layout = reading.tally.layout
+    sample = layout.sample
+    meanings = (sample.meaning(column, LIST_FIELDS) for column in facts)
+    has_balance = any(meaning and meaning.field in COUNT_FIELDS for meaning in meanings)
+    direction = has_balance * (1 if reading.periods[0] <= reading.periods[-1] else -1)
+    clocks = [c for c in range(len(sample.headers)) if sample.words(c) == ("time",)]
+    best: dict[int, tuple[tuple[int, float, int], list[str], _Line]] = {}
+    disputed = set()
+    for row, day, line in _lines_of_latest_days(reading, calendar, progress):
+        time = max((time_of_day(line.cells[c]) for c in (*layout.dates[:1], *clocks)), default=0)
+        moment = day, time, direction * line.number
+        texts = [text_of(line.cells[column]) for column in (*facts, *layout.labels[1:])]
+        if row not in best or moment > best[row][0]:
+            disputed.discard(row)
+        elif moment == best[row][0] and texts[: len(facts)] != best[row][1][: len(facts)]:
+            disputed.add(row)
+        if row not in best or (moment, texts) > best[row][:2]:
+            best[row] = moment, texts, line
+    return {row: line for row, (_, _, line) in best.items()}, disputed
+
+
+def _lines_of_latest_days(
+    reading: Reading, calendar: Calendar, progress: Progress | None
+) -> Iterator[tuple[int, int, _Line]]:
+    """A second pass, since which day is an item's latest was not known during the first."""
+    tally = reading.tally
+    width, count = len(tally.layout.sample.headers), 0
+    days = np.array([period.first for period in reading.periods])
+    for block in tally.layout.sample.blocks():
+        entries = tally.reader.read(block)
+        placed = np.flatnonzero((entries.items >= 0) & (entries.dates >= 0))
+        items, dates = entries.items[placed], entries.dates[placed]
+        rows = calendar.rows[items]
+        latest = (rows >= 0) & (days[dates] == calendar.latest_days[rows])
+        for entry, row in zip(placed[latest].tolist(), rows[latest].tolist(), strict=True):
+            if (position := entries.position(entry)) not in block.overlong:
+                line = _Line(block.numbers[position], block.row(position, width))
+                yield row, int(calendar.latest_days[row]), line
+        count += len(block.numbers)
+        if progress:
+            progress(count)

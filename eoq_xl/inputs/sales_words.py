@@ -1,0 +1,87 @@
+"""The words of till exports and stock ledgers, as `tokens` leaves them."""
+
+from enum import IntEnum
+
+from eoq_xl import vocabulary
+
+
+def _words(*groups: str) -> frozenset[str]:
+    return frozenset(" ".join(groups).split())
+
+
+DASHES = ("-", "–", "—")
+CALENDAR = frozenset(
+    {*vocabulary.MONTHS, *vocabulary.WEEKDAYS, *vocabulary.PERIODS, *vocabulary.AFTER_A_WEEKDAY}
+)
+# A header made of these alone describes a day or a line, and is no item.
+CONTEXT = (
+    CALENDAR
+    | vocabulary.FILLER
+    | _words(
+        "date time zone weekday weekend dow dayofweek dayofmonth dayofyear weekofyear daytype kw",
+        "wochentag uhrzeit period part season fiscal iso calendar minute holiday holidays public",
+        "school bank feiertag festivo ferie feriado open closed event promo promotion flag",
+        "weather temperature temp max min rain rainfall precipitation wind sunshine clouds",
+        "humidity c f mm id index unnamed no nr nbr num number name row line code type status",
+        "store shop branch outlet location site region warehouse plant till register device",
+        "cashier staff employee server customer customers covers guests footfall visitors",
+        "transaction transactions ticket receipt invoice order orders document table reference",
+        "payment method cash card channel category group department note notes comment comments",
+        "remarks currency unit uom",
+    )
+)
+MONEY = vocabulary.PRICE_WORDS | _words(
+    "revenue turnover takings income value cost costs money gross net subtotal paid profit margin",
+    "tax vat discount discounts tip tips spend importe ingresos valor receita montant umsatz",
+    "betrag wert erlos",
+)
+# A date with one of these in its header is not the day of a sale.
+ABOUT_AN_ITEM = _words(
+    "last latest first next previous since until valid effective updated modified changed added",
+    "launch launched introduced listed reviewed review expiry expires expiration birth",
+    "ultimo ultima dernier derniere letzte letzter letztes",
+)
+ENDS = _words("end ending ended ends fin ende")
+START_OR_END = ENDS | _words("start starting commencing beginning of")
+SOLD_OUT = ("soldout", "outofstock", "stockout", "ranout", "ausverkauft", "agotado", "epuise")
+
+
+class Movement(IntEnum):
+    UNKNOWN = 0
+    USE = 1
+    RETURN = 2
+    OTHER = 3  # it changes the stock, and is no demand
+
+
+# The first that fits decides, so that a purchase return is no customer's. The numbers are SAP's
+# standard movement types.
+MOVEMENTS = {
+    Movement.OTHER: _words(
+        "in inward inbound receipt receipts received receive purchase purchases purchased grn",
+        "restock replenishment transfer adjustment adjust adjmt correction count stocktake",
+        "opening balance output waste wastage scrap scrapped expired damaged spoilage writeoff",
+        "entrada compra entree achat zugang eingang wareneingang einkauf umlagerung inventur",
+        "101 102 103 104 105 106 122 123 161 162 301 302 303 305 309 311 312 321 322 343 344",
+        "501 502 531 551 552 561 562 641 642 701 702 711 712",
+    ),
+    Movement.RETURN: _words(
+        "return returns returned refund refunds refunded reversal devolucion devolucao retour",
+        "retoure storno 202 222 252 262 282 602 651 653",
+    ),
+    Movement.USE: _words(
+        "out outward outbound issue issues issued sale sales sold use used usage consumption",
+        "consumed dispensed shipment shipped salida venta saida venda sortie vente abgang ausgang",
+        "warenausgang verkauf verbrauch entnahme 201 221 251 261 281 601",
+    ),
+}
+# Phrases whose words would mislead one by one.
+MOVEMENT_PHRASES = {
+    "salesreceipt": Movement.USE,
+    "instore": Movement.UNKNOWN,
+    "dinein": Movement.UNKNOWN,
+    "eatin": Movement.UNKNOWN,
+    "walkin": Movement.UNKNOWN,
+    "takeout": Movement.UNKNOWN,
+    "returnin": Movement.RETURN,
+    "writeoff": Movement.OTHER,
+}
