@@ -17,7 +17,7 @@ from eoq_xl.tables.dates import Period, WrittenDate, read_date, without_time
 from eoq_xl.tables.fields import Field
 from eoq_xl.tables.grid import Cell, ErrorCell, is_blank, is_too_long, text_of
 from eoq_xl.tables.numbers import read_number
-from eoq_xl.tables.totals import is_total
+from eoq_xl.tables.totals import is_total, mentions_total
 from eoq_xl.tables.units import Units, tokens
 
 # In the place of an item's or a date's number.
@@ -162,10 +162,6 @@ class Numbers:
         plain = [_plain(cell) if isinstance(cell, str) else cell for cell in cells]
         reader = ColumnReader(self.field, plain, Units(), [])
         return reader.read(Counter(), self.mark, ""), reader
-
-
-def mentions_total(text: str) -> bool:
-    return any(map(is_total, tokens(text)))
 
 
 def _plain(text: str) -> Cell:

@@ -14,7 +14,6 @@ from eoq_xl.inputs.sales_cells import (
     Items,
     Numbers,
     Remembered,
-    mentions_total,
     read_mark,
     read_movement,
 )
@@ -26,6 +25,7 @@ from eoq_xl.tables.dates import Period, WrittenDate, refusal
 from eoq_xl.tables.fields import Field, Kind
 from eoq_xl.tables.grid import Block, Cell, ErrorCell, is_blank, shown, text_of
 from eoq_xl.tables.options import MONEY
+from eoq_xl.tables.totals import mentions_total
 from eoq_xl.vocabulary import PERIODS
 
 

@@ -28,7 +28,7 @@ from eoq_xl.tables.grid import (
 from eoq_xl.tables.headers import HeaderMeaning, read_header
 from eoq_xl.tables.numbers import read_number
 from eoq_xl.tables.options import Options
-from eoq_xl.tables.table import Table, _fill_merged, find_table
+from eoq_xl.tables.table import Table, fill_merged, find_table
 from eoq_xl.tables.units import tokens
 
 _SAMPLE_ROWS = 300
@@ -148,7 +148,7 @@ class Sample:
             return
         body = [row for row in sheet.rows() if row[0] > self.header_row]
         table = Table(sheet, self.headers, [row[0] for row in body], [row[1] for row in body])
-        _fill_merged(table)
+        fill_merged(table)
         step = _CELLS_A_BLOCK // width
         for start in range(0, len(body), step):
             rows = [cells[:width] for cells in table.rows[start : start + step]]
