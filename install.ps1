@@ -19,12 +19,21 @@ param(
 
 $ErrorActionPreference = 'Stop'
 
+# First, since that mode forbids some of what follows, with errors that do not say why.
+if ($ExecutionContext.SessionState.LanguageMode -ne 'FullLanguage') {
+    Write-Host 'PowerShell runs in Constrained Language mode on this PC, so nothing was changed.' -ForegroundColor Red
+    Write-Host 'Type the three commands under "Without the script" in docs\excel.md instead.' -ForegroundColor Red
+    exit 1
+}
+
 $root = Join-Path $env:LOCALAPPDATA 'eoq-xl'
 $venv = Join-Path $root 'venv'
 $python = Join-Path $venv 'Scripts\python.exe'
 # Only this folder goes on PATH, so that the private Python shadows no other.
 $bin = Join-Path $root 'bin'
 $addin = Join-Path $env:APPDATA 'Microsoft\Excel\XLSTART\eoq-xl.xlam'
+# Runs one of the package's stand-alone modules, from a folder or a wheel: FOLDER MODULE [ARGUMENT...]
+$runner = "import runpy, sys; sys.path.append(sys.argv.pop(1)); runpy.run_module(sys.argv.pop(1), run_name='__main__')"
 
 function Invoke-Step([string]$Failure, [string]$Program, [string[]]$Arguments) {
     # Under 'Stop', a mere warning on a redirected standard error would end the script.
@@ -34,15 +43,16 @@ function Invoke-Step([string]$Failure, [string]$Program, [string[]]$Arguments) {
     if ($LASTEXITCODE -ne 0) { throw $Failure }
 }
 
-function Test-Python([string]$Program) {
+# Why this Python will not do, as it says itself. Empty if it will.
+function Get-Objection([string]$Program) {
     $ErrorActionPreference = 'Continue'
-    # WindowsApps holds the alias that only opens the Store, and a Python that Excel cannot load.
-    if ($Program -like '*\WindowsApps\*') { return $false }
-    if (-not (Test-Path -LiteralPath $Program -PathType Leaf)) { return $false }
-    $check = "import sys; sys.exit(sys.version_info < (3, 11) or sys.maxsize < 2**32 or 'WindowsApps' in sys.base_prefix)"
+    if (-not (Test-Path -LiteralPath $Program -PathType Leaf)) { return 'It is no longer there.' }
+    $modules = Join-Path (Get-Source) 'eoq_xl\addin'
     $global:LASTEXITCODE = 1
-    try { & $Program -I -c $check 2>&1 | Out-Null } catch { return $false }
-    return ($LASTEXITCODE -eq 0)
+    try { $said = & $Program -I -B -c $runner $modules python_check 2>$null } catch { $said = '' }
+    if ($LASTEXITCODE -eq 0) { return '' }
+    if ($said) { return [string]$said }
+    return 'It does not run, or is very old.'
 }
 
 function Find-Python {
@@ -50,19 +60,28 @@ function Find-Python {
     foreach ($command in @(Get-Command 'python.exe' -All -ErrorAction SilentlyContinue)) {
         $candidates += $command.Path
     }
-    # python.org's installers register here, even when they leave PATH alone.
+    # python.org's installers and its install manager register here, even when they leave PATH alone.
     foreach ($hive in @('HKCU:', 'HKLM:')) {
         $pattern = $hive + '\Software\Python\PythonCore\*\InstallPath'
         foreach ($key in @(Get-Item $pattern -ErrorAction SilentlyContinue)) {
             $candidates += $key.GetValue('ExecutablePath')
         }
     }
-    foreach ($candidate in $candidates) {
-        if ($candidate -and (Test-Python $candidate)) { return $candidate }
+    $lines = @('No suitable Python was found.')
+    foreach ($candidate in @($candidates | Select-Object -Unique)) {
+        # WindowsApps holds aliases, which open the Store or download a Python when they are run.
+        if (-not $candidate -or $candidate -like '*\WindowsApps\*') { continue }
+        $objection = Get-Objection $candidate
+        if (-not $objection) { return $candidate }
+        $lines += $candidate + ': ' + $objection
     }
-    throw ('No 64-bit Python 3.11 or later was found (the Microsoft Store edition will not do). ' +
-        'Install it from https://www.python.org/downloads/windows/ for your own user, ' +
-        'which needs no admin rights, and run this again.')
+    if (Get-Command 'pymanager' -ErrorAction SilentlyContinue) {
+        $lines += 'This PC has the Python install manager. Type: pymanager install 3.14-64'
+    } else {
+        $lines += 'Get Python 3.14 from https://www.python.org/downloads/windows/ as "Windows installer (64-bit)",'
+        $lines += 'on an ARM PC too. Install it for your own user, which needs no admin rights.'
+    }
+    throw (($lines + 'Then run this again.') -join [Environment]::NewLine)
 }
 
 function Assert-ExcelClosed {
@@ -74,12 +93,13 @@ function Assert-ExcelClosed {
     }
 }
 
-function Get-PipSource {
+# The eoq-xl folder, or eoq-xl's wheel.
+function Get-Source {
     if (-not $Wheelhouse) {
         if (-not (Test-Path -LiteralPath (Join-Path $PSScriptRoot 'pyproject.toml'))) {
             throw 'install.ps1 is not in the eoq-xl folder. Extract the whole zip file and run it from there.'
         }
-        return @('--prefer-binary', $PSScriptRoot)
+        return $PSScriptRoot
     }
     # A backslash before a closing quote arrives as a quote.
     $given = $Wheelhouse.TrimEnd('"')
@@ -90,38 +110,29 @@ function Get-PipSource {
     if ($wheels.Count -ne 1) {
         throw "$given must hold exactly one eoq_xl wheel. docs\excel.md says how to make a wheelhouse."
     }
-    return @('--no-index', '--force-reinstall', '--find-links', $wheels[0].DirectoryName, $wheels[0].FullName)
+    return $wheels[0].FullName
 }
 
-function Set-OnPath([bool]$Wanted) {
-    # Read raw, or every %NAME% in the user's PATH would be written back expanded.
-    $key = [Microsoft.Win32.Registry]::CurrentUser.CreateSubKey('Environment')
-    $before = [string]$key.GetValue('Path', '', 'DoNotExpandEnvironmentNames')
-    $entries = @($before.Split(';') | Where-Object { $_ })
-    if (($entries -contains $bin) -ne $Wanted) {
-        $entries = @($entries | Where-Object { $_ -ne $bin })
-        if ($Wanted) { $entries += $bin }
-        $key.SetValue('Path', ($entries -join ';'), 'ExpandString')
-        # Setting any variable this way tells Windows to read them all again.
-        [Environment]::SetEnvironmentVariable('EOQ_XL_REFRESH', $null, 'User')
-    }
-    $key.Close()
+function Set-OnPath([string]$Program, [string]$Change) {
+    $modules = Join-Path (Get-Source) 'eoq_xl\addin'
+    Invoke-Step 'Your PATH could not be changed; the reason is above.' $Program @('-I', '-B', '-c', $runner, $modules, 'user_path', $Change, $bin)
 }
 
 function Install-EoqXl {
-    $source = Get-PipSource
-    if (-not (Test-Python $python)) {
+    $source = Get-Source
+    if (Get-Objection $python) {
         $base = Find-Python
         Write-Host "Making a private environment in $venv"
         Invoke-Step "$base could not make the environment. Repair or reinstall that Python." $base @('-I', '-m', 'venv', '--clear', $venv)
     }
-    $pip = @('-I', '-m', 'pip', 'install', '--disable-pip-version-check') + $source
+    $pip = @('-I', '-m', 'pip', 'install', '--disable-pip-version-check', '--prefer-binary', $source)
+    if ($Wheelhouse) { $pip += @('--no-index', '--force-reinstall', '--find-links', [IO.Path]::GetDirectoryName($source)) }
     Invoke-Step 'The packages could not be installed; the reason is above. Without internet, use -Wheelhouse.' $python $pip
     Invoke-Step 'The add-in could not be installed; the reason is above.' $python @('-I', '-m', 'eoq_xl', 'install')
 
     [IO.Directory]::CreateDirectory($bin) | Out-Null
     [IO.File]::Copy((Join-Path $venv 'Scripts\eoq-xl.exe'), (Join-Path $bin 'eoq-xl.exe'), $true)
-    Set-OnPath $true
+    Set-OnPath $python 'add'
 
     Invoke-Step 'eoq-xl is installed, but the formulas need the cures listed above.' $python @('-I', '-m', 'eoq_xl', 'doctor')
     Write-Host 'Done. Start Excel. The eoq-xl command works in any new PowerShell window.'
@@ -136,13 +147,19 @@ function Uninstall-EoqXl {
             Write-Warning "$addin was not removed. Delete it yourself, unless you are about to install again."
         }
     }
+    try {
+        $helper = $python
+        if (Get-Objection $helper) { $helper = Find-Python }
+        Set-OnPath $helper 'remove'
+    } catch {
+        Write-Warning "$bin may still be on your PATH, where it does no harm."
+    }
     foreach ($folder in @($venv, $bin)) {
         if (Test-Path -LiteralPath $folder) { Remove-Item -LiteralPath $folder -Recurse -Force }
     }
     if ((Test-Path -LiteralPath $root) -and -not (Get-ChildItem -LiteralPath $root -Force)) {
         Remove-Item -LiteralPath $root
     }
-    Set-OnPath $false
     Write-Host 'eoq-xl is removed. Python and your workbooks are as they were.'
 }
 
