@@ -36,8 +36,20 @@ def _export(function: CellFunction) -> Callable[..., Any]:
     return exported
 
 
-def _serve(class_id: str) -> None:
+def _serve(class_id: str, on_failure: Callable[[], None]) -> None:
     """Answer the add-in's calls until Excel closes."""
+    from xlwings import com_server
+
+    answer = com_server.call_udf
+
+    def watched(*request: Any) -> Any:
+        try:
+            return answer(*request)
+        except Exception:
+            on_failure()
+            raise
+
+    com_server.call_udf = watched
     xw.serve(class_id)
 
 

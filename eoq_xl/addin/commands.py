@@ -26,7 +26,7 @@ def add_commands(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser
     doctor.add_argument(
         "--excel",
         action="store_true",
-        help="also start a separate Excel and check known answers in its cells",
+        help="also start a separate Excel and try the formulas and the template in it",
     )
     doctor.set_defaults(run=_doctor)
 
@@ -45,7 +45,7 @@ def _install(arguments: argparse.Namespace) -> int:
     path = install.install(computer, arguments.to)
     if arguments.to is None:
         print(f"Installed {path}")
-        print("Start Excel and type =EOQ_EXACT(10000,50,10,5,0.05,0,20). It should give 264.65.")
+        print(f"Start Excel and type {install.first_formula(computer)} to get 264.65.")
     else:
         python = install.python_for_excel(computer) or f"%LOCALAPPDATA%{launcher.STANDARD_PYTHON}"
         print(f"Wrote {path}")

@@ -1,20 +1,31 @@
-"""Tries the add-in in an Excel of its own: known answers, through real cells.
-
-It uses pywin32 directly, because importing xlwings would put the user's other Excels at risk.
-"""
+"""Tries the add-in in an Excel of its own: known answers, the template and a long spill."""
 
 import contextlib
-import importlib
+import shutil
+import tempfile
 import threading
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from eoq_xl.addin import ADDIN_FILE
+from eoq_xl.addin import ADDIN_FILE, template_trial
+from eoq_xl.addin.excel_process import StartedExcel, start_excel
+from eoq_xl.addin.findings import MEANWHILE, Finding
+from eoq_xl.files.template.layout import template_path
 
 PATIENCE_SECONDS = 240
 FOLLOW_TRUST_CENTER = 2  # msoAutomationSecurityByUI; a started Excel would otherwise run anything
+CALCULATING = 1  # xlCalculating
+# More than the 65,536 rows to which some Excels cut an array from VBA.
+LONG_SPILL_ROWS = 70_000
+TEMPLATE_COPY = "eoq-xl-trial.xlsx"
+SEND_OUTPUT = "send this output to whoever maintains eoq-xl"
+LAST_RESORT = (
+    "Cure any problem above first. If there is none, use the Import Functions route in "
+    f"docs/excel.md, and {SEND_OUTPUT}. {MEANWHILE}"
+)
 
 
 @dataclass(frozen=True)
@@ -73,73 +84,71 @@ VBA_CASES = (
 CASES = PYTHON_CASES + VBA_CASES
 
 
-@dataclass(frozen=True)
-class StartedExcel:
-    application: Any
-    kill: Callable[[], None]
-
-
-def start_excel() -> StartedExcel:
-    """A new Excel process. Windows never hands over a running one this way."""
-    pythoncom, dynamic, win32api, win32con, win32process = map(
-        importlib.import_module,
-        ("pythoncom", "win32com.client.dynamic", "win32api", "win32con", "win32process"),
-    )
-    application = dynamic.Dispatch(
-        pythoncom.CoCreateInstance(
-            "Excel.Application", None, pythoncom.CLSCTX_LOCAL_SERVER, pythoncom.IID_IDispatch
-        )
-    )
-    _, process_id = win32process.GetWindowThreadProcessId(application.Hwnd)
-    # A handle, unlike a process id, can never come to mean another program.
-    handle = win32api.OpenProcess(win32con.PROCESS_TERMINATE, False, process_id)
-    return StartedExcel(application, lambda: win32api.TerminateProcess(handle, 1))
-
-
-def run(addin: Path, start: Callable[[], StartedExcel] = start_excel) -> list[str]:
-    """What went wrong, in words; nothing if all is well."""
+def run(addin: Path, start: Callable[[], StartedExcel] = start_excel) -> list[Finding]:
+    """What went wrong; nothing if all is well."""
     try:
         started = start()
     except Exception as error:
-        return [f"Excel could not be started: {error}"]
+        return [Finding(f"Excel could not be started: {error}", LAST_RESORT)]
 
     gave_up = threading.Event()
 
     def give_up() -> None:
         gave_up.set()
-        started.kill()
+        started.process.kill()
 
     watchdog = threading.Timer(PATIENCE_SECONDS, give_up)
     watchdog.daemon = True
     watchdog.start()
-    problems: list[str] = []
-    try:
-        problems.extend(_try_addin(started.application, addin))
-    except Exception as error:
-        problems.append(
-            f"Excel did not answer in {PATIENCE_SECONDS} seconds, and was closed."
-            if gave_up.is_set()
-            else f"Excel refused a step: {error}"
-        )
-    finally:
-        with contextlib.suppress(Exception):
-            _leave(started.application)
-        watchdog.cancel()
-    return problems
+    findings: list[Finding] = []
+    own_books = {ADDIN_FILE, TEMPLATE_COPY}
+    # Outermost, because the copy cannot be deleted until Excel lets go of it.
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        try:
+            findings.extend(_try_addin(started.application, addin, Path(folder), own_books))
+        except Exception as error:
+            late = f"Excel did not answer in {PATIENCE_SECONDS} seconds, and was closed."
+            problem = late if gave_up.is_set() else f"Excel refused a step: {error}"
+            findings.append(Finding(problem, LAST_RESORT))
+        finally:
+            started.end(own_books)
+            watchdog.cancel()
+    return findings
 
 
-def _try_addin(excel: Any, addin: Path) -> Iterator[str]:
+def _try_addin(excel: Any, addin: Path, folder: Path, own_books: set[str]) -> Iterator[Finding]:
     excel.DisplayAlerts = False
     excel.AutomationSecurity = FOLLOW_TRUST_CENTER
     if Path(excel.StartupPath).resolve() != addin.parent.resolve():
-        yield f"Excel's startup folder is {excel.StartupPath}. Move {addin} there."
-    book = excel.Workbooks.Add()
-    try:
+        yield Finding(f"Excel's startup folder is {excel.StartupPath}.", f"Move {addin} there.")
+    with _closing(excel.Workbooks.Add()) as book:
+        own_books.add(book.Name)
         # An Excel that a program starts skips its startup folder.
         excel.Workbooks.Open(str(addin), 0, True)
-        yield from _try_cases(excel, book.Worksheets(1))
+        sheet = book.Worksheets(1)
+        problems = list(_try_cases(excel, sheet))
+        yield from (Finding(problem, LAST_RESORT) for problem in problems)
+        if problems:
+            return
+        yield from _try_template(excel, folder / TEMPLATE_COPY)
+        yield from _try_long_spill(excel, sheet)
+
+
+@contextlib.contextmanager
+def _closing(book: Any) -> Iterator[Any]:
+    try:
+        yield book
     finally:
-        book.Close(False)
+        # A refusal here would hide the first one. Excel is ended anyway.
+        with contextlib.suppress(Exception):
+            book.Close(False)
+
+
+def _calculate(excel: Any) -> None:
+    """All of it: saved results, and cells not yet calculated, say nothing about the add-in."""
+    excel.CalculateFull()
+    while excel.CalculationState == CALCULATING:
+        time.sleep(0.1)
 
 
 def _try_cases(excel: Any, sheet: Any) -> Iterator[str]:
@@ -151,7 +160,7 @@ def _try_cases(excel: Any, sheet: Any) -> Iterator[str]:
     sheet.Range(INPUT_ADDRESS).Value2 = INPUT_ROWS
     for row, case in enumerate(CASES, 1):
         sheet.Range(f"J{row}").Formula = case.formula
-    sheet.Calculate()
+    _calculate(excel)
     if failure := excel.Run(f"'{ADDIN_FILE}'!LastFailure"):
         yield " ".join(failure.split())
         return
@@ -165,10 +174,43 @@ def _try_cases(excel: Any, sheet: Any) -> Iterator[str]:
     yield from wrong(AFTER_EDIT, 1, "After EOQ_Repair, ")
 
 
-def _leave(excel: Any) -> None:
-    excel.DisplayAlerts = True
-    # Windows may have opened a workbook that the user double-clicked in this Excel.
-    if excel.Workbooks.Count:
-        excel.Visible = excel.UserControl = True
-    else:
-        excel.Quit()
+def _try_template(excel: Any, copy: Path) -> Iterator[Finding]:
+    shutil.copyfile(template_path(), copy)
+    saved = template_trial.saved_tops(copy)
+    with _closing(excel.Workbooks.Open(str(copy), 0)) as book:
+        _calculate(excel)
+        on_opening = "; ".join(template_trial.differences(book, saved))
+        if not on_opening:
+            return
+        book.Activate()
+        excel.Run(f"'{ADDIN_FILE}'!EOQ_Repair")
+        _calculate(excel)
+        if repaired := "; ".join(template_trial.differences(book, saved)):
+            yield Finding(f"In the template, even after EOQ_Repair, {repaired}.", LAST_RESORT)
+        else:
+            yield Finding(
+                f"The template's formulas work only after EOQ_Repair. Before it, {on_opening}.",
+                "In each new copy press Alt+F8, type EOQ_Repair and click Run. Please also "
+                f"{SEND_OUTPUT}.",
+            )
+
+
+def _try_long_spill(excel: Any, sheet: Any) -> Iterator[Finding]:
+    last = LONG_SPILL_ROWS
+    sheet.Range(f"L1:L{last}").Value2 = INPUT_ROWS[1][1]
+    sheet.Range(f"L{last}").Value2 = INPUT_ROWS[2][1]
+    formula = f"=EOQ_EXACT(L1:L{last},{COSTS})"
+    try:
+        sheet.Range("M1").Formula2 = formula
+    except AttributeError:  # Excel 2016 and 2019 cannot spill
+        sheet.Range(f"M1:M{last}").FormulaArray = formula
+    _calculate(excel)
+    for row, case in ((1, FOLLOWS_INPUT), (last, AFTER_EDIT)):
+        cell = sheet.Range(f"M{row}")
+        if not case.accepts(cell.Value2):
+            yield Finding(
+                f"Row {row:,} of {formula} gave {cell.Text!r} instead of {case.expected!r}.",
+                f"For more than 65,000 rows use `eoq-xl fill`, and {SEND_OUTPUT}.",
+                is_warning=True,
+            )
+            return

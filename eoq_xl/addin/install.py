@@ -3,7 +3,8 @@
 import contextlib
 from pathlib import Path
 
-from eoq_xl.addin import ADDIN_FILE, xlam
+from eoq_xl.addin import ADDIN_FILE
+from eoq_xl.addin.stamp import read_stamp
 from eoq_xl.addin.windows import Computer
 from eoq_xl.errors import InputError
 
@@ -42,10 +43,19 @@ def python_for_excel(computer: Computer) -> str | None:
     return str(python)
 
 
+def first_formula(computer: Computer) -> str:
+    """A formula that this PC's Excel takes as it is typed. 5% needs no decimal mark."""
+    marks = computer.registry_values(r"HKCU\Control Panel\International")
+    separator = str(marks.get("slist") or ",")
+    if separator == marks.get("sdecimal"):
+        separator = ";"
+    return "=EOQ_EXACT(10000,50,10,5,5%,0,20)".replace(",", separator)
+
+
 def install(computer: Computer, folder: Path | None = None) -> Path:
     """Write the add-in, whole or not at all, into `folder` or Excel's startup folder."""
     target = installed_path(computer) if folder is None else folder / ADDIN_FILE
-    content = xlam.build(python_for_excel(computer))
+    content = _build(python_for_excel(computer))
     draft = target.with_name(f"{ADDIN_FILE}.new")
     try:
         if target.exists():
@@ -77,8 +87,20 @@ def uninstall(computer: Computer) -> Path | None:
     return target
 
 
+def _build(python: str | None) -> bytes:
+    # Imported late, because uninstall and doctor must work when NumPy does not.
+    try:
+        from eoq_xl.addin import xlam
+    except Exception as error:
+        reason = str(error).strip().rpartition("\n")[2]
+        raise InputError(
+            f"A package that eoq-xl needs is broken ({reason}). Run `eoq-xl doctor` for the cure."
+        ) from error
+    return xlam.build(python)
+
+
 def _refuse_foreign_file(target: Path) -> None:
-    if xlam.read_stamp(target) is None:
+    if read_stamp(target) is None:
         raise InputError(
             f"{target} is damaged or was not made by eoq-xl, so it was left alone. "
             "Move or delete it, and run this again."

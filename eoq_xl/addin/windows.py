@@ -6,12 +6,15 @@ import site
 import subprocess
 import sys
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
+from eoq_xl.addin import failure_log, python_check
 from eoq_xl.addin.launcher import SERVER_ARGUMENTS
 
 # The DLL in Excel waits this long too.
 START_SECONDS = 120
+NETWORK_DRIVE = 4
 
 
 class Computer:
@@ -23,28 +26,21 @@ class Computer:
         self.temp_folder = Path(tempfile.gettempdir())
         self.environment = dict(os.environ)
         self.ansi_encoding = "mbcs"
+        self.failure_logs = failure_log.places()
+        self.python_objection = python_check.objection_to_this_python()
 
     @property
     def is_windows(self) -> bool:
         return self.system == "win32"
 
     def start_failure(self, python: Path) -> str | None:
-        """Start Python as the add-in does. The last line of its complaint, or None if it works."""
-        try:
-            attempt = subprocess.run(
-                [python, "-X", "utf8", *SERVER_ARGUMENTS],
-                capture_output=True,
-                encoding="utf-8",
-                errors="replace",
-                timeout=START_SECONDS,
-            )
-        except subprocess.TimeoutExpired:
-            return f"no answer in {START_SECONDS} seconds"
-        except OSError as error:
-            return str(error)
-        if attempt.returncode == 0:
-            return None
-        return attempt.stderr.strip().rpartition("\n")[2] or f"exit code {attempt.returncode}"
+        """Have Python load the formulas and work one out. Its complaint, or None if it can."""
+        return _complaint_of([str(python), "-X", "utf8", *SERVER_ARGUMENTS])
+
+    def chain_failure(self, python: Path) -> str | None:
+        """Likewise for the whole way that a formula takes from Excel: the DLL, the server, COM."""
+        trial = [str(self.python), "-X", "utf8", "-I", "-m", "eoq_xl.addin.chain_trial"]
+        return _complaint_of([*trial, str(python)])
 
     def registry_values(self, key: str) -> dict[str, object]:
         """The values of a key such as HKCU\\Software, by lower-case name; none if it is absent."""
@@ -69,6 +65,14 @@ class Computer:
             elevated = bool(ctypes.windll.shell32.IsUserAnAdmin())
         return elevated
 
+    def is_on_network(self, path: Path) -> bool:
+        remote = False
+        if sys.platform == "win32":
+            # Asking a share for its type may wait long, and its two backslashes say enough.
+            is_share = path.drive.startswith("\\\\")
+            remote = is_share or ctypes.windll.kernel32.GetDriveTypeW(path.anchor) == NETWORK_DRIVE
+        return remote
+
     def short_path(self, path: Path) -> Path:
         """The path in 8.3 names, where the drive keeps them."""
         if sys.platform == "win32":
@@ -83,3 +87,23 @@ class Computer:
         # Windows may replace a letter by a similar one, so compare instead of catching errors.
         narrowed = text.encode(self.ansi_encoding, "replace").decode(self.ansi_encoding)
         return narrowed == text and "$(" not in text
+
+
+def _complaint_of(command: Sequence[str]) -> str | None:
+    # Not a pipe, which a child of the program could hold open beyond the time limit.
+    with tempfile.TemporaryFile() as output:
+        try:
+            code = subprocess.run(
+                command,
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                stderr=output,
+                timeout=START_SECONDS,
+            ).returncode
+        except subprocess.TimeoutExpired:
+            return f"no answer in {START_SECONDS} seconds"
+        except OSError as error:
+            return str(error)
+        output.seek(0)
+        said = output.read().decode("utf-8", "replace").replace("\r", "").strip()
+    return None if code == 0 else said or f"exit code {code}"

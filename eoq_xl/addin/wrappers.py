@@ -4,7 +4,9 @@ from collections.abc import Mapping, Sequence
 from itertools import groupby
 
 from eoq_xl.addin import ADDIN_FILE
+from eoq_xl.addin.launcher import COMMAND_TAIL, STANDARD_PYTHON
 from eoq_xl.cells.declaration import CellFunction
+from eoq_xl.files.template.layout import VERSION_NAME
 
 HELP_LENGTH = 255
 USER_DEFINED_CATEGORY = 14
@@ -19,8 +21,11 @@ def functions_module(functions: Sequence[CellFunction]) -> str:
     return "\n".join([head, *map(_wrapper, functions)])
 
 
-def lookups_module(functions: Sequence[CellFunction], error_codes: Mapping[int, str]) -> str:
-    """What the handwritten modules need to know from Python."""
+def lookups_module(
+    functions: Sequence[CellFunction], error_codes: Mapping[int, str], python: str | None
+) -> str:
+    """What the handwritten modules need to know. No `python` means the one of install.ps1."""
+    standard = f'Environ("LOCALAPPDATA") & {string_expression(STANDARD_PYTHON)}'
     names = " ".join(function.name for function in functions)
     cases = "".join(
         f"        Case {string_expression(text)}: ErrorNumber = {number}\n"
@@ -34,6 +39,15 @@ Option Private Module
 
 Public Const ADDIN_FILE As String = "{ADDIN_FILE}"
 Public Const FUNCTION_NAMES As String = "{names}"
+Public Const FORMAT_NAME As String = "{VERSION_NAME}"
+
+Public Function PythonProgram() As String
+    PythonProgram = {standard if python is None else string_expression(python)}
+End Function
+
+Public Function ServerCommand() As String
+    ServerCommand = Chr(34) & PythonProgram() & Chr(34) & {string_expression(COMMAND_TAIL)}
+End Function
 
 Public Function ErrorNumber(ByVal errorText As String) As Long
     Select Case errorText

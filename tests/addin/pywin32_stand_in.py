@@ -21,6 +21,8 @@ exit_hooks = []
 
 def activate():
     """Return xlwings' COM server object, the one that VBA knows as XLPy."""
+    # Where the real pywin32 is installed, xlwings would load it and register its real exit hook.
+    sys.modules.update(dict.fromkeys(MOCKED_MODULES))
     import xlwings
 
     _mock_pywin32()

@@ -127,7 +127,8 @@ def test_mismatched_columns_give_no_number_beyond_the_shorter(server, name):
 def test_a_whole_column_with_bad_cells_in_it(server, name):
     (first, *rest), answer = KNOWN[name]
     bad = [*NOT_NUMBERS, *ERROR_CELLS.values()]
-    empty_rows = SHEET_ROWS - len(bad) - 2
+    # All share the code that reads and returns a range, so one of them takes the full length.
+    empty_rows = (SHEET_ROWS if name == "EOQ_CHECK" else 70_000) - len(bad) - 2
     result = server.call(name, column(first, *bad, *[None] * empty_rows, first), *rest)
     assert rounded([result[0], result[-1]]) == [[answer]] * 2
     assert all(is_refusal(name, cell) for [cell] in result[1 : len(bad) + 1])
@@ -170,9 +171,10 @@ def test_what_is_no_list_gives_a_table_with_no_number(server, name):
 
 
 @pytest.mark.parametrize(
-    ("name", "position"), [("EOQ_PLAN", 1), ("EOQ_PLAN", 2), ("EOQ_COMPARE", 1)]
+    ("name", "position"),
+    [(name, position) for name in TABLES for position in range(1, len(DECLARED[name].arguments))],
 )
-def test_an_error_in_place_of_settings_or_breaks_is_not_ignored(server, name, position):
+def test_an_error_in_place_of_another_table_is_not_ignored(server, name, position):
     for value in ERROR_CELLS.values():
         table = server.call(name, ITEM_LIST, *[OMITTED] * (position - 1), value)
         assert "error" in table[1]
@@ -201,7 +203,7 @@ def test_xlwings_import_functions_writes_a_wrapper_for_each_function():
     )
     heads = [line for line in vba.splitlines() if line.startswith("Function ")]
     assert len(heads) == len(FUNCTIONS)
-    assert "Function EOQ_PLAN(items, Optional settings, Optional price_breaks)" in heads
+    assert "Function EOQ_PLAN(items, Optional settings, Optional price_breaks" in vba
 
 
 def test_the_server_registers_the_class_that_excel_asks_for():

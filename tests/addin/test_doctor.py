@@ -1,8 +1,12 @@
 """Each cause of trouble is planted on a healthy PC, and doctor must name its cure."""
 
+import os
+from pathlib import Path
+
 import pytest
 
-from eoq_xl.addin import doctor, install, launcher, xlam
+from eoq_xl.addin import chain_checks, doctor, excel_trial, install, launcher, xlam
+from eoq_xl.addin.findings import Finding
 from eoq_xl.errors import InputError
 from tests.addin.windows_pc import EXCEL_KEY
 
@@ -12,6 +16,9 @@ RULES = DEFENDER + r"\Windows Defender Exploit Guard\ASR\Rules"
 LAYERS = r"HKCU\Software\Microsoft\Windows NT\CurrentVersion\AppCompatFlags\Layers"
 POLICY = r"HKCU\Software\Policies\Microsoft\Office\16.0"
 CHOICE = r"HKCU\Software\Microsoft\Office\16.0"
+APP_CONTROL = r"HKLM\SYSTEM\CurrentControlSet\Control\CI\Policy"
+NO_UNSIGNED_MACROS = {POLICY + r"\Excel\Security": {"VBAWarnings": 3}}
+NO_USER_LOCATIONS = {POLICY + r"\Common\Security\Trusted Locations": {"Allow User Locations": 0}}
 NO_TRUSTED_LOCATIONS = {POLICY + r"\Excel\Security\Trusted Locations": {"AllLocationsDisabled": 1}}
 
 
@@ -50,6 +57,9 @@ def test_a_healthy_pc(examine):
         ({RULES: {CHILD_PROCESS_RULE: 6}}, 0, "eoq-xl fill"),
         ({DEFENDER + r"\Policy Manager": {"ASRRules": f"a=2|{CHILD_PROCESS_RULE}=1"}}, 0, "Ask IT"),
         ({RULES: {"92E97FA1-2EDF-4476-BDD6-9DD0B4DDDC7B": "1"}}, 0, "Win32 API calls"),
+        ({RULES: {"01443614-CD74-433A-B99E-2ECDC07BFC25": "1"}}, 0, "-m eoq_xl in its place"),
+        (NO_USER_LOCATIONS, 0, "XLSTART a trusted location"),
+        (NO_USER_LOCATIONS | NO_UNSIGNED_MACROS, 1, "blocks"),
         ({POLICY + r"\Common": {"VBAOff": 1}}, 1, "allow VBA"),
         ({CHOICE + r"\Excel\Security": {"RequireAddinSig": 1}}, 0, "Trust Center"),
         ({CHOICE + r"\Excel\Security": {"DisableAllAddins": 1}}, 0, "Trust Center"),
@@ -76,6 +86,8 @@ def test_a_setting_that_gets_in_the_way(pc, examine, registry, exit_code, cure):
     [
         {RULES: {CHILD_PROCESS_RULE: "2"}},
         {LAYERS: {r"C:\Games\game.exe": "~ RUNASADMIN", r"C:\Office\EXCEL.EXE": "~ HIGHDPIAWARE"}},
+        {POLICY + r"\Common\Security\Trusted Locations": {"Allow User Locations": 1}},
+        {APP_CONTROL: {"VerifiedAndReputablePolicyState": 1}},
         # Macros in a trusted location run whatever this says.
         {POLICY + r"\Excel\Security": {"VBAWarnings": 4}},
         {
@@ -86,6 +98,15 @@ def test_a_setting_that_gets_in_the_way(pc, examine, registry, exit_code, cure):
 )
 def test_a_setting_that_does_no_harm(pc, examine, registry):
     pc.registry |= registry
+    assert "Cure" not in examine()[1]
+
+
+def test_a_startup_folder_on_the_network(pc, examine):
+    pc.on_network = True
+    assert_one_finding(examine(), 0, "Allow Trusted Locations on my network")
+    pc.registry |= NO_UNSIGNED_MACROS
+    assert_one_finding(examine(), 1, "blocks")
+    pc.registry[CHOICE + r"\Excel\Security\Trusted Locations"] = {"AllowNetworkLocations": 1}
     assert "Cure" not in examine()[1]
 
 
@@ -100,13 +121,14 @@ def test_a_damaged_addin(pc, examine):
 
 
 def test_an_addin_from_another_version(examine, monkeypatch):
-    monkeypatch.setattr(doctor, "__version__", "9.0")
+    monkeypatch.setattr(chain_checks, "__version__", "9.0")
     assert_one_finding(examine(), 1, "does not match", "eoq-xl install")
 
 
-def test_an_addin_from_another_xlwings(examine, monkeypatch):
-    newer = launcher.stock_module().replace(launcher.xlwings_version(), "9.9.9")
-    monkeypatch.setattr(launcher, "stock_module", lambda: newer)
+def test_an_addin_from_another_xlwings(pc, examine, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(launcher, "xlwings_version", lambda: "0.1.2")
+        install.install(pc)
     assert_one_finding(examine(), 1, "does not match")
 
 
@@ -122,6 +144,7 @@ def test_an_addin_built_elsewhere_for_the_standard_place(pc, examine):
     pc.addin.write_bytes(xlam.build(None))
     assert "Cure" not in examine()[1]
     pc.ansi_encoding = "cp1251"
+    pc.short_paths[pc.python.parent] = Path("/ZOMLLE~1/Scripts")
     assert_one_finding(examine(), 1, "a character in that path")
 
 
@@ -137,9 +160,10 @@ def test_a_dll_that_the_antivirus_took(pc, examine, bits):
     assert_one_finding(examine(), 1, f"{bits}-bit Excel", "antivirus")
 
 
-def test_python_from_the_store(pc, examine):
-    pc.base_python_folder = pc.home / "WindowsApps" / "PythonSoftwareFoundation.Python.3.12"
-    assert_one_finding(examine(), 1, "python.org")
+def test_a_python_that_has_no_dll_is_not_blamed_on_the_antivirus(pc, examine):
+    pc.python_objection = "It is for ARM64. Install another from python.org."
+    pc.dll(64).unlink()
+    assert_one_finding(examine(), 1, "ARM64", "python.org")
 
 
 def test_an_install_with_pip_user(pc, examine):
@@ -151,12 +175,57 @@ def test_an_install_with_pip_user(pc, examine):
     ("complaint", "cure"),
     [
         ("ImportError: DLL load failed while importing win32api", "--force-reinstall pywin32"),
-        ("ModuleNotFoundError: No module named 'scipy'", "-Uninstall"),
+        ("ModuleNotFoundError: No module named 'scipy'", "--force-reinstall scipy"),
+        ("ModuleNotFoundError: No module named 'openpyxl'", "-Uninstall"),
+        ("exit code 3221225501", "-Uninstall"),
+        (
+            'File "C:\\site-packages\\scipy\\__init__.py"\nFile "C:\\site-packages\\numpy\\a.py"\n'
+            "ImportError: DLL load failed: %1 is not a valid Win32 application.",
+            "--force-reinstall numpy",
+        ),
+        ('File "C:\\numpy course\\site-packages\\eoq_xl\\a.py"\nSyntaxError: bad', "-Uninstall"),
+        (
+            "importing _multiarray_umath: An Application Control policy has blocked this file.",
+            "Smart App Control",
+        ),
     ],
 )
 def test_a_python_that_fails_at_start(pc, examine, complaint, cure):
-    pc.complaint = complaint
+    pc.complaint = pc.chain_complaint = complaint
+    assert_one_finding(examine(with_excel=True), 1, complaint.splitlines()[-1], cure, "skipped")
+
+
+@pytest.mark.parametrize(
+    ("complaint", "cure"),
+    [
+        ("Windows refused to load xlwings64.dll: [WinError 4551]", "Smart App Control ("),
+        ("no answer in 120 seconds", "Restart the PC"),
+        ("ArithmeticError: EOQ_EXACT gave 265.61", "-Uninstall"),
+    ],
+)
+def test_a_failure_that_only_the_whole_chain_shows(pc, examine, complaint, cure):
+    pc.chain_complaint = complaint
     assert_one_finding(examine(), 1, complaint, cure)
+
+
+def test_smart_app_control_is_blamed_outright_when_it_is_on(pc, examine):
+    pc.chain_complaint = "Windows refused to load xlwings64.dll: [WinError 4551]"
+    pc.registry[APP_CONTROL] = {"VerifiedAndReputablePolicyState": 1}
+    assert_one_finding(examine(), 1, "Smart App Control is on")
+
+
+def test_a_failure_in_excel_is_remembered_for_a_while(pc, examine):
+    [log] = pc.failure_logs
+    log.write_text('Traceback (most recent call last):\n  File "a.py"\nMemoryError: too much\n')
+    assert_one_finding(examine(), 0, "MemoryError: too much", str(log))
+    long_ago = log.stat().st_mtime - 8 * 24 * 3600
+    os.utime(log, (long_ago, long_ago))
+    assert "Cure" not in examine()[1]
+
+
+def test_a_check_that_fails_stops_no_other(pc, examine):
+    pc.is_elevated = lambda: 1 / 0
+    assert_one_finding(examine(), 1, "Could not check administrator", "ok       Microsoft Defender")
 
 
 def test_a_stale_com_cache(pc, examine):
@@ -173,8 +242,8 @@ def test_an_administrators_window(pc, examine):
 
 
 def test_what_goes_wrong_in_excel_fails_the_run(examine, monkeypatch):
-    monkeypatch.setattr(doctor.excel_trial, "run", lambda _: ["A1 gave nothing."])
-    assert_one_finding(examine(with_excel=True), 1, "A1 gave nothing.", "Import Functions")
+    monkeypatch.setattr(excel_trial, "run", lambda _: [Finding("A1 gave nothing.", "Mend it.")])
+    assert_one_finding(examine(with_excel=True), 1, "A1 gave nothing.", "Mend it.")
 
 
 @pytest.mark.parametrize("system", ["linux", "darwin"])

@@ -8,6 +8,7 @@ import pytest
 
 from eoq_xl.addin import install, xlam
 from eoq_xl.addin.commands import add_commands
+from eoq_xl.addin.stamp import read_stamp
 from eoq_xl.errors import InputError
 from tests.addin.call_udf import ROOT
 from tests.addin.vba_host import ExcelWithAddin, read_modules
@@ -47,13 +48,29 @@ def test_install_adds_one_file_that_starts_this_python(on_pc):
     assert files_under(on_pc.home) - before == {on_pc.addin}
 
     excel = ExcelWithAddin(read_modules(on_pc.addin), lambda *_: 0.0)
-    assert excel.run("XLPyCommand").startswith(f'"{on_pc.python}" -I ')
+    assert excel.run("ServerCommand").startswith(f'"{on_pc.python}" -I ')
+
+
+@pytest.mark.parametrize(
+    ("marks", "formula"),
+    [
+        ({}, "=EOQ_EXACT(10000,50,10,5,5%,0,20)"),
+        ({"sList": ",", "sDecimal": "."}, "=EOQ_EXACT(10000,50,10,5,5%,0,20)"),
+        ({"sList": ";", "sDecimal": ","}, "=EOQ_EXACT(10000;50;10;5;5%;0;20)"),
+        ({"sList": ";", "sDecimal": "."}, "=EOQ_EXACT(10000;50;10;5;5%;0;20)"),
+        ({"sList": ",", "sDecimal": ","}, "=EOQ_EXACT(10000;50;10;5;5%;0;20)"),
+    ],
+)
+def test_the_first_formula_is_in_this_pcs_notation(on_pc, capsys, marks, formula):
+    on_pc.registry[r"HKCU\Control Panel\International"] = marks
+    run_command("install")
+    assert formula in capsys.readouterr().out
 
 
 def test_installing_again_upgrades(pc, monkeypatch):
     install_old_version(pc, monkeypatch)
     install.install(pc)
-    assert xlam.read_stamp(pc.addin).version == xlam.__version__
+    assert read_stamp(pc.addin).version == xlam.__version__
     assert files_under(pc.addin.parent) == {pc.addin}
 
 
@@ -104,9 +121,7 @@ def test_a_path_that_the_dll_cannot_take_is_shortened_or_refused(pc, name):
     with pytest.raises(InputError, match="plain path"):
         install.install(pc)
     pc.short_paths[pc.python.parent] = Path("/Users/SHORT~1/Scripts")
-    assert xlam.read_stamp(install.install(pc)).python == str(
-        Path("/Users/SHORT~1/Scripts/python.exe")
-    )
+    assert read_stamp(install.install(pc)).python == str(Path("/Users/SHORT~1/Scripts/python.exe"))
 
 
 @pytest.mark.parametrize("system", ["linux", "darwin"])
@@ -115,8 +130,8 @@ def test_elsewhere_install_says_what_works_and_can_still_build(on_pc, tmp_path, 
     with pytest.raises(InputError, match="eoq-xl fill"):
         run_command("install")
     assert run_command("install", "--to", str(tmp_path / "new földer")) == 0
-    launcher = read_modules(tmp_path / "new földer" / "eoq-xl.xlam")["xlwings"]
-    assert r'Environ("LOCALAPPDATA") & "\eoq-xl\venv\Scripts\python.exe"' in launcher
+    lookups = read_modules(tmp_path / "new földer" / "eoq-xl.xlam")["Lookups"]
+    assert r'Environ("LOCALAPPDATA") & "\eoq-xl\venv\Scripts\python.exe"' in lookups
 
 
 @pytest.mark.parametrize("command", ["install", "uninstall", "doctor"])

@@ -31,7 +31,7 @@ def put(excel, address, formula, kind="Formula2"):
     ],
 )
 def test_only_paths_to_this_addin_are_removed(excel, saved, repaired):
-    assert excel.run("Repair.WithoutAddinPaths", saved) == (repaired or saved)
+    assert excel.run("WithoutAddinPaths", saved) == (repaired or saved)
 
 
 def test_formulas_are_entered_again_and_nothing_else_is(excel):

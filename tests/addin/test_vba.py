@@ -4,6 +4,8 @@ import datetime
 from importlib import metadata
 
 import pytest
+from pyopenvba.apps.excel import Range
+from pyopenvba.exceptions import VBARuntimeError
 from pyopenvba.interpreter import VBAErrorValue
 
 from eoq_xl.cells.functions import FUNCTIONS
@@ -154,6 +156,56 @@ def test_a_python_that_cannot_start_is_tried_once_and_reported_once(excel):
     assert "eoq-xl doctor" in message
 
 
+def test_the_message_keeps_the_line_with_windows_reason(excel):
+    excel.dll.complaint = (
+        "Could not create Python process.\nError message: Access is denied.\r\n\nCommand: python"
+    )
+    excel.evaluate("EOQ_RATE(0.01, 1)")
+    assert "Could not create Python process.\nError message: Access is denied." in excel.messages[0]
+    assert "Command" not in excel.messages[0]
+
+
+def failing_with(number):
+    def fail(*_):
+        raise VBARuntimeError(number, "Automation error")
+
+    return fail
+
+
+@pytest.mark.parametrize("number", [462, -2147023174, -2147023170, -2147417848])
+def test_a_python_that_dies_in_a_call_gets_restart_excel_and_no_more_calls(excel, number):
+    excel.dll.answer = failing_with(number)
+    assert [excel.evaluate("EOQ_RATE(0.01, 1)") for _ in range(3)] == [NA] * 3
+    assert len(excel.dll.calls) == 1
+    [message] = excel.messages
+    assert "Python has stopped" in message
+    assert "restart Excel" in message
+
+
+def test_a_python_that_ran_and_will_not_start_again_gets_restart_excel(excel):
+    excel.evaluate("EOQ_RATE(0.01, 1)")
+    excel.dll.complaint = "Could not activate Python COM server"
+    assert excel.evaluate("EOQ_RATE(0.01, 1)") == NA
+    assert "restart Excel" in excel.messages[0]
+
+
+def test_a_cell_not_yet_calculated_gives_no_alarm(excel, monkeypatch):
+    excel.enter("A1", 10_000)
+    formula = f'EOQ_EXACT(Range("A1"), {COSTS})'
+    with monkeypatch.context() as patch:
+        patch.setattr(Range._vba_members["value2"], "getter", failing_with(1004))
+        assert excel.evaluate(formula) == VALUE
+    assert excel.evaluate(f'EOQ_EXACT(Range("B1"), {COSTS})') == VALUE
+    assert rounded(excel.evaluate(formula)) == EXACT_ORDER
+    assert (excel.messages, excel.run("LastFailure")) == ([], "")
+
+
+def test_a_range_too_large_for_memory_is_reported(excel, monkeypatch):
+    monkeypatch.setattr(Range._vba_members["value2"], "getter", failing_with(7))
+    assert excel.evaluate('EOQ_RATE(Range("A1"), 1)') == VALUE
+    assert "EOQ_RATE failed" in excel.messages[0]
+
+
 def test_the_dll_is_loaded_from_the_root_of_the_environment(excel):
     root = WINDOWS_PYTHON.removesuffix("Scripts\\python.exe")
     excel.dll.loadable = [f"{root}xlwings64-{metadata.version('xlwings')}.dll"]
@@ -164,6 +216,7 @@ def test_a_missing_dll_is_reported(excel):
     excel.dll.loadable = []
     assert excel.evaluate("EOQ_PLAN(1)") == NA
     assert "Could not load xlwings64" in excel.messages[0]
+    assert "Windows error 126" in excel.messages[0]
 
 
 def test_a_hidden_excel_keeps_its_message_until_it_is_shown(excel):

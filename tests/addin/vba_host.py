@@ -1,6 +1,6 @@
 """Runs the VBA of a built add-in in pyopenvba's interpreter and its model of Excel.
 
-Only xlwings' DLL is replaced: calls go on to xlwings' real CallUDF.
+Only the Declares are replaced: calls go on to xlwings' real CallUDF.
 """
 
 import re
@@ -21,25 +21,27 @@ from pyopenvba.interpreter import (
 
 from tests.addin.call_udf import OMITTED, error_cell
 
+MODULE_NOT_FOUND = 126
+UNSPECIFIED_FAILURE = -2147467259
+MODULE_KINDS = {"PythonServer": "class", "ThisWorkbook": "document"}
+
 DLL_MODULE = """
 Public Dll As Object
+Public LastDllError As Long
 
 Sub AttachDll(ByVal standIn As Object)
     Set Dll = standIn
 End Sub
 
 Function LoadLibrary(ByVal libraryPath As String) As Long
-    LoadLibrary = Dll.Load(libraryPath)
+    LastDllError = Dll.Load(libraryPath)
+    LoadLibrary = IIf(LastDllError = 0, 1, 0)
 End Function
 
 Function XLPyDLLActivateAuto(ByRef result As Variant, ByVal commandLine As String, ByVal mode As Long)
-    If Dll.Start(commandLine) Then
-        Set result = Dll
-        XLPyDLLActivateAuto = 0
-    Else
-        result = Dll.Complaint
-        XLPyDLLActivateAuto = 1
-    End If
+    result = Dll.Start(commandLine)
+    XLPyDLLActivateAuto = IIf(result = "", 0, 1)
+    If result = "" Then Set result = Dll
 End Function
 """  # noqa: E501
 
@@ -65,18 +67,20 @@ class Dll(VBAObject):
         self.commands = []
         self.calls = []
 
+    def load(self, path):
+        return 0 if self.loadable is None or path in self.loadable else MODULE_NOT_FOUND
+
+    def start(self, command):
+        return self.complaint
+
     @method
     def Load(self, path):
-        return self.loadable is None or path in self.loadable
+        return self.load(path)
 
     @method
     def Start(self, command):
         self.commands.append(command)
-        return not self.complaint
-
-    @member
-    def Complaint(self):
-        return self.complaint
+        return self.start(command)
 
     @method
     def CallUDF(self, module, name, arguments):
@@ -85,7 +89,8 @@ class Dll(VBAObject):
         try:
             return to_vba(self.answer(name, *values))
         except RuntimeError as error:
-            raise VBARuntimeError(-2147467259, str(error)) from error
+            number = getattr(error, "number", UNSPECIFIED_FAILURE)
+            raise VBARuntimeError(number, str(error)) from error
 
 
 def to_python(value):
@@ -141,6 +146,12 @@ class LinkedWorkbook(Workbook):
         self.links = [new if link == old else link for link in self.links]
 
 
+def runnable(source):
+    """The interpreter has no attributes, no DLLs and no WithEvents."""
+    source = re.sub(r"(?m)^(Attribute | *Private Declare )(.* _\r?\n)*.*\n", "", source)
+    return source.replace("Err.LastDllError", "LastDllError").replace(" WithEvents ", " ")
+
+
 class ExcelWithAddin(ExcelApplication):
     def __init__(self, modules, answer):
         super().__init__()
@@ -150,13 +161,20 @@ class ExcelWithAddin(ExcelApplication):
         # whether the add-in cuts a range.
         self.enter("AZ500", "far corner")
         for name, source in modules.items():
-            if name not in ("ThisWorkbook", "Sheet1"):
-                # The interpreter can run no attribute, no #Const with a comment and no DLL.
-                runnable = re.sub(r"(?m)^(Attribute |#Const | *Private Declare ).*\n", "", source)
-                self.add_module(runnable, name=name)
+            if name != "Sheet1":
+                self.add_module(
+                    runnable(source), name=name, kind=MODULE_KINDS.get(name, "standard")
+                )
         self.add_module(DLL_MODULE, name="DllStandIn")
         self.dll = Dll(answer)
         self.run("AttachDll", self.dll)
+
+    def raise_event(self, handler, *arguments):
+        """Run a handler of the add-in's ThisWorkbook. The model raises no Application events."""
+        module = self.interpreter.modules["thisworkbook"]
+        self.interpreter.initialise()
+        procedure = module.procedure(handler)
+        self.interpreter.call(procedure, module, list(arguments), {}, me=module.document)
 
     def enter(self, address, value, sheet=1):
         self.sheet(sheet).set_value(address, value)

@@ -26,7 +26,11 @@ class WindowsPC(Computer):
         self.registry = {EXCEL_KEY: {"": r"C:\Program Files\Microsoft Office\EXCEL.EXE"}}
         self.short_paths = {}
         self.elevated = False
+        self.on_network = False
         self.complaint = None
+        self.chain_complaint = None
+        self.python_objection = ""
+        self.failure_logs = [self.venv / "eoq-xl-failure.txt"]
 
         self.python.parent.mkdir(parents=True)
         self.python.touch()
@@ -38,6 +42,12 @@ class WindowsPC(Computer):
 
     def start_failure(self, python):
         return self.complaint
+
+    def chain_failure(self, python):
+        return self.chain_complaint
+
+    def is_on_network(self, path):
+        return self.on_network
 
     def registry_values(self, key):
         keys = {name.lower(): values for name, values in self.registry.items()}

@@ -1,0 +1,15 @@
+"""What doctor can find, and the cures that several checks share."""
+
+from dataclasses import dataclass
+
+REINSTALL = "Close Excel. Run install.ps1 with -Uninstall, and then without."
+REBUILD = "Close Excel and run `eoq-xl install`."
+MEANWHILE = "Until then, `eoq-xl fill LIST` writes the same plan without the add-in."
+
+
+@dataclass(frozen=True)
+class Finding:
+    problem: str
+    cure: str
+    # A warning may do no harm, so it does not fail the run.
+    is_warning: bool = False
