@@ -1,0 +1,39 @@
+"""Every function through the real DLL and COM. The imported tests get the real server here."""
+
+from tests.addin.samples import ITEM, ITEM_LIST, SMALL_DEMAND, SMALL_EXACT_ORDER, rounded
+from tests.addin.test_call_udf import (
+    test_a_bad_cell_spoils_only_its_own_row_of_a_table,
+    test_a_row_a_column_and_a_grid_keep_their_shape,
+    test_an_error_comes_out_as_itself,
+    test_an_error_in_place_of_another_table_is_not_ignored,
+    test_known_answer,
+    test_no_function_is_left_out_here,
+    test_numbers_as_text_and_as_currency,
+    test_omitted_empty_and_blank_text_mean_the_same,
+    test_what_is_no_list_gives_a_table_with_no_number,
+    test_what_is_not_a_number_never_gives_one,
+)
+
+__all__ = [
+    "test_a_bad_cell_spoils_only_its_own_row_of_a_table",
+    "test_a_row_a_column_and_a_grid_keep_their_shape",
+    "test_an_error_comes_out_as_itself",
+    "test_an_error_in_place_of_another_table_is_not_ignored",
+    "test_known_answer",
+    "test_no_function_is_left_out_here",
+    "test_numbers_as_text_and_as_currency",
+    "test_omitted_empty_and_blank_text_mean_the_same",
+    "test_what_is_no_list_gives_a_table_with_no_number",
+    "test_what_is_not_a_number_never_gives_one",
+]
+
+
+def test_seventy_thousand_rows_come_back(server):
+    result = server.call("EOQ_EXACT", ((SMALL_DEMAND,),) * 70_000, *ITEM[1:])
+    assert rounded(result) == [[SMALL_EXACT_ORDER]] * 70_000
+
+
+def test_text_outside_the_code_page_comes_back_as_it_went(server):
+    header, large, _ = ITEM_LIST
+    name = "Φράουλες 草莓 🍓"
+    assert server.call("EOQ_PLAN", (header, (name, *large[1:])))[1][0] == name
