@@ -20,7 +20,7 @@ from eoq_xl.inputs.sales_tally import Progress
 from eoq_xl.inputs.sales_year import last_year
 from eoq_xl.model.arrays import Floats, Indices
 from eoq_xl.tables.dates import Period
-from eoq_xl.tables.grid import Sheet
+from eoq_xl.tables.grid import Sheet, text_of
 from eoq_xl.tables.options import Options
 from eoq_xl.tables.table import Table
 from eoq_xl.words import counted, listed, quoted
@@ -37,6 +37,7 @@ class Sales:
 
     history: History
     periods: list[Period]
+    first_days: Indices  # of each item's first line
     codes: list[str]
     names: list[str]
     yearly_demand: Floats  # nan for an item whose every line is bad
@@ -87,23 +88,24 @@ class Sales:
         if history.period_days == 1:
             periods = [Period(day) for day in range(history.first_day, history.end_day)]
         started = np.zeros(history.size, dtype=bool)
+        unknown = np.isnan(self.yearly_demand)
         for period in periods:
-            days = slice(period.first - history.first_day, sum(period) - history.first_day)
+            days = slice(period.first - history.first_day, period.end - history.first_day)
             totals = history.quantities[:, days].sum(axis=1).round(6)
             marks = history.sold_out[:, days].sum(axis=1) > 0
             starting = ~np.isnan(totals) & ~started
             started |= starting
             written = starting | (started & (totals != 0)) | marks
-            if period == periods[-1]:
-                written |= ~started
+            written |= self.first_days == period.first
             # Each day has a line, or a few dates could pass for weeks, or for strays.
-            for row in np.flatnonzero(written).tolist() or [int(started.argmax())]:
-                total = None if np.isnan(totals[row]) else float(totals[row])
-                yield _label(period), labels[row], total, bool(marks[row])
+            for row in np.flatnonzero(written).tolist() or [int(self.first_days.argmin())]:
+                total = float(totals[row]) if started[row] else 0.0
+                is_unknown = np.isnan(total) or unknown[row]
+                yield _label(period), labels[row], None if is_unknown else total, bool(marks[row])
 
 
 def _label(period: Period) -> date | str:
-    first, last = date.fromordinal(period.first), date.fromordinal(sum(period) - 1)
+    first, last = date.fromordinal(period.first), date.fromordinal(period.end - 1)
     return first if period.days == 1 else f"{first} to {last}"
 
 
@@ -119,10 +121,11 @@ def read_sales(
     items = reading.tally.reader.items
     codes = [items.codes[number] or items.names[number] for number in calendar.numbers]
     names = [items.names[number] for number in calendar.numbers]
-    year = last_year(calendar.history)
+    year = last_year(calendar.history, calendar.first_days)
     sales = Sales(
         calendar.history,
         calendar.periods,
+        calendar.first_days,
         codes,
         names,
         np.maximum(year.demand, 0),
@@ -132,6 +135,8 @@ def read_sales(
         bad_line_warnings(reading, calendar),
     )
     if as_list:
-        sales.list_table, remarks = list_of(reading, calendar, codes, names, progress)
+        sales.list_table, remarks = list_of(reading, calendar, codes, progress)
+        for column in reading.tally.layout.labels[1:]:
+            sales.names = list(map(text_of, sales.list_table.column(column)))
         sales.remarks += remarks
     return sales

@@ -13,9 +13,9 @@ from eoq_xl.inputs.sales_sample import with_plain_minus
 from eoq_xl.inputs.sales_words import Movement
 from eoq_xl.model.arrays import Floats, Indices
 from eoq_xl.tables.column_reader import Column, ColumnReader
-from eoq_xl.tables.dates import Period, WrittenDate, read_date, without_time
+from eoq_xl.tables.dates import Period, WrittenDate, read_date, unswapped, without_time
 from eoq_xl.tables.fields import Field
-from eoq_xl.tables.grid import Cell, ErrorCell, is_blank, is_too_long, text_of
+from eoq_xl.tables.grid import Cell, DateCell, ErrorCell, is_blank, is_too_long, text_of
 from eoq_xl.tables.numbers import read_number
 from eoq_xl.tables.totals import is_total, mentions_total
 from eoq_xl.tables.units import Units, tokens
@@ -88,9 +88,12 @@ class Items(Remembered):
 class Days(Remembered):
     """Numbers the dates as they come. What each means is decided once all are known."""
 
-    def __init__(self, undated: dict[str, Period], refused: set[WrittenDate]) -> None:
+    def __init__(
+        self, undated: dict[str, Period], refused: set[WrittenDate], swapped: bool
+    ) -> None:
         super().__init__(self._number)
-        self.undated, self.refused = undated, refused
+        self.undated, self.refused, self.swapped = undated, refused, swapped
+        self.real: set[WrittenDate] = set()  # those that were no text
         self.numbers: dict[WrittenDate, int] = {}
         self._by_hour: dict[str, int] = {}
 
@@ -111,10 +114,14 @@ class Days(Remembered):
     def written(self, cell: Cell | tuple[Cell, ...]) -> WrittenDate | None:
         if self.undated and not isinstance(cell, tuple):
             return WrittenDate.certain(self.undated.get(text_of(cell)))
+        if self.swapped and isinstance(cell, DateCell):
+            return unswapped(cell)
         return read_date(" ".join(map(text_of, cell)) if isinstance(cell, tuple) else cell)
 
     def _number(self, cell: Cell | tuple[Cell, ...]) -> int:
         written = self.written(cell)
+        if written and isinstance(cell, DateCell):
+            self.real.add(written)
         if written and written not in self.refused:
             return self.numbers.setdefault(written, len(self.numbers))
         cells = cell if isinstance(cell, tuple) else (cell,)

@@ -26,7 +26,8 @@ class Calendar:
     periods: list[Period]  # those that have lines, in order
     rows: Indices  # by the tally's number for an item, its row of the history or -1
     numbers: list[int]  # and the reverse
-    latest_days: Indices  # by row, the first day of its latest period with a line, up to today
+    first_days: Indices  # by row, the day of its first line
+    latest_days: Indices  # and of its latest, up to today
     unit_costs: Floats | None
     late_lines: int  # from today on
 
@@ -36,58 +37,67 @@ def lay_on_calendar(reading: Reading, today: int) -> Calendar:
     lines = tally.take(sales_tally.LINES)
     if lines is None:
         raise InputError("The history has no sales under its header; add a row for each.")
-    used = np.flatnonzero(lines.any(axis=1)).tolist()
+    used = sorted(np.flatnonzero(lines.sum(axis=1)).tolist(), key=reading.periods.__getitem__)
     # A week or month that is not over yet would look like a slow one.
-    past = [date for date in used if sum(reading.periods[date]) <= today]
+    past = {date: reading.periods[date] for date in used if reading.periods[date].end <= today}
     if not past:
-        first = min(reading.periods[date].first for date in used)
         raise InputError(
-            f"The history starts on {spelt(first)}, and has nothing complete before today, "
-            f"{spelt(today)}. Check its dates, or give a later day as today."
+            f"The history starts on {spelt(reading.periods[used[0]].first)}, and has nothing "
+            f"complete before today, {spelt(today)}. Check its dates, or give a later day as today."
         )
-    periods = {
-        date: reading.periods[date] for date in sorted(past, key=reading.periods.__getitem__)
-    }
-    first_day = min(period.first for period in periods.values())
-    days = max(map(sum, periods.values())) - first_day
-    rows, numbers = _item_rows(reading, np.asarray(lines[past].any(axis=0)))
-    if len(numbers) * days > MOST_ITEM_DAYS:
-        raise too_many_item_days(len(numbers), days)
-
-    def by_day(sums: Floats | None) -> Floats:
-        """Items by days. A period's sum is spread evenly over its days."""
-        laid = np.zeros((days, len(numbers)))
-        kept = np.flatnonzero(rows >= 0)
-        for date, (first, length) in periods.items() if sums is not None else ():
-            assert sums is not None
-            total = np.bincount(rows[kept], sums[date, kept], len(numbers)).round(_PLACES)
-            laid[first - first_day : first - first_day + length] += total / length
-        return laid.T
-
-    def any_by_day(counts: Floats | None) -> Mask:
-        return np.zeros((len(numbers), days), bool) if counts is None else by_day(counts) > 0
-
-    quantities = np.ascontiguousarray(by_day(_net_use(reading)))
-    unknown = any_by_day(tally.take(sales_tally.BAD_LINES))
-    sold_out = any_by_day(tally.take(sales_tally.MARKS)) & ~unknown
-    started = np.logical_or.accumulate((quantities != 0) | sold_out | unknown, axis=1)
-    # An item that is listed and never sold has sales of zero, not unknown ones.
-    quantities[unknown | (~started & started[:, -1:])] = np.nan
-    length = median(period.days for period in periods.values())
-    closed = np.zeros(days, dtype=bool)
-    if length == 1:
-        closed = closed_days(quantities) & ~sold_out.any(axis=0)
+    rows, numbers = _item_rows(reading, lines[list(past)].sum(axis=0) > 0)
+    days = _Days(past, rows, len(numbers))
+    first_days, latest_days = np.zeros((2, len(numbers)), dtype=np.intp)
+    for date in used:
+        if (day := reading.periods[date].first) <= today:
+            present = rows[(lines[date] > 0) & (rows >= 0)]
+            first_days[present[first_days[present] == 0]] = latest_days[present] = day
+    # An item may have no line that could be dated: a grid's empty row, or only bad lines.
+    lost = np.array([n in tally.bad.first for n in numbers]) & (first_days == 0)
+    first_days[first_days == 0] = days.first
     costs = None
     if (values := tally.take(sales_tally.VALUES)) is not None:
-        costs = _unit_costs(by_day(values), by_day(tally.take(sales_tally.VALUED)))
-    period_days = DAYS_A_YEAR / 12 if 28 < length <= 31 else float(length)
-    history = History(first_day, quantities, sold_out, closed, period_days)
-    late = int(lines[sorted(set(used) - set(past))].sum(dtype=float))
-    latest = np.zeros(len(numbers), dtype=np.intp)
-    for date in sorted(used, key=reading.periods.__getitem__):
-        if reading.periods[date].first <= today:
-            latest[rows[(lines[date] > 0) & (rows >= 0)]] = reading.periods[date].first
-    return Calendar(history, sorted(set(periods.values())), rows, numbers, latest, costs, late)
+        costs = _unit_costs(days.spread(values), days.spread(tally.take(sales_tally.VALUED)))
+    late = int(lines[[date for date in used if date not in past]].sum(dtype=float))
+    history, periods = _history(reading, days, lost), sorted(set(past.values()))
+    return Calendar(history, periods, rows, numbers, first_days, latest_days, costs, late)
+
+
+class _Days:
+    """Turns the tally's dates by items into the history's items by days."""
+
+    def __init__(self, periods: dict[int, Period], rows: Indices, items: int) -> None:
+        self.periods, self.rows, self.items = periods, rows, items
+        self.first = min(period.first for period in periods.values())
+        self.count = max(period.end for period in periods.values()) - self.first
+        if items * self.count > MOST_ITEM_DAYS:
+            raise too_many_item_days(items, self.count)
+
+    def spread(self, sums: Floats | None) -> Floats:
+        """A period's sum goes evenly over its days."""
+        laid = np.zeros((self.items, self.count))
+        if sums is not None:
+            kept = np.flatnonzero(self.rows >= 0)
+            for date, period in self.periods.items():
+                total = np.bincount(self.rows[kept], sums[date, kept], self.items).round(_PLACES)
+                days = slice(period.first - self.first, period.end - self.first)
+                laid[:, days] += total[:, None] / period.days
+        return laid
+
+
+def _history(reading: Reading, days: _Days, lost: Mask) -> History:
+    unknown = (days.spread(reading.tally.take(sales_tally.BAD_LINES)) > 0) | lost[:, None]
+    sold_out = (days.spread(reading.tally.take(sales_tally.MARKS)) > 0) & ~unknown
+    quantities = days.spread(_net_use(reading))
+    started = np.logical_or.accumulate(((quantities != 0) & ~unknown) | sold_out, axis=1)
+    # An item that is listed and never sold has sales of zero, not unknown ones.
+    quantities[unknown | (~started & started[:, -1:])] = np.nan
+    length = median(period.days for period in days.periods.values())
+    closed = np.zeros(days.count, dtype=bool)
+    if length == 1:
+        closed = closed_days(quantities) & ~sold_out.any(axis=0)
+    period_days = DAYS_A_YEAR / 12 if 28 <= length <= 31 else float(length)
+    return History(days.first, quantities, sold_out, closed, period_days)
 
 
 def _net_use(reading: Reading) -> Floats | None:

@@ -34,7 +34,7 @@ def is_history(sheet: Sheet, options: Options) -> bool:
         return False
     if _mapped(sample, options, DATE.flag):
         return True
-    demand = _mapped(sample, options, "demand") or _sure_demand(sample)
+    demand = _mapped(sample, options, "demand") or _sure_demand(sample, "demand" in options.units)
     series = find_series(sample.headers, ())
     spanned = ".." in options.columns.get("demand", "")
     dates = next(iter(sample.date_choices()), ())
@@ -46,8 +46,9 @@ def is_history(sheet: Sheet, options: Options) -> bool:
         return True
     sure = set(dates) <= set(sample.headed(DATE)) or len(dates) > 1
     labels = _labels(sample, options)
-    if not demand and not sample.headed(QUANTITY):
-        meanings = (sample.meaning(column, LIST_FIELDS) for column in range(len(sample.headers)))
+    columns = range(len(sample.headers))
+    if not (demand or sample.headed(QUANTITY) or any(map(sample.counts_issues, columns))):
+        meanings = (sample.meaning(column, LIST_FIELDS) for column in columns)
         counts_stock = any(meaning and meaning.field in COUNT_FIELDS for meaning in meanings)
         if "demand" in options.settings or (counts_stock and labels):
             return False
@@ -99,9 +100,9 @@ def _mapped(sample: Sample, options: Options, flag: str) -> list[int]:
     ]
 
 
-def _sure_demand(sample: Sample) -> list[int]:
+def _sure_demand(sample: Sample, has_unit: bool = False) -> list[int]:
     meanings = ((c, sample.meaning(c, LIST_FIELDS)) for c in range(len(sample.headers)))
-    return [c for c, m in meanings if m and m.field.name == "demand" and not m.doubt]
+    return [c for c, m in meanings if m and m.field.name == "demand" and (has_unit or not m.doubt)]
 
 
 def _labels(sample: Sample, options: Options) -> list[int]:

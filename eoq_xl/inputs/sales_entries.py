@@ -36,6 +36,7 @@ class Assumptions:
     decimal_mark: str
     is_ledger: bool  # its movement types tell use from the rest
     order: str | None = None
+    swapped: bool = False  # day and month, in the real dates
     refused_dates: set[WrittenDate] = field(default_factory=set)
     undated: dict[str, Period] = field(default_factory=dict)
 
@@ -64,7 +65,7 @@ class EntryReader:
         self.layout, self.assumed = layout, assumed
         self.sheet, headers = layout.sample.table.sheet, layout.sample.headers
         self.items = Items([headers[column] for column in layout.labels] or [""])
-        self.days = Days(assumed.undated, assumed.refused_dates)
+        self.days = Days(assumed.undated, assumed.refused_dates, assumed.swapped)
         in_money = layout.said(QUANTITY, MONEY)
         quantity = replace(QUANTITY, kind=Kind.MONEY) if in_money else QUANTITY
         self.quantities = Numbers(quantity, assumed.decimal_mark)

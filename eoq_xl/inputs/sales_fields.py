@@ -43,7 +43,7 @@ QUANTITY = Field(
     "unit sales, sales units, sales quantity, sales qty, sales volume, net quantity, "
     "transaction qty, transaction quantity, lineitem quantity, item quantity, quantity ordered, "
     "order quantity, demand, order demand, usage, used, consumption, consumed, issued, issues, "
-    "quantity issued, qty issued, quantity out, qty out, dispensed",
+    "out, quantity issued, qty issued, quantity out, qty out, dispensed",
     doubtful="sales, amount, volume, count",
     table="sales",
 )
@@ -53,8 +53,8 @@ SOLD_OUT = Field(
     Kind.LABEL,
     "yes if the item ran out that day, so that demand was at least this much.",
     "yes",
-    aliases="is sold out, out of stock, stockout, is stockout, stockout flag, oos, ran out, "
-    "ausverkauft, épuisé, rupture, agotado, esaurito",
+    aliases="is sold out, sold out flag, out of stock, stockout, is stockout, "
+    "stockout flag, oos, ran out, ausverkauft, épuisé, rupture, agotado, esaurito",
     table="sales",
 )
 NAME = replace(FIELDS["name"], aliases=f"{FIELDS['name'].aliases}, lineitem name", table="sales")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from eoq_xl import vocabulary
 from eoq_xl.errors import InputError
@@ -22,12 +23,12 @@ from eoq_xl.inputs.sales_sample import Content, Sample, is_plain_date
 from eoq_xl.tables.columns import column_headed, columns_spanned, match_columns
 from eoq_xl.tables.cures import describe_columns, headers_found, map_flag, sample_cells
 from eoq_xl.tables.fields import Field
-from eoq_xl.tables.grid import text_of
 from eoq_xl.tables.numbers import read_number
 from eoq_xl.tables.options import MONEY, Options
 from eoq_xl.tables.questions import Choice, Flag, OpenQuestions, Question, Questions
 from eoq_xl.tables.units import tokens, units_in
 
+ONE_ROW_A_MARK = "Marks are read from a history with a row for each item and day."
 COUNT_ROWS = Choice("each line is one unit", (Flag("--unit", QUANTITY.flag, ROWS),))
 
 
@@ -46,6 +47,13 @@ class Layout:
     def is_grid(self) -> bool:
         """In a grid of items by dates, an empty cell is a day with no sale."""
         return not self.dates or len(self.quantities) > 1
+
+    @cached_property
+    def has_receipts_apart(self) -> bool:
+        """Beside a ledger's column of receipts, a line with no issue is no bad line."""
+        others = set(self.sample.holding(Content.NUMBERS)) - self.used if self.labels else ()
+        words = (word for column in others for word in self.sample.words(column)[-2:])
+        return not sales_words.RECEIPTS.isdisjoint(words)
 
     @property
     def used(self) -> set[int]:
@@ -126,7 +134,6 @@ def _find_dates(layout: Layout) -> None:
     if len(across) > (2 if choices else 0):
         layout.quantities = _mapped(layout, QUANTITY) or tuple(across)
         return
-    choices = choices or [(c,) for c in sample.headed(DATE) if sample.is_surely_date(c)]
     plain = [choice for choice in choices if sample.words(choice[0]) == ("date",)]
     if len(plain) == 1 or len(choices) == 1:
         layout.dates = (plain or choices)[0]
@@ -138,7 +145,7 @@ def _find_dates(layout: Layout) -> None:
 
 def _find_labels(layout: Layout) -> None:
     sample, options = layout.sample, layout.options
-    false = sample.false_labels() if layout.dates else []
+    false = [] if layout.quantities else sample.false_labels()
     claimed = [*layout.dates, *layout.quantities, *false]
     found = match_columns(sample.table, (ITEM, NAME), options, claimed).sources
     columns = (found[name].columns[0] for name in (ITEM.name, NAME.name) if name in found)
@@ -183,18 +190,11 @@ def _find_extras(layout: Layout) -> None:
         columns = list(_mapped(layout, declared))
         if declared.flag not in layout.options.columns and declared is not PURCHASE_VALUE:
             columns = [c for c in sample.headed(declared) if c not in layout.used]
-            columns = [c for c in columns if not _counts_issues(sample, c)]
+            columns = [c for c in columns if not sample.counts_issues(c)]
             # "Transaction type" says more than "Type".
             columns.sort(key=lambda column: -len(sample.words(column)))
         if columns:
             layout.extras[declared] = columns[0]
-
-
-def _counts_issues(sample: Sample, column: int) -> bool:
-    """A ledger's "Stock out" is a quantity, not a mark."""
-    marks = {"0", "1"}.issuperset(map(text_of, sample.filled(column)))
-    is_number = sample.contents[column] is Content.NUMBERS
-    return sample.words(column) == ("stock", "out") and is_number and not marks
 
 
 def _find_quantities(layout: Layout) -> None:
@@ -214,7 +214,7 @@ def _find_quantities(layout: Layout) -> None:
     # "Weekly usage" and "Sales (units)" leave no doubt beside a date.
     sure = [c for c, m in doubtful if not m.weak or m.units.each or m.units.measure]
     sure = [c for c in sure if not units_in(sample.words(c)).packs]
-    sure += [column for column in numbers if _counts_issues(sample, column)]
+    sure += [column for column in numbers if sample.counts_issues(column)]
     if QUANTITY.name in found.sources:
         layout.quantities = found.sources[QUANTITY.name].columns
     elif len(sure) == 1:
@@ -291,6 +291,3 @@ def _check_marks(layout: Layout) -> None:
             take = [] if layout.is_grid else [layout.choice(SOLD_OUT, column)]
             text = f"{layout.describe(column)} may mark sold-out days. {ONE_ROW_A_MARK}"
             raise layout.ask(text, [*take, leave], SOLD_OUT)
-
-
-ONE_ROW_A_MARK = "Marks are read from a history with a row for each item and day."

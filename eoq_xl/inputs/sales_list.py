@@ -1,6 +1,7 @@
 """A history as a list: a row for each item, with the other fields of its latest line."""
 
 from collections.abc import Iterator
+from math import isnan
 from typing import NamedTuple
 
 import numpy as np
@@ -26,69 +27,53 @@ class _Line(NamedTuple):
 
 
 def list_of(
-    reading: Reading,
-    calendar: Calendar,
-    codes: list[str],
-    names: list[str],
-    progress: Progress | None,
+    reading: Reading, calendar: Calendar, codes: list[str], progress: Progress | None
 ) -> tuple[Table, list[str]]:
-    """The table, and remarks. `names` are brought up to date."""
-    tally, layout, remarks = reading.tally, reading.tally.layout, []
-    sample = layout.sample
+    tally, layout = reading.tally, reading.tally.layout
+    remarks = ["The items are those in the history, with any other fields from their latest rows."]
+    headers, width = _headers(layout), len(layout.sample.headers)
     lines = [_Line(*tally.first_rows[number]) for number in calendar.numbers]
-    headers = _headers(layout)
-    facts = [c for c, header in enumerate(headers) if c not in layout.used and _is_fact(layout, c)]
-    facts = [column for column in facts if headers[column]]
+    facts = [c for c in range(width) if headers[c] and c not in layout.used and _is_fact(layout, c)]
     if facts or tally.reader.items.renamed:
         latest, disputed = _latest_lines(reading, calendar, facts, progress)
         lines = [latest.get(row, line) for row, line in enumerate(lines)]
         if disputed:
             which = listed((quoted(codes[row]) for row in sorted(disputed)), most=5)
             remarks.append(f"Sales: the latest lines disagree for {which}; one of them is used.")
-    remarks.insert(
-        0, "The items are those in the history. Their other fields come from each one's latest row."
-    )
-    code_column = layout.labels[0] if layout.labels else len(sample.headers)
-    costs = _cost_columns(layout, headers) if calendar.unit_costs is not None else []
-    rows = []
-    for row, line in enumerate(lines):
-        cells = [None if c in layout.used else cell for c, cell in enumerate(line.cells)]
-        cells += [None] * (len(headers) - len(cells))
-        cells[code_column] = codes[row]
+    code_column = layout.labels[0] if layout.labels else width
+    cost_columns = [] if calendar.unit_costs is None else _cost_columns(layout, headers)
+    spent = layout.used.difference(layout.labels)
+    rows = [[None if c in spent else cell for c, cell in enumerate(cells)] for _, cells in lines]
+    for cells, code, number in zip(rows, codes, calendar.numbers, strict=True):
+        cells += [None] * (len(headers) - width)
+        cells[code_column] = code
         for column in layout.labels[1:]:
-            names[row] = text_of(line.cells[column]) or names[row]
-            cells[column] = names[row]
-        for column in costs:
-            assert calendar.unit_costs is not None
-            cost = float(calendar.unit_costs[row])
-            cells[column] = cells[column] if np.isnan(cost) else cost
-        rows.append(cells)
-    sheet = sample.table.sheet
-    heads = (
-        dict(zip(tally.reader.items.of(tally.reader.heads), layout.quantities, strict=False))
-        if not layout.labels
-        else {}
-    )
+            cells[column] = text_of(cells[column]) or tally.reader.items.names[number]
+    for row, cost in enumerate([] if calendar.unit_costs is None else calendar.unit_costs.tolist()):
+        for column in () if isnan(cost) else cost_columns:
+            rows[row][column] = cost
+    sheet, numbers = layout.sample.table.sheet, [line.number for line in lines]
+    heads = [] if layout.labels else tally.reader.items.of(tally.reader.heads).tolist()
+    head_columns = dict(zip(heads, layout.quantities, strict=False))
 
     def locate(row: int, column: int | None) -> str:
         if not layout.labels and column in (None, code_column):
-            return sheet.place(sample.header_row, heads.get(calendar.numbers[row]))
-        if column is not None and column >= len(sample.headers):
-            column = layout.extras[PURCHASE_VALUE]
-        return sheet.place(lines[row].number, column)
+            return sheet.place(layout.sample.header_row, head_columns.get(calendar.numbers[row]))
+        if column is not None and column >= width:
+            column = layout.extras.get(PURCHASE_VALUE)
+        return sheet.place(numbers[row], column)
 
-    return GatheredTable(
-        sheet, headers, [line.number for line in lines], rows, locate=locate
-    ), remarks
+    return GatheredTable(sheet, headers, numbers, rows, locate=locate), remarks
 
 
 def _headers(layout: Layout) -> list[str]:
     """Columns keep their places. Those that the history has used up lose their headers."""
     sample, headers = layout.sample, []
+    spent_anyway = layout.used.union(sample.headed(ITEM, NAME))
     for column, header in enumerate(sample.headers):
         meaning = sample.meaning(column, LIST_FIELDS)
         is_demand = meaning and meaning.field.name == "demand"
-        spent = column in layout.used or is_demand or column in sample.headed(ITEM, NAME)
+        spent = is_demand or column in spent_anyway
         headers.append("" if spent and not _is_mapped(layout, column) else header)
     if not layout.labels:
         headers.append("")

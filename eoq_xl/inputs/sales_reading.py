@@ -24,7 +24,7 @@ from eoq_xl.inputs.sales_sample import Content
 from eoq_xl.inputs.sales_tally import MARKS, Progress, Tally
 from eoq_xl.inputs.sales_words import Movement
 from eoq_xl.tables import dates
-from eoq_xl.tables.dates import Period, WrittenDate
+from eoq_xl.tables.dates import Period, WrittenDate, are_swapped
 from eoq_xl.tables.grid import text_of
 from eoq_xl.tables.numbers import COMMA, POINT, evidence, read_number
 from eoq_xl.tables.options import DECIMAL
@@ -47,6 +47,9 @@ class Reading:
 def read_whole(layout: Layout, today: int, progress: Progress | None) -> Reading:
     assumed = _first_assumptions(layout, today)
     tally = Tally(layout, assumed).read(progress)
+    if are_swapped(tally.reader.days.real, set(tally.reader.days.numbers) - tally.reader.days.real):
+        assumed = replace(assumed, swapped=True)
+        tally = Tally(layout, assumed).read(progress)
     found, asked = replace(assumed), Questions()
     with asked.gathering():
         found.decimal_mark = _decimal_mark(tally)
@@ -168,10 +171,11 @@ def _check_counting(tally: Tally) -> None:
     layout = tally.layout
     if layout.quantities or layout.options.unit_words(QUANTITY.flag):
         return
-    item_days = len(tally.reader.items.codes) * len(tally.reader.days.numbers)
-    sample = layout.sample
+    sample, items, days = layout.sample, tally.reader.items.codes, tally.reader.days.numbers
     numbers = [c for c in sample.holding(Content.NUMBERS) if c not in layout.used]
-    if numbers and tally.entries == item_days > 2 and QUANTITY.flag not in layout.options.columns:
+    numbers = [column for column in numbers if not sample.is_context(column)]
+    daily = tally.most_lines_a_day == 1 and 2 * tally.entries > len(items) * len(days)
+    if numbers and daily and len(days) >= 7 and QUANTITY.flag not in layout.options.columns:
         choices = [layout.choice(QUANTITY, c) for c in numbers if not is_money(sample, c)]
         text = "Each item has one line a day, and no column is plainly the units sold. Which is?"
         raise layout.ask(text, [*choices, COUNT_ROWS], QUANTITY)

@@ -10,7 +10,7 @@ from itertools import islice, pairwise
 from eoq_xl import vocabulary
 from eoq_xl.inputs import sales_words
 from eoq_xl.inputs.daily_fields import LIST_FIELDS
-from eoq_xl.inputs.sales_fields import DATE, ITEM, NAME, SALES_FIELDS
+from eoq_xl.inputs.sales_fields import DATE, ITEM, NAME, QUANTITY, SALES_FIELDS
 from eoq_xl.inputs.sales_periods import undated
 from eoq_xl.tables.dates import read_date
 from eoq_xl.tables.fields import Field, Kind
@@ -100,7 +100,11 @@ class Sample:
         year, month, week, day = map(self._calendar_column, ("year", "month", "week", "day"))
         if year and (month or week):
             return [year + month + day if month and (day or not week) else year + week]
-        return [(column,) for column in [c for c in headed if self.is_undated(c)][:1]]
+        # A column that is surely headed as the date is that, even if it cannot be read.
+        last = [c for c in headed if self.is_undated(c)] or list(
+            filter(self.is_surely_date, headed)
+        )
+        return [(column,) for column in last[:1]]
 
     def is_surely_date(self, column: int) -> bool:
         meaning = self.meaning(column, SALES_FIELDS)
@@ -134,11 +138,18 @@ class Sample:
 
     def false_labels(self) -> list[int]:
         """An export's bare ID numbers its lines, and its bare Name is the order's or buyer's."""
-        labels = self.headed(ITEM, NAME)
-        names = self.headed(NAME)
-        ids = [c for c in labels if self.words(c) == ("id",) and self.is_distinct(c)]
-        ids += [c for c in labels if self.words(c) == ("id",) and len(labels) > 2]
+        labels, names = self.headed(ITEM, NAME), self.headed(NAME)
+        ids = [column for column in labels if self.words(column) == ("id",)]
+        if len(labels) < 3:
+            has_rival = len(labels) > 1 or self.label_choices() or not self.headed(QUANTITY)
+            ids = [column for column in ids if has_rival and self.is_distinct(column)]
         return ids + [c for c in names if self.words(c) == ("name",) and len(names) > 1]
+
+    def counts_issues(self, column: int) -> bool:
+        """A ledger's "Stock out" is a quantity, not a mark."""
+        if self.words(column) != ("stock", "out") or self.contents[column] is not Content.NUMBERS:
+            return False
+        return not {"0", "1"}.issuperset(map(text_of, self.filled(column)))
 
     def blocks(self) -> Iterator[Block]:
         """All the rows under the header. Only delimited text can be too long to hold."""

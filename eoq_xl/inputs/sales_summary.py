@@ -64,11 +64,14 @@ def item_warnings(reading: Reading, calendar: Calendar, year: Year) -> dict[int,
         )
     for row in rows_where(year.demand < 0):
         warnings[row].append("Its returns outweigh its sales, so its demand is taken as 0.")
+    for row in rows_where(year.is_new):
+        warnings[row].append(
+            f"It looks new, so demand is scaled from the {counted(int(year.days[row]), 'day')} "
+            "since its first sale. If it is seasonal, that is too high."
+        )
     days = len(history.closed)
-    for row in rows_where((year.is_new & (year.days < _FOUR_WEEKS)) | (days < _FOUR_WEEKS)):
-        since = f"It was first sold {counted(int(year.days[row]), 'day')} before the history ends"
-        short = _short(days).capitalize() if days < _FOUR_WEEKS else f"{since}, so demand is rough."
-        warnings[row].append(short)
+    for row in range(history.size if days < _FOUR_WEEKS else 0):
+        warnings[row].append(_short(days).capitalize())
     return dict(warnings)
 
 
@@ -145,6 +148,11 @@ def _dates(reading: Reading, calendar: Calendar, today: int) -> list[str]:
     if any(not one.under(None) for one in reader.days.numbers):
         first = {DMY: "day", MDY: "month", YMD: "year"}[reader.assumed.order or DMY]
         remarks.append(f"Sales: dates put the {first} first.")
+    if reader.assumed.swapped:
+        remarks.append(
+            "Warning: a spreadsheet had swapped day and month in the dates up to the 12th, and "
+            "left the others as text. They are read as they were first written."
+        )
     if reader.assumed.undated:
         remarks.append("Warning: the periods have no year, so they are taken to be the latest.")
     elif history.period_days > 1 and next(iter(reader.days.numbers)).likeliest.days == 1:
@@ -192,6 +200,11 @@ def _quantities(reading: Reading, history: History) -> list[str]:
             which = listed(map(quoted, sorted(set(kinds[kind]))), "or", 10)
             header = layout.describe(layout.extras[MOVEMENT])
             remarks.append(f"Sales: lines with {which} under {header} are {fate}.")
+    if tally.unvalued:
+        remarks.append(
+            f"Warning: unit costs leave out {counted(tally.unvalued, 'line')} whose purchase "
+            "value is no number."
+        )
     if tally.empty_cells:
         remarks.append(f"Sales: {counted(tally.empty_cells, 'empty cell')} taken as no sale.")
     if SOLD_OUT in layout.extras and (marked := int(history.sold_out.sum())):

@@ -50,7 +50,7 @@ class BadLines:
 class Tally:
     def __init__(self, layout: Layout, assumed: Assumptions) -> None:
         self.layout, self.reader = layout, EntryReader(layout, assumed)
-        self.lines = self.entries = self.empty_cells = self.no_sales = self.other_movements = 0
+        self.lines = self.entries = self.empty_cells = self.no_sales = self.unvalued = 0
         self.positive, self.negative, self.bad = Side(), Side(), BadLines()
         self.date_places: dict[int, str] = {}
         self.first_rows: dict[int, tuple[int, list[Cell]]] = {}  # by item
@@ -71,6 +71,10 @@ class Tally:
                 progress(self.lines)
         return self
 
+    @property
+    def most_lines_a_day(self) -> int:
+        return int(self._sums[LINES].max()) if LINES in self._sums else 0
+
     def take(self, what: int) -> Floats | None:
         """Dates by items, or None if no line added to it. The tally lets go of it."""
         sums = self._sums.pop(what, None)
@@ -80,35 +84,27 @@ class Tally:
     def _add(self, entries: Entries) -> None:
         items, dates, quantities = entries.items, entries.dates, entries.quantities
         self._make_room()
-        empty = np.isnan(quantities)
-        counted = not self.layout.quantities
-        nothing = (items == BLANK) & ((dates < 0) & counted | empty)
-        no_sale = (items == NO_SALE) | (dates == NO_SALE) | ((items == BLANK) & (dates == BLANK))
-        self.no_sales += self._rows_among(entries, no_sale & ~nothing & ~empty)
-        real = ~nothing & ~no_sale
-        self._note_firsts(entries, real)
-        if self.layout.is_grid:
-            self.empty_cells += int((real & empty & (dates >= 0)).sum())
-            real &= ~empty
+        real = self._real(entries)
         placed = real & (items >= 0) & (dates >= 0)
         cells = dates * self._shape[1] + items
+        self._sum(LINES, cells[placed], 1)
         if entries.values is not None:
             valued = placed & np.isfinite(entries.values) & np.isfinite(quantities)
+            self.unvalued += int((placed & np.isinf(entries.values)).sum())
             self._sum(VALUES, cells[valued], abs(entries.values[valued]))
             self._sum(VALUED, cells[valued], abs(quantities[valued]))
         returned = np.zeros(len(items), dtype=bool)
         if entries.movements is not None:
             returned = entries.movements == Movement.RETURN
             if self.reader.assumed.is_ledger:
-                other = real & (entries.movements == Movement.OTHER)
-                self.other_movements += int(other.sum())
-                real &= ~other
+                real &= entries.movements != Movement.OTHER
+        if self.layout.has_receipts_apart:
+            real &= ~np.isnan(quantities)
         self.entries += int(real.sum())
         good = real & placed & np.isfinite(quantities)
         if entries.marks is not None:
             good &= entries.marks != BAD
             self._sum(MARKS, cells[good & (entries.marks > 0)], 1)
-        self._sum(LINES, cells[real & placed], 1)
         self._sum(BAD_LINES, cells[real & placed & ~good], 1)
         self._note_bad(entries, real & ~good)
         self._sum(RETURNS, cells[good & returned], abs(quantities[good & returned]))
@@ -116,6 +112,20 @@ class Tally:
             chosen = good & ~returned & (sign * quantities > 0)
             self._sum(what, cells[chosen], amounts := sign * quantities[chosen])
             side.add(amounts)
+
+    def _real(self, entries: Entries) -> Mask:
+        """All but totals, repeated headers, blank lines, footnotes and a grid's empty cells."""
+        items, dates, empty = entries.items, entries.dates, np.isnan(entries.quantities)
+        nothing = (items == BLANK) & (empty if self.layout.quantities else dates < 0)
+        no_sale = (items == NO_SALE) | (dates == NO_SALE) | ((items == BLANK) & (dates == BLANK))
+        by_row = (no_sale & ~nothing & ~empty).reshape(-1, len(entries.block.numbers))
+        self.no_sales += int(by_row.any(axis=0).sum())
+        real: Mask = ~nothing & ~no_sale
+        self._note_firsts(entries, real)
+        if self.layout.is_grid:
+            self.empty_cells += int((real & empty & (dates >= 0)).sum())
+            real &= ~empty
+        return real
 
     def _sum(self, what: int, cells: Indices, amounts: Floats | int) -> None:
         if len(cells):
@@ -169,11 +179,6 @@ class Tally:
         for item, entry in _firsts(entries.items, bad):
             if item not in self.bad.first:
                 self.bad.first[item] = self.reader.trouble(entries, entry)
-
-    @staticmethod
-    def _rows_among(entries: Entries, chosen: Mask) -> int:
-        whole_rows = chosen.reshape(-1, len(entries.block.numbers))
-        return int(whole_rows.any(axis=0).sum())
 
 
 def _firsts(numbers: Indices, among: Mask) -> list[tuple[int, int]]:

@@ -43,6 +43,7 @@ ABOUT_AN_ITEM = _words(
 )
 ENDS = _words("end ending ended ends fin ende")
 START_OR_END = ENDS | _words("start starting commencing beginning of")
+RECEIPTS = _words("in inward receipts received purchased purchases entradas entrees zugang eingang")
 SOLD_OUT = ("soldout", "outofstock", "stockout", "ranout", "ausverkauft", "agotado", "epuise")
 
 

@@ -11,6 +11,7 @@ _YEAR = int(DAYS_A_YEAR)
 _MONTH = 30
 # An item is new if chance would give so long a wait for its first sale less often than this.
 _BY_CHANCE = 0.01
+_SHORTEST_WAIT = 7
 _FEWEST_MONTHS = 4
 # Months that differ from their mean by this share of it are far from steady, if by well over noise.
 _UNSTEADY, _OVER_NOISE = 0.5, 4
@@ -23,16 +24,22 @@ class Year(NamedTuple):
     peak: Floats  # the busiest month over the mean, or nan if demand is steady enough
 
 
-def last_year(history: History) -> Year:
-    """Returns net off over the whole year, on whatever day they came."""
+def last_year(history: History, listed_from: Indices) -> Year:
+    """`listed_from` is the day of each item's first line, which may have said 0.
+
+    Returns net off over the whole year, on whatever day they came.
+    """
     quantities = history.quantities[:, -_YEAR:]
     known = ~np.isnan(quantities)
-    started = np.logical_or.accumulate(~np.isnan(history.quantities), axis=1)[:, -_YEAR:]
-    is_new = _is_new(quantities, started, history)
-    # A slow item was on sale before its first sale, and to leave those days out would inflate it.
-    counted = known | (~started & ~is_new[:, None] & started[:, -1:])
-    days = counted.sum(axis=1)
     sold = np.where(known, quantities, 0.0)
+    started = np.logical_or.accumulate(~np.isnan(history.quantities), axis=1)[:, -_YEAR:]
+    waiting = ~started & started[:, -1:]
+    listed = np.arange(history.first_day, history.end_day)[-_YEAR:] >= listed_from[:, None]
+    counted = known | (waiting & listed)
+    is_new = _is_new(quantities, started | listed, history) & np.isnan(_peaks(sold, counted))
+    # A slow or seasonal item was on sale before its first sale; to skip those days inflates it.
+    counted |= waiting & ~is_new[:, None]
+    days = counted.sum(axis=1)
     with np.errstate(invalid="ignore"):
         demand = (sold.sum(axis=1) * DAYS_A_YEAR / days).round(9)
     return Year(demand, days, is_new, _peaks(sold, counted))
@@ -47,7 +54,7 @@ def _is_new(quantities: Floats, started: Mask, history: History) -> Mask:
     # The first sale is no evidence of how often it sells, and a few days are little.
     chance_of_a_sale = np.maximum(selling - 1, 0) / np.maximum(since, 1)
     new: Mask = (1 - chance_of_a_sale) ** waited < _BY_CHANCE
-    return new
+    return new & (waited * history.period_days >= _SHORTEST_WAIT)
 
 
 def _peaks(sold: Floats, counted: Mask) -> Floats:

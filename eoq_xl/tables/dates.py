@@ -3,7 +3,7 @@
 import re
 from calendar import monthrange
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import lru_cache
@@ -50,6 +50,11 @@ _FILLER = AFTER_A_WEEKDAY | set("st nd rd th er o of de del le den the m 年 月
 class Period(NamedTuple):
     first: int  # as date.toordinal()
     days: int = 1
+
+    @property
+    def end(self) -> int:
+        """The day after the last."""
+        return self.first + self.days
 
 
 class WrittenDate(NamedTuple):
@@ -128,6 +133,18 @@ def _may_start_with_year(dates: list[WrittenDate]) -> bool:
     if len(dates) < 3 or len(as_ymd) < len(dates):
         return False
     return len(usual) < len(dates) or max(as_ymd) - min(as_ymd) < (max(usual) - min(usual)) / 2
+
+
+def are_swapped(real: Collection[WrittenDate], texts: Collection[WrittenDate]) -> bool:
+    """Opened in the other order's country, 03/04 becomes the wrong date and 13/04 stays text."""
+    early = all(date.fromordinal(one.likeliest.first).day <= 12 for one in real)
+    late = all(bool(one.dmy) != bool(one.mdy) for one in texts)
+    return min(len(real), len(texts)) >= 3 and early and late
+
+
+def unswapped(cell: DateCell) -> WrittenDate | None:
+    day = cell.day
+    return WrittenDate.certain(_day(str(day.year), str(day.day), str(day.month))) if day else None
 
 
 def both_readings(written: WrittenDate) -> str:
