@@ -6,12 +6,12 @@ from datetime import date
 import numpy as np
 
 from eoq_xl.daily.forecast_history import History
-from eoq_xl.inputs.sales_days import Calendar
+from eoq_xl.inputs.sales.days import Calendar
+from eoq_xl.inputs.sales.layout import Layout, is_money
+from eoq_xl.inputs.sales.reading import Reading
+from eoq_xl.inputs.sales.terms import Movement
+from eoq_xl.inputs.sales.year import Year
 from eoq_xl.inputs.sales_fields import DATE, MOVEMENT, PURCHASE_VALUE, QUANTITY, SOLD_OUT
-from eoq_xl.inputs.sales_layout import Layout, is_money
-from eoq_xl.inputs.sales_reading import Reading
-from eoq_xl.inputs.sales_words import Movement
-from eoq_xl.inputs.sales_year import Year
 from eoq_xl.tables.dates import DMY, MDY, YMD, spelt
 from eoq_xl.tables.grid import text_of
 from eoq_xl.tables.notes import rows_where

@@ -6,7 +6,7 @@ from itertools import chain
 
 import numpy as np
 
-from eoq_xl.inputs.sales_cells import (
+from eoq_xl.inputs.sales.cells import (
     BAD,
     BLANK,
     NO_SALE,
@@ -17,9 +17,9 @@ from eoq_xl.inputs.sales_cells import (
     read_mark,
     read_movement,
 )
+from eoq_xl.inputs.sales.layout import Layout
+from eoq_xl.inputs.sales.sample import date_in
 from eoq_xl.inputs.sales_fields import DATE, MOVEMENT, PURCHASE_VALUE, QUANTITY, SOLD_OUT
-from eoq_xl.inputs.sales_layout import Layout
-from eoq_xl.inputs.sales_sample import date_in
 from eoq_xl.model.arrays import Floats, Indices
 from eoq_xl.tables.dates import Period, WrittenDate, refusal
 from eoq_xl.tables.fields import Field, Kind

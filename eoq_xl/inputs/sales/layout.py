@@ -6,8 +6,10 @@ from functools import cached_property
 
 from eoq_xl import vocabulary
 from eoq_xl.errors import InputError
-from eoq_xl.inputs import sales_words
 from eoq_xl.inputs.daily_fields import LIST_FIELDS
+from eoq_xl.inputs.sales import terms
+from eoq_xl.inputs.sales.periods import undated
+from eoq_xl.inputs.sales.sample import Content, Sample, is_plain_date
 from eoq_xl.inputs.sales_fields import (
     DATE,
     ITEM,
@@ -18,8 +20,6 @@ from eoq_xl.inputs.sales_fields import (
     ROWS,
     SOLD_OUT,
 )
-from eoq_xl.inputs.sales_periods import undated
-from eoq_xl.inputs.sales_sample import Content, Sample, is_plain_date
 from eoq_xl.tables.columns import column_headed, columns_spanned, match_columns
 from eoq_xl.tables.cures import describe_columns, headers_found, map_flag, sample_cells
 from eoq_xl.tables.fields import Field
@@ -53,7 +53,7 @@ class Layout:
         """Beside a ledger's column of receipts, a line with no issue is no bad line."""
         others = set(self.sample.holding(Content.NUMBERS)) - self.used if self.labels else ()
         words = (word for column in others for word in self.sample.words(column)[-2:])
-        return not sales_words.RECEIPTS.isdisjoint(words)
+        return not terms.RECEIPTS.isdisjoint(words)
 
     @property
     def used(self) -> set[int]:
@@ -256,7 +256,7 @@ def _is_fact(sample: Sample, column: int) -> bool:
 def is_money(sample: Sample, column: int) -> bool:
     words = sample.words(column)
     units = units_in(words)
-    named = not sales_words.MONEY.isdisjoint(words)
+    named = not terms.MONEY.isdisjoint(words)
     counts = units.measure or not {"qty", "quantity", "units"}.isdisjoint(words)
     texts = [cell for cell in sample.filled(column)[:9] if isinstance(cell, str)]
     signed = [number for number in map(read_number, texts) if number and number.currency]
@@ -277,7 +277,7 @@ def item_columns(sample: Sample, dates: tuple[int, ...]) -> list[int]:
 
 
 def _mentions_sold_out(sample: Sample, column: int) -> bool:
-    return any(word in "".join(sample.words(column)) for word in sales_words.SOLD_OUT)
+    return any(word in "".join(sample.words(column)) for word in terms.SOLD_OUT)
 
 
 def _check_marks(layout: Layout) -> None:

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from eoq_xl import vocabulary
-from eoq_xl.inputs import sales_words
 from eoq_xl.inputs.matching import folded
-from eoq_xl.inputs.sales_sample import with_plain_minus
-from eoq_xl.inputs.sales_words import Movement
+from eoq_xl.inputs.sales import terms
+from eoq_xl.inputs.sales.sample import with_plain_minus
+from eoq_xl.inputs.sales.terms import Movement
 from eoq_xl.model.arrays import Floats, Indices
 from eoq_xl.tables.column_reader import Column, ColumnReader
 from eoq_xl.tables.dates import Period, WrittenDate, read_date, unswapped, without_time
@@ -172,7 +172,7 @@ class Numbers:
 
 
 def _plain(text: str) -> Cell:
-    return "0" if text.strip() in sales_words.DASHES else with_plain_minus(text)
+    return "0" if text.strip() in terms.DASHES else with_plain_minus(text)
 
 
 def read_mark(cell: Cell) -> int:
@@ -182,14 +182,14 @@ def read_mark(cell: Cell) -> int:
     number = None if isinstance(cell, ErrorCell) else read_number(text)
     if number:
         return int(bool(number.point or number.comma))
-    if words in vocabulary.YES or words in sales_words.SOLD_OUT or text in ("✓", "✔", "*"):
+    if words in vocabulary.YES or words in terms.SOLD_OUT or text in ("✓", "✔", "*"):
         return 1
-    return 0 if words in vocabulary.NO or text in ("", *sales_words.DASHES) else BAD
+    return 0 if words in vocabulary.NO or text in ("", *terms.DASHES) else BAD
 
 
 def read_movement(cell: Cell) -> int:
     words = tokens(text_of(cell))
-    if "".join(words) in sales_words.MOVEMENT_PHRASES:
-        return sales_words.MOVEMENT_PHRASES["".join(words)]
-    kinds = (kind for kind, known in sales_words.MOVEMENTS.items() if not known.isdisjoint(words))
+    if "".join(words) in terms.MOVEMENT_PHRASES:
+        return terms.MOVEMENT_PHRASES["".join(words)]
+    kinds = (kind for kind, known in terms.MOVEMENTS.items() if not known.isdisjoint(words))
     return next(kinds, Movement.UNKNOWN)

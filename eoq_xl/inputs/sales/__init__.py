@@ -8,16 +8,16 @@ import numpy as np
 
 from eoq_xl.daily.forecast_history import History
 from eoq_xl.inputs.matching import ItemIndex
-from eoq_xl.inputs.sales_days import lay_on_calendar
-from eoq_xl.inputs.sales_detection import is_history
+from eoq_xl.inputs.sales.as_list import list_of
+from eoq_xl.inputs.sales.days import lay_on_calendar
+from eoq_xl.inputs.sales.detection import is_history
+from eoq_xl.inputs.sales.layout import lay_out
+from eoq_xl.inputs.sales.reading import read_whole
+from eoq_xl.inputs.sales.sample import sample_of
+from eoq_xl.inputs.sales.summary import bad_line_warnings, item_warnings, summary, year_remarks
+from eoq_xl.inputs.sales.tally import Progress
+from eoq_xl.inputs.sales.year import last_year
 from eoq_xl.inputs.sales_fields import SALES_FIELDS, SALES_UNITS
-from eoq_xl.inputs.sales_layout import lay_out
-from eoq_xl.inputs.sales_list import list_of
-from eoq_xl.inputs.sales_reading import read_whole
-from eoq_xl.inputs.sales_sample import sample_of
-from eoq_xl.inputs.sales_summary import bad_line_warnings, item_warnings, summary, year_remarks
-from eoq_xl.inputs.sales_tally import Progress
-from eoq_xl.inputs.sales_year import last_year
 from eoq_xl.model.arrays import Floats, Indices
 from eoq_xl.tables.dates import Period
 from eoq_xl.tables.grid import Sheet, text_of

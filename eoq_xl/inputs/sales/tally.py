@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from eoq_xl.errors import InputError
-from eoq_xl.inputs.sales_cells import BAD, BLANK, NO_SALE
-from eoq_xl.inputs.sales_entries import Assumptions, Entries, EntryReader
-from eoq_xl.inputs.sales_layout import Layout
-from eoq_xl.inputs.sales_periods import ABSURD_GAP, refuse_absurd
-from eoq_xl.inputs.sales_words import Movement
+from eoq_xl.inputs.sales.cells import BAD, BLANK, NO_SALE
+from eoq_xl.inputs.sales.entries import Assumptions, Entries, EntryReader
+from eoq_xl.inputs.sales.layout import Layout
+from eoq_xl.inputs.sales.periods import ABSURD_GAP, refuse_absurd
+from eoq_xl.inputs.sales.terms import Movement
 from eoq_xl.model.arrays import Floats, Indices, Mask
 from eoq_xl.tables.grid import HEADER_ROWS, Cell
 

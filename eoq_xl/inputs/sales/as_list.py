@@ -9,11 +9,11 @@ import numpy as np
 from eoq_xl.inputs.daily_fields import COUNT_FIELDS, LIST_FIELDS
 from eoq_xl.inputs.item_fields import FIELDS
 from eoq_xl.inputs.join import GatheredTable
-from eoq_xl.inputs.sales_days import Calendar
+from eoq_xl.inputs.sales.days import Calendar
+from eoq_xl.inputs.sales.layout import Layout
+from eoq_xl.inputs.sales.reading import Reading
+from eoq_xl.inputs.sales.tally import Progress
 from eoq_xl.inputs.sales_fields import ITEM, NAME, PURCHASE_VALUE
-from eoq_xl.inputs.sales_layout import Layout
-from eoq_xl.inputs.sales_reading import Reading
-from eoq_xl.inputs.sales_tally import Progress
 from eoq_xl.tables.dates import time_of_day
 from eoq_xl.tables.grid import Cell, column_letters, text_of
 from eoq_xl.tables.table import Table

@@ -8,10 +8,10 @@ from functools import cached_property
 from itertools import islice, pairwise
 
 from eoq_xl import vocabulary
-from eoq_xl.inputs import sales_words
 from eoq_xl.inputs.daily_fields import LIST_FIELDS
+from eoq_xl.inputs.sales import terms
+from eoq_xl.inputs.sales.periods import undated
 from eoq_xl.inputs.sales_fields import DATE, ITEM, NAME, QUANTITY, SALES_FIELDS
-from eoq_xl.inputs.sales_periods import undated
 from eoq_xl.tables.dates import read_date
 from eoq_xl.tables.fields import Field, Kind
 from eoq_xl.tables.grid import (
@@ -84,9 +84,9 @@ class Sample:
         words = [word for word in self.words(column) if not word.isdecimal()]
         if self.contents[column] is Content.TEXT:
             cells = self.filled(column)[:_CELLS_JUDGED]
-            if all(set(tokens(text_of(cell))) <= sales_words.CALENDAR for cell in cells):
+            if all(set(tokens(text_of(cell))) <= terms.CALENDAR for cell in cells):
                 return True
-        return bool(words) and (words[0] == "is" or set(words) <= sales_words.CONTEXT)
+        return bool(words) and (words[0] == "is" or set(words) <= terms.CONTEXT)
 
     def date_choices(self) -> list[tuple[int, ...]]:
         """What could date a row, the likeliest kind only. A date may be spread over columns."""
@@ -182,7 +182,7 @@ class Sample:
         meaning = self.meaning(column, LIST_FIELDS)
         if meaning and meaning.field.kind is Kind.DATE and not meaning.weak:
             return True
-        return not sales_words.ABOUT_AN_ITEM.isdisjoint(self.words(column))
+        return not terms.ABOUT_AN_ITEM.isdisjoint(self.words(column))
 
 
 def sample_of(sheet: Sheet, options: Options) -> Sample:
@@ -230,8 +230,8 @@ def date_in(header: str) -> str:
 def _is_beside_a_date(word: str, header: str) -> bool:
     parts = tokens(word)
     if parts and vocabulary.PERIODS.get(parts[0]) == "week" and len(parts) == 1:
-        return not sales_words.START_OR_END.isdisjoint(tokens(header))
-    known = vocabulary.BESIDE_A_PERIOD | sales_words.START_OR_END
+        return not terms.START_OR_END.isdisjoint(tokens(header))
+    known = vocabulary.BESIDE_A_PERIOD | terms.START_OR_END
     return word.lower() in ("w/c", "w/e") or (bool(parts) and known.issuperset(parts))
 
 
@@ -247,7 +247,7 @@ def _mostly_dates(cells: list[Cell]) -> bool:
 
 def _content(cells: list[Cell]) -> Content:
     judged = cells[:: max(len(cells) // _CELLS_JUDGED, 1)]
-    judged = [cell for cell in judged if cell not in sales_words.DASHES]
+    judged = [cell for cell in judged if cell not in terms.DASHES]
     if not judged:
         return Content.NOTHING
     if 2 * sum(map(is_plain_date, judged)) > len(judged):

@@ -4,12 +4,11 @@ from collections import Counter
 from dataclasses import dataclass, replace
 
 from eoq_xl.errors import InputError
-from eoq_xl.inputs import sales_words
-from eoq_xl.inputs.sales_cells import read_movement
-from eoq_xl.inputs.sales_entries import Assumptions
-from eoq_xl.inputs.sales_fields import DATE, MOVEMENT, NEGATIVE, POSITIVE, QUANTITY, SOLD_OUT
-from eoq_xl.inputs.sales_layout import COUNT_ROWS, ONE_ROW_A_MARK, Layout, is_money
-from eoq_xl.inputs.sales_periods import (
+from eoq_xl.inputs.sales import terms
+from eoq_xl.inputs.sales.cells import read_movement
+from eoq_xl.inputs.sales.entries import Assumptions
+from eoq_xl.inputs.sales.layout import COUNT_ROWS, ONE_ROW_A_MARK, Layout, is_money
+from eoq_xl.inputs.sales.periods import (
     ABSURD_GAP,
     DAY,
     MONTH,
@@ -20,9 +19,10 @@ from eoq_xl.inputs.sales_periods import (
     undated,
     widened,
 )
-from eoq_xl.inputs.sales_sample import Content
-from eoq_xl.inputs.sales_tally import MARKS, Progress, Tally
-from eoq_xl.inputs.sales_words import Movement
+from eoq_xl.inputs.sales.sample import Content
+from eoq_xl.inputs.sales.tally import MARKS, Progress, Tally
+from eoq_xl.inputs.sales.terms import Movement
+from eoq_xl.inputs.sales_fields import DATE, MOVEMENT, NEGATIVE, POSITIVE, QUANTITY, SOLD_OUT
 from eoq_xl.tables import dates
 from eoq_xl.tables.dates import Period, WrittenDate, are_swapped
 from eoq_xl.tables.grid import text_of
@@ -201,5 +201,5 @@ def _widened(layout: Layout, periods: list[Period]) -> list[Period]:
     heads = [layout.sample.headers[column] for column in layout.dates or layout.quantities[:1]]
     words = tokens(heads[0])
     hint = next((PERIODS[word] for word in words if word in PERIODS), "")
-    are_ends = not sales_words.ENDS.isdisjoint(words) or words[:3] == ("w", "per", "e")
+    are_ends = not terms.ENDS.isdisjoint(words) or words[:3] == ("w", "per", "e")
     return widened(periods, layout.said(DATE, DAY, WEEK, MONTH), hint, are_ends)

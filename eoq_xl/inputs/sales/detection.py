@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from itertools import repeat
 
 from eoq_xl.inputs.daily_fields import COUNT_FIELDS, LIST_FIELDS
+from eoq_xl.inputs.sales.layout import item_columns
+from eoq_xl.inputs.sales.sample import Content, Sample, sample_of
 from eoq_xl.inputs.sales_fields import DATE, ITEM, NAME, QUANTITY
-from eoq_xl.inputs.sales_layout import item_columns
-from eoq_xl.inputs.sales_sample import Content, Sample, sample_of
 from eoq_xl.tables.cures import describe_columns
 from eoq_xl.tables.grid import MOST_ROWS, Cell, Sheet, column_letters, is_blank
 from eoq_xl.tables.options import Options

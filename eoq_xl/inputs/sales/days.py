@@ -8,10 +8,20 @@ import numpy as np
 
 from eoq_xl.daily.forecast_history import History, closed_days
 from eoq_xl.errors import InputError
-from eoq_xl.inputs import sales_tally
 from eoq_xl.inputs.matching import folded
-from eoq_xl.inputs.sales_reading import Reading
-from eoq_xl.inputs.sales_tally import MOST_ITEM_DAYS, too_many_item_days
+from eoq_xl.inputs.sales.reading import Reading
+from eoq_xl.inputs.sales.tally import (
+    BAD_LINES,
+    GAINS,
+    LINES,
+    LOSSES,
+    MARKS,
+    MOST_ITEM_DAYS,
+    RETURNS,
+    VALUED,
+    VALUES,
+    too_many_item_days,
+)
 from eoq_xl.model.arrays import DAYS_A_YEAR, Floats, Indices, Mask
 from eoq_xl.tables.dates import Period, spelt
 
@@ -34,7 +44,7 @@ class Calendar:
 
 def lay_on_calendar(reading: Reading, today: int) -> Calendar:
     tally = reading.tally
-    lines = tally.take(sales_tally.LINES)
+    lines = tally.take(LINES)
     if lines is None:
         raise InputError("The history has no sales under its header; add a row for each.")
     used = sorted(np.flatnonzero(lines.sum(axis=1)).tolist(), key=reading.periods.__getitem__)
@@ -56,8 +66,8 @@ def lay_on_calendar(reading: Reading, today: int) -> Calendar:
     lost = np.array([n in tally.bad.first for n in numbers]) & (first_days == 0)
     first_days[first_days == 0] = days.first
     costs = None
-    if (values := tally.take(sales_tally.VALUES)) is not None:
-        costs = _unit_costs(days.spread(values), days.spread(tally.take(sales_tally.VALUED)))
+    if (values := tally.take(VALUES)) is not None:
+        costs = _unit_costs(days.spread(values), days.spread(tally.take(VALUED)))
     late = int(lines[[date for date in used if date not in past]].sum(dtype=float))
     history, periods = _history(reading, days, lost), sorted(set(past.values()))
     return Calendar(history, periods, rows, numbers, first_days, latest_days, costs, late)
@@ -86,8 +96,8 @@ class _Days:
 
 
 def _history(reading: Reading, days: _Days, lost: Mask) -> History:
-    unknown = (days.spread(reading.tally.take(sales_tally.BAD_LINES)) > 0) | lost[:, None]
-    sold_out = (days.spread(reading.tally.take(sales_tally.MARKS)) > 0) & ~unknown
+    unknown = (days.spread(reading.tally.take(BAD_LINES)) > 0) | lost[:, None]
+    sold_out = (days.spread(reading.tally.take(MARKS)) > 0) & ~unknown
     quantities = days.spread(_net_use(reading))
     started = np.logical_or.accumulate(((quantities != 0) & ~unknown) | sold_out, axis=1)
     # An item that is listed and never sold has sales of zero, not unknown ones.
@@ -101,7 +111,7 @@ def _history(reading: Reading, days: _Days, lost: Mask) -> History:
 
 
 def _net_use(reading: Reading) -> Floats | None:
-    sums = (sales_tally.GAINS, sales_tally.LOSSES, sales_tally.RETURNS)
+    sums = (GAINS, LOSSES, RETURNS)
     gains, losses, returns = map(reading.tally.take, sums)
     use, opposite = (losses, gains) if reading.is_negative else (gains, losses)
     for back in (None if reading.has_receipts else opposite, returns):
