@@ -1,4 +1,4 @@
-"""Filling .xlsx to .xlsx, against an openpyxl script that computes nothing."""
+"""Filling .xlsx to .xlsx, against an openpyxl script that computes nothing; and filling again."""
 
 import tempfile
 from pathlib import Path
@@ -40,9 +40,12 @@ def measure():
             run_python("-m", "eoq_xl", "fill", path, "-o", output, "--force")
             for path in (small, large)
         )
+        again = output.with_stem("again")
+        refill_time, _ = run_python("-m", "eoq_xl", "fill", output, "-o", again)
         plain_time, plain_memory = run_python("-c", _PLAIN_SCRIPT, large, output)
     return [
         ("Time to fill 100,000 rows, over plain openpyxl", time / plain_time, AT_MOST, 0.5),
         ("Peak memory for that, over plain openpyxl", memory / plain_memory, AT_MOST, 0.5),
         ("Time to fill 100,000 rows, over 10,000", time / small_time, AT_MOST, 12),
+        ("Time to fill those 100,000 again, over the first fill", refill_time / time, AT_MOST, 1.5),
     ]

@@ -36,9 +36,8 @@ def test_the_plan_goes_to_standard_output_and_the_summary_to_standard_error(caps
     Path("p.csv").write_text(
         "SKU,Bedarf,Unit_Cost_EUR,Holding_Cost_Percent\nP001,16295,320.59,0.17"
     )
-    assert (
-        main(["fill", "p.csv", "-o", "-", "--map", "demand=Bedarf", "--set", "order_cost=109"]) == 0
-    )
+    flags = ["--map", "demand=Bedarf", "--unit", "demand=year", "--set", "order_cost=109"]
+    assert main(["fill", "p.csv", "-o", "-", *flags]) == 0
     plan, summary = capsys.readouterr()
     header, row = plan.splitlines()
     assert header == CSV_HEADER

@@ -5,6 +5,7 @@ import re
 from xml.etree import ElementTree
 from zipfile import ZIP_DEFLATED, ZipFile
 
+import openpyxl
 from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
 
 MAIN = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
@@ -35,6 +36,15 @@ def save_parts(path, parts):
     return path
 
 
+def part_of(parts, title):
+    """The name of a sheet's part."""
+    sheets = ElementTree.fromstring(parts["xl/workbook.xml"]).iter(f"{MAIN}sheet")
+    (key,) = (sheet.get(RELATIONSHIP_ID) for sheet in sheets if sheet.get("name") == title)
+    links = ElementTree.fromstring(parts["xl/_rels/workbook.xml.rels"])
+    (target,) = (link.get("Target") for link in links if link.get("Id") == key)
+    return posixpath.join("/xl", target)[1:]
+
+
 def patch(parts, name, old, new):
     assert old.encode() in parts[name], (name, old)
     parts[name] = parts[name].replace(old.encode(), new.encode())
@@ -54,6 +64,10 @@ def check_package(path):
             assert tags == sorted(tags, key=order.split().index), name
         if tree.tag == f"{MAIN}worksheet":
             _check_cells(tree, styles)
+            _check_shared_formulas(tree)
+    _check_tabs(trees)
+    if any("/tables/" in name for name in parts):
+        _check_tables(path)
 
 
 def _check_content_types(parts, types, suffix):
@@ -92,3 +106,32 @@ def _check_cells(sheet, styles):
             assert "cm" not in cell.attrib or "f" in children
             if cell.get("t", "n") == "n" and (value := cell.findtext(f"{MAIN}v")):
                 assert re.fullmatch(r"-?[\d.]+([eE][-+]?\d+)?", value)
+
+
+def _check_shared_formulas(sheet):
+    shared = [formula for formula in sheet.iter(f"{MAIN}f") if formula.get("t") == "shared"]
+    assert {f.get("si") for f in shared} == {f.get("si") for f in shared if f.text and f.get("ref")}
+
+
+def _check_tabs(trees):
+    """It opens on a visible sheet, and no name is defined twice."""
+    workbook = trees["xl/workbook.xml"]
+    view = workbook.find(f"{MAIN}bookViews/{MAIN}workbookView")
+    active = workbook.find(f"{MAIN}sheets")[0 if view is None else int(view.get("activeTab", 0))]
+    assert active.get("state", "visible") == "visible"
+    names = [(n.get("name"), n.get("localSheetId")) for n in workbook.iter(f"{MAIN}definedName")]
+    assert len(names) == len(set(names))
+
+
+def _check_tables(path):
+    for sheet in openpyxl.load_workbook(path):
+        for table in sheet.tables.values():
+            left, top, right, bottom = range_boundaries(table.ref)
+            headings = [sheet.cell(top, column).value for column in range(left, right + 1)]
+            assert headings == table.column_names
+            body_end = bottom - (table.totalsRowCount or 0)
+            assert body_end > top
+            if table.autoFilter:
+                assert range_boundaries(table.autoFilter.ref) == (left, top, right, body_end)
+            if table.sortState:
+                assert range_boundaries(table.sortState.ref)[3] == body_end

@@ -27,14 +27,16 @@ class _Column:
         self.numbers = 0.0
         # For each text, the sum of e^(i place), which any sine of text and place follows from.
         self.texts: dict[str, complex] = defaultdict(complex)
+        self.text_count = 0
         self.is_known = True
 
 
 def checksum_formula(
-    sheet: str, top: int, rows: Iterable[Row], unread: Collection[int], days_behind: int
+    heading: Area, rows: Iterable[Row], unread: Collection[int], days_behind: int
 ) -> str:
-    """Gives 0 while the rows from `top` down are as they are now, and more once they are not."""
-    columns, bottom = _summed(rows, days_behind)
+    """Gives 0 while the rows under the heading are as they are now, and more once they are not."""
+    sheet, top = heading.sheet, heading.bottom + 1
+    columns, bottom = _summed(rows, heading.right + 1, days_behind)
     read = [at for at, column in columns.items() if column.is_known and at not in unread]
     runs = [list(run) for _, run in groupby(enumerate(read), key=lambda pair: pair[1] - pair[0])]
     spans = [Area(sheet, top, run[0][1], bottom, run[-1][1]) for run in runs[:_MOST_SPANS]]
@@ -43,8 +45,9 @@ def checksum_formula(
         own = {at: columns[at] for at in range(span.left, span.right + 1)}
         cells = span.formula
         small = f"IF(ABS({cells})<{_LARGEST:.0E},MOD({cells},{_MODULUS}),0)"
-        terms.append(f"SUM(IF(ISNUMBER({cells}),SIN({small}+{_place(cells)}),0))")
-        expected += sum(column.numbers for column in own.values())
+        is_number = f"ISNUMBER({cells})+ISLOGICAL({cells})"
+        terms += [f"SUM(IF({is_number},SIN({small}+{_place(cells)}),0))", _over_texts(cells, "1")]
+        expected += sum(column.numbers + column.text_count for column in own.values())
         if worded := [at for at, column in own.items() if column.texts]:
             texts = [own[at].texts for at in worded]
             term, total = _text_term(
@@ -66,12 +69,12 @@ def _place(cells: str) -> str:
     return f"(ROW({cells})*{_ROW_STEP}+COLUMN({cells})*{_COLUMN_STEP})"
 
 
-def _summed(rows: Iterable[Row], days_behind: int) -> tuple[dict[int, _Column], int]:
+def _summed(rows: Iterable[Row], width: int, days_behind: int) -> tuple[dict[int, _Column], int]:
     columns: list[_Column] = []
     steps: list[float] = []
     number = 0
     for number, cells in rows:
-        while len(columns) < len(cells):
+        while len(columns) < len(cells) or len(columns) < width:
             columns.append(_Column())
             steps.append(len(columns) * _COLUMN_STEP)
         down = number * _ROW_STEP
@@ -86,6 +89,7 @@ def _summed(rows: Iterable[Row], days_behind: int) -> tuple[dict[int, _Column], 
                 )
             elif isinstance(cell, str):
                 column.texts[cell] += cmath.rect(1, down + across)
+                column.text_count += cell != ""
             elif cell == UNCALCULATED:
                 column.is_known = False
             elif isinstance(cell, bool):
@@ -121,7 +125,11 @@ def _text_term(area: Area, columns: list[dict[str, complex]], shares: int) -> tu
         if text
     )
     sine = f"SIN({'+'.join(parts)}+{_place(cells)})"
-    return f'SUM(IF(ISTEXT({cells}),IF({cells}="",0,{sine}),0))', total
+    return _over_texts(cells, sine), total
+
+
+def _over_texts(cells: str, term: str) -> str:
+    return f'SUM(IF(ISTEXT({cells}),IF({cells}="",0,{term}),0))'
 
 
 def _telling_positions(texts: list[str], most: int) -> list[int]:

@@ -8,11 +8,11 @@ would double the file, so only its heading is copied, and the rest has a checksu
 import heapq
 from collections.abc import Iterable, Iterator
 from itertools import accumulate, chain, groupby, islice
-from operator import itemgetter
+from operator import eq, itemgetter
 from typing import NamedTuple
 
 from eoq_xl.files.reading.sheets import WorkbookSheet
-from eoq_xl.files.references import LAST_ROW, sheet_prefix
+from eoq_xl.files.references import LAST_ROW, Area, sheet_prefix
 from eoq_xl.files.template.checksum import checksum_formula
 from eoq_xl.files.template.layout import INPUT_NAMES, SALES, TemplateEditor
 from eoq_xl.files.template.result_sheets import TABLES
@@ -25,6 +25,7 @@ from eoq_xl.tables.grid import (
     PercentPoints,
     Row,
     column_letters,
+    text_of,
 )
 
 UNCHANGED = "The inputs have not changed since."
@@ -53,8 +54,10 @@ class Copied(NamedTuple):
         table = tables[0].table
         # An empty column under a heading of ours is read as soon as something is typed in it.
         filled = {at for at in range(self.width) if at not in used and _is_filled(table.rows, at)}
-        above = [number for number, _ in table.sheet.top() if number < table.numbers[0]]
-        return self._replace(unread=frozenset(filled), header_row=max(above, default=1))
+        header_row, _ = max(
+            table.sheet.top(), key=lambda row: sum(map(eq, map(text_of, row[1]), table.headers))
+        )
+        return self._replace(unread=frozenset(filled), header_row=header_row)
 
 
 def _is_filled(rows: list[list[Cell]], column: int) -> bool:
@@ -113,9 +116,8 @@ def _sales_check(copied: Copied, left: int, days_behind: int) -> tuple[Copied, s
     heading = [row for row in first if row[0] <= copied.header_row]
     copied = copied._replace(rows=heading, last_row=copied.header_row, width=width)
     body = chain(islice(first, len(heading), None), rows)
-    checksum = checksum_formula(
-        copied.sheet, copied.header_row + 1, body, copied.unread, days_behind
-    )
+    area = Area(copied.sheet, 1, 0, copied.header_row, width - 1)
+    checksum = checksum_formula(area, body, copied.unread, days_behind)
     return copied, f"{_heading_differences(copied, left)}+{checksum}"
 
 
