@@ -19,13 +19,13 @@ from eoq_xl.cells.policies import (
     rate_cells,
 )
 from eoq_xl.cells.ranges import OUT_OF_RANGE
-from eoq_xl.cells.tables import table_cells
+from eoq_xl.cells.tables import order_cells, plan_cells
 from eoq_xl.model.closed_forms import classical_outcome, closed_form_outcome
 from eoq_xl.model.cost import Outcome
 from eoq_xl.model.item import Batch
 from eoq_xl.model.optimum import optimal_outcome
 from eoq_xl.model.spoilage import decay_from_loss, decay_from_shrink
-from eoq_xl.results.columns import COMPARISON_COLUMNS, PLAN_COLUMNS
+from eoq_xl.results.columns import COMPARISON_COLUMNS, ORDER_COLUMNS, PLAN_COLUMNS
 
 __all__ = ["FUNCTIONS"]
 
@@ -38,6 +38,10 @@ _HELP = {field.name: field.help for field in (*ITEM, *ORDER, *LOSS, *SHRINK)} | 
     "items": "The item list, with its header row.",
     "settings": "List-wide values: names in one column and values in the next.",
     "price_breaks": "Item, From quantity and Unit cost columns, with their header row.",
+    "sales": "A sales history with its header row, such as Date, Item and Quantity.",
+    "suppliers": "Each supplier's delivery days, lead time and charges, with the header row.",
+    "stock": "This morning's count: Item, On hand, Use by, On order and Due, with the header row.",
+    "today": "The day of the count. Give TODAY(), or Excel will not update the orders overnight.",
 }
 
 
@@ -152,12 +156,38 @@ def EOQ_SHRINK_RATE(shrink: Any, cycle_days: Any) -> Any:
 
 
 @_cell_function("=EOQ_PLAN(Items!A:T, Settings!A:B, 'Price breaks'!A:C)")
-def EOQ_PLAN(items: Any, settings: Any = None, price_breaks: Any = None) -> Any:
+def EOQ_PLAN(
+    items: Any,
+    settings: Any = None,
+    price_breaks: Any = None,
+    sales: Any = None,
+    suppliers: Any = None,
+) -> Any:
     """The order plan for a list: what to order and when, under packs, limits and price breaks."""
-    return table_cells(PLAN_COLUMNS, items, settings, price_breaks)
+    beside = {"price_breaks": price_breaks, "sales": sales, "suppliers": suppliers}
+    return plan_cells(PLAN_COLUMNS, items=items, settings=settings, **beside)
 
 
 @_cell_function("=EOQ_COMPARE(Items!A:T, Settings!A:B)")
-def EOQ_COMPARE(items: Any, settings: Any = None) -> Any:
+def EOQ_COMPARE(items: Any, settings: Any = None, sales: Any = None, suppliers: Any = None) -> Any:
     """The exact, closed-form and textbook orders for a list, side by side with their costs."""
-    return table_cells(COMPARISON_COLUMNS, items, settings, None)
+    beside = {"sales": sales, "suppliers": suppliers}
+    return plan_cells(COMPARISON_COLUMNS, items=items, settings=settings, **beside)
+
+
+@_cell_function(
+    "=EOQ_ORDERS(Items!A:AE, Settings!A:B, 'Price breaks'!A:C, Sales!A:D, Suppliers!A:I, "
+    "Stock!A:E, TODAY())"
+)
+def EOQ_ORDERS(
+    items: Any,
+    settings: Any = None,
+    price_breaks: Any = None,
+    sales: Any = None,
+    suppliers: Any = None,
+    stock: Any = None,
+    today: Any = None,
+) -> Any:
+    """What to order from each supplier today, from the stock on hand and recent sales."""
+    beside = {"price_breaks": price_breaks, "sales": sales, "suppliers": suppliers, "stock": stock}
+    return order_cells(ORDER_COLUMNS, today, items=items, settings=settings, **beside)

@@ -1,5 +1,6 @@
-"""The work behind EOQ_PLAN and EOQ_COMPARE: ranges go through the same reader as files."""
+"""The work behind the formulas that give a table: ranges go through the same reader as files."""
 
+from collections.abc import Callable
 from textwrap import wrap
 from typing import Any
 
@@ -7,32 +8,61 @@ import numpy as np
 
 from eoq_xl.cells.ranges import LONGEST_TEXT, cell_of, clipped, grid_of
 from eoq_xl.errors import InputError
-from eoq_xl.inputs.gathering import InputSheets, read_inputs
+from eoq_xl.inputs.gathering import InputSheets, Purpose, read_inputs
 from eoq_xl.results.columns import ResultColumn
-from eoq_xl.results.plan import make_plan
-from eoq_xl.results.table import result_rows
-from eoq_xl.tables.grid import MOST_COLUMNS, ErrorCell, Row, Sheet, shown, too_many_columns
+from eoq_xl.results.making import make_results, plan_of
+from eoq_xl.results.orders import for_sheet
+from eoq_xl.results.table import ResultTable, result_rows
+from eoq_xl.tables.grid import (
+    MOST_COLUMNS,
+    ErrorCell,
+    Row,
+    Sheet,
+    is_blank,
+    shown,
+    too_many_columns,
+)
 from eoq_xl.tables.notes import ERROR, rows_where
 from eoq_xl.tables.options import Options
+from eoq_xl.tables.questions import OpenQuestions
 
 
-def table_cells(
-    columns: tuple[ResultColumn, ...], items: Any, settings: Any, price_breaks: Any
-) -> list[list[Any]]:
+def plan_cells(columns: tuple[ResultColumn, ...], **ranges: Any) -> list[list[Any]]:
+    return _cells(columns, lambda: plan_of(read_inputs(_sheets(ranges), Options())))
+
+
+def order_cells(columns: tuple[ResultColumn, ...], today: Any, **ranges: Any) -> list[list[Any]]:
+    def orders() -> ResultTable:
+        grid = grid_of(today)
+        if grid.size > 1:
+            raise InputError("The today argument is a range; point it at one cell with a date.")
+        day = cell_of(grid.item())
+        purpose = Purpose(daily_asked=True)
+        inputs = read_inputs(_sheets(ranges), Options(), None if is_blank(day) else day, purpose)
+        return for_sheet(make_results(inputs, ["orders"]).tables["orders"])
+
+    return _cells(columns, orders)
+
+
+def _cells(columns: tuple[ResultColumn, ...], make: Callable[[], ResultTable]) -> list[list[Any]]:
     table: list[list[Any]] = [[column.header for column in columns]]
     try:
-        sheets = _sheet("items", items), _sheet("settings", settings)
-        given = read_inputs(InputSheets(*sheets, _sheet("price_breaks", price_breaks)), Options())
-        plan = make_plan(given, given.checked.notes.copy())
+        result = make()
     except InputError as error:
         wordy = "note" if any(column.name == "note" for column in columns) else "name"
-        for line in wrap(str(error), LONGEST_TEXT - 15):
-            said = {"status": ERROR, wordy: clipped(line)}
-            table.append([said.get(column.name, "") for column in columns])
+        for sentence in error.in_cells() if isinstance(error, OpenQuestions) else [str(error)]:
+            for line in wrap(sentence, LONGEST_TEXT - 15):
+                said = {"status": ERROR, wordy: clipped(line)}
+                table.append([said.get(column.name, "") for column in columns])
         return table
-    for row in result_rows(plan, columns):
+    for row in result_rows(result, columns):
         table.append([clipped(v) if isinstance(v, str) else "" if v is None else v for v in row])
     return table
+
+
+def _sheets(ranges: dict[str, Any]) -> InputSheets:
+    sheets: dict[str, Any] = {name: _sheet(name, sent) for name, sent in ranges.items()}
+    return InputSheets(**{n: sheet for n, sheet in sheets.items() if n == "items" or sheet.top()})
 
 
 def _sheet(name: str, argument: Any) -> Sheet:

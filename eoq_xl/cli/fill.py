@@ -4,32 +4,51 @@ import argparse
 import sys
 import textwrap
 from fnmatch import fnmatch
+from functools import partial
 from pathlib import Path
 
+from eoq_xl.cli.asking import asking, refusal_text
 from eoq_xl.cli.exits import ALL_PLANNED, NOTHING_WRITTEN, ROWS_IN_ERROR, say
 from eoq_xl.errors import InputError
 from eoq_xl.files.writing.output import STANDARD_OUTPUT, SUFFIXES
-from eoq_xl.filling.fill import fill_file, output_for
+from eoq_xl.filling.fill import fill_file, list_and_request, output_for
 from eoq_xl.filling.progress import Progress
-from eoq_xl.filling.run import Request
+from eoq_xl.filling.report import Report
+from eoq_xl.filling.request import Request, TableFile
+from eoq_xl.inputs.daily_fields import (
+    CALENDAR_FIELDS,
+    CHARGE_FIELDS,
+    COUNT_FIELDS,
+    DAILY_ITEM_FIELDS,
+)
 from eoq_xl.inputs.item_fields import ITEM_FIELDS
+from eoq_xl.inputs.sales_fields import SALES_FIELDS
+from eoq_xl.results.columns import NAMED_TABLES
 from eoq_xl.tables.options import Options
 from eoq_xl.words import quoted
+
+_FIELD_GROUPS = {
+    "fields of an item": (*ITEM_FIELDS, *DAILY_ITEM_FIELDS),
+    "fields of the sales (in flags: sales.date)": SALES_FIELDS[:4],
+    "fields of the stock (in flags: stock.on_hand)": COUNT_FIELDS,
+    "fields of a supplier (in flags: suppliers.delivery_days)": (*CALENDAR_FIELDS, *CHARGE_FIELDS),
+}
 
 
 def add_fill(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
     fill = commands.add_parser(
         "fill",
-        help="plan a list of items",
-        description="Plan each list.\nExit 0: no row in error. 1: written, with errors. "
-        "2: nothing written.",
+        help="work out today's orders, or a plan for a list of items",
+        description="Work out each list's plan and, if stock is counted, today's orders.\n"
+        "Any FILE or LIST can be FILE#SHEET.\n"
+        "Exit 0: no row in error. 1: written, with errors. 2: nothing written.",
         epilog=_field_help(),
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    fill.set_defaults(run=_fill)
+    fill.set_defaults(run=partial(_fill, fill))
     fill.add_argument(
-        "lists", metavar="LIST", nargs="+", type=Path, help=".xlsx .xlsm .xls .ods .csv .tsv .txt"
+        "lists", metavar="LIST", nargs="*", help=".xlsx .xlsm .xls .ods .csv .tsv .txt"
     )
     fill.add_argument(
         "-o",
@@ -39,6 +58,27 @@ def add_fill(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
         help="an .xlsx or .csv name, - for standard output, or a folder for several lists "
         "(default: NAME.plan.xlsx beside the list)",
     )
+    for flag, meaning in (
+        ("sales", "a sales history; with no LIST, the items are those sold"),
+        ("stock", "this morning's count: item, on_hand, use_by, on_order, due"),
+        ("suppliers", "each supplier's delivery days, lead time, fee and minimum"),
+        ("price-breaks", "a table of item, from_quantity, unit_cost"),
+    ):
+        fill.add_argument(f"--{flag}", metavar="FILE", type=TableFile.named, help=meaning)
+    fill.add_argument(
+        "--join",
+        metavar="FILE",
+        type=TableFile.named,
+        action="append",
+        help="add another table's columns to the list, by item",
+    )
+    fill.add_argument("--today", metavar="DATE", help="the morning of the count, as 2026-01-05")
+    fill.add_argument(
+        "--table",
+        choices=NAMED_TABLES,
+        action="append",
+        help="what a CSV holds (default: plan); for a workbook, a result to add",
+    )
     fill.add_argument("--sheet", metavar="NAME", help="the sheet that holds the list")
     for flag, value, meaning in (
         ("set", "VALUE", "a value for every row that has none of its own"),
@@ -46,24 +86,20 @@ def add_fill(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
         ("unit", "UNIT", "what a header leaves open: demand=week, shrink=percent, decimal=comma"),
     ):
         fill.add_argument(f"--{flag}", metavar=f"FIELD={value}", action="append", help=meaning)
-    fill.add_argument(
-        "--price-breaks",
-        metavar="FILE",
-        type=Path,
-        help="a table of item, from_quantity, unit_cost",
-    )
+    fill.add_argument("--ask", action="store_true", help="put any open questions, one by one")
     fill.add_argument("--force", action="store_true", help="replace an existing output")
 
 
 def _field_help() -> str:
-    entries = (
-        textwrap.fill(
-            field.help, 79, initial_indent=f"  {field.name:<24}", subsequent_indent=" " * 26
+    lines = []
+    for title, fields in _FIELD_GROUPS.items():
+        lines.append(f"\n{title}:")
+        lines += (
+            textwrap.fill(f.help, 79, initial_indent=f"  {f.name:<24}", subsequent_indent=" " * 26)
+            for f in fields
         )
-        for field in ITEM_FIELDS
-    )
     # A console in a legacy code page cannot print δ.
-    return "\n".join(["fields:", *entries]).replace("δ", "delta")
+    return "\n".join(lines).lstrip().replace("δ", "delta")
 
 
 def _pairs(flag: str, given: list[str] | None) -> dict[str, str]:
@@ -77,38 +113,71 @@ def _pairs(flag: str, given: list[str] | None) -> dict[str, str]:
     return pairs
 
 
-def _fill(given: argparse.Namespace) -> int:
-    options = Options(
-        _pairs("--set", given.set), _pairs("--map", given.map), _pairs("--unit", given.unit)
+def _request(given: argparse.Namespace) -> Request:
+    return Request(
+        Options(
+            _pairs("--set", given.set), _pairs("--map", given.map), _pairs("--unit", given.unit)
+        ),
+        given.sheet,
+        given.price_breaks,
+        given.sales,
+        given.stock,
+        given.suppliers,
+        tuple(given.join or ()),
+        given.today,
+        tuple(given.table or ()),
     )
-    request = Request(options, given.sheet, given.price_breaks)
+
+
+def _fill(parser: argparse.ArgumentParser, given: argparse.Namespace) -> int:
+    request = _request(given)
     lists = [match for pattern in given.lists for match in _expanded(pattern)]
     if len(lists) > 1 and given.output:
         _make_folder(given.output)
+    paths = [TableFile.named(name).path for name in lists]
     written: dict[Path, Path] = {}
-    trouble = False
-    for source in lists:
+
+    def attempt(file: TableFile | None, arguments: list[str]) -> Report:
+        source, request = list_and_request(file, _request(parser.parse_args(arguments[1:])))
         output = output_for(source, given.output)
+        if earlier := written.get(output.resolve()):
+            raise InputError(f"{source}: Its plan would replace that of {earlier}; rename one.")
+        report = fill_file(source, output, request, given.force, Progress(sys.stderr), paths)
+        written[output.resolve()] = source
+        return report
+
+    trouble = False
+    for name in [*lists] if lists else (None,):
+        file = None if name is None else TableFile.named(name)
+        source, _ = list_and_request(file, request)
+        arguments = _for_one_list(given.typed, given.lists, name)
         try:
-            if earlier := written.get(output.resolve()):
-                raise InputError(f"{source}: Its plan would replace that of {earlier}; rename one.")
-            progress = Progress(sys.stderr)
-            report = fill_file(source, output, request, given.force, progress, lists)
+            one = partial(attempt, file)
+            report = asking(one, arguments) if given.ask else one(arguments)
         except InputError as error:
-            say(f"eoq-xl: {error}")
+            say(refusal_text(error, arguments))
             trouble = True
         else:
             say(f"{source}\n{report}")
-            written[output.resolve()] = source
             trouble |= report.errors > 0
     return NOTHING_WRITTEN if not written else ROWS_IN_ERROR if trouble else ALL_PLANNED
 
 
-def _expanded(pattern: Path) -> list[Path]:
+def _for_one_list(typed: list[str], lists: list[str], name: str | None) -> list[str]:
+    """The arguments as typed, but for the other lists, so that a printed command is whole."""
+    for at in range(1, len(typed)) if name is not None else ():
+        is_value = typed[at - 1].startswith("-") and typed[at - 1] not in ("--ask", "--force", "--")
+        if typed[at : at + len(lists)] == lists and (not is_value or "=" in typed[at - 1]):
+            return [*typed[:at], str(name), *typed[at + len(lists) :]]
+    return typed
+
+
+def _expanded(text: str) -> list[str]:
     """Windows' shells leave *.csv to the program."""
+    pattern = Path(text)
     is_pattern = not pattern.exists() and not {"*", "?"}.isdisjoint(pattern.name)
     found = pattern.parent.iterdir() if is_pattern and pattern.parent.is_dir() else ()
-    return sorted(path for path in found if fnmatch(path.name, pattern.name)) or [pattern]
+    return sorted(str(path) for path in found if fnmatch(path.name, pattern.name)) or [text]
 
 
 def _make_folder(folder: Path) -> None:

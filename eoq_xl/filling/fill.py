@@ -3,7 +3,10 @@
 import codecs
 import os
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -19,11 +22,14 @@ from eoq_xl.files.writing.output import (
 )
 from eoq_xl.filling.progress import Progress
 from eoq_xl.filling.report import Report
-from eoq_xl.filling.run import FillRun, Request, plan_sheets
+from eoq_xl.filling.request import Request, TableFile
+from eoq_xl.filling.run import FillRun, run_fill
+from eoq_xl.filling.summary import summary_of
 from eoq_xl.filling.workbook import edit_open_workbook, write_workbook
-from eoq_xl.results.columns import CSV_COLUMNS
-from eoq_xl.results.table import result_rows
+from eoq_xl.results.columns import NAMED_TABLES
+from eoq_xl.results.table import dated_rows, table_named
 from eoq_xl.tables.options import Options
+from eoq_xl.tables.questions import located
 
 if TYPE_CHECKING:
     from openpyxl import Workbook
@@ -32,7 +38,7 @@ FileName = str | os.PathLike[str]
 
 
 def fill(
-    source: FileName,
+    source: FileName | None = None,
     output: FileName | None = None,
     *,
     sheet: str | None = None,
@@ -41,16 +47,34 @@ def fill(
     units: Mapping[str, str] | None = None,
     price_breaks: FileName | None = None,
     force: bool = False,
+    sales: FileName | None = None,
+    stock: FileName | None = None,
+    suppliers: FileName | None = None,
+    join: FileName | Sequence[FileName] = (),
+    today: date | str | None = None,
+    table: str | Sequence[str] = (),
 ) -> Report:
-    """Plan the list in `source` and write the plan, as `eoq-xl fill` does.
+    """Plan the list in `source` and write the results, as `eoq-xl fill` does.
 
-    `settings`, `columns` and `units` are --set, --map and --unit, by field name. Bad rows are
-    in the report. InputError means that nothing was written.
+    `settings`, `columns` and `units` are --set, --map and --unit, by field name; the other
+    keywords are the flags of their names. Bad rows are in the report. InputError means that
+    nothing was written.
     """
-    options = Options(settings or {}, columns or {}, units or {})
-    request = Request(options, sheet, None if price_breaks is None else Path(price_breaks))
-    target = output_for(Path(source), None if output is None else Path(output))
-    return fill_file(Path(source), target, request, force, Progress())
+    joins = [join] if isinstance(join, str | os.PathLike) else join or ()
+    request = Request(
+        Options(settings or {}, columns or {}, units or {}),
+        sheet,
+        price_breaks=_file(price_breaks),
+        sales=_file(sales),
+        stock=_file(stock),
+        suppliers=_file(suppliers),
+        joins=tuple(filter(None, map(_file, joins))),
+        today=today,
+        tables=_names(table),
+    )
+    path, request = list_and_request(_file(source), request)
+    target = output_for(path, None if output is None else Path(output))
+    return fill_file(path, target, request, force, Progress())
 
 
 def fill_workbook(
@@ -60,20 +84,40 @@ def fill_workbook(
     settings: Mapping[str, object] | None = None,
     columns: Mapping[str, str] | None = None,
     units: Mapping[str, str] | None = None,
+    today: date | str | None = None,
+    table: str | Sequence[str] = (),
 ) -> Report:
-    """Write the Plan and Comparison sheets of an open openpyxl workbook. Save it afterwards."""
-
+    """Write the result sheets of an open openpyxl workbook. Save it afterwards."""
     if workbook.read_only or workbook.write_only or workbook.data_only:
         raise InputError(
             "The workbook is read_only, write_only or data_only, so it cannot be filled without "
             "loss. Load it with none of those, or use eoq_xl.fill on the file."
         )
-    request = Request(Options(settings or {}, columns or {}, units or {}), sheet)
+    options = Options(settings or {}, columns or {}, units or {})
+    request = Request(options, sheet, today=today, tables=_names(table))
     sheets = open_sheets(workbook)
     names = {name: defined.attr_text or "" for name, defined in workbook.defined_names.items()}
-    run = plan_sheets(sheets, names, request, Progress())
+    with ExitStack() as stack:
+        run = run_fill(sheets, names, request, Progress(), stack, to_workbook=True)
     edit_open_workbook(run, workbook, sheets, names)
-    return run.report(None)
+    return summary_of(run, None)
+
+
+def _file(name: FileName | None) -> TableFile | None:
+    return None if name is None else TableFile.named(os.fspath(name))
+
+
+def _names(table: str | Sequence[str] | None) -> tuple[str, ...]:
+    return (table,) if isinstance(table, str) else tuple(table or ())
+
+
+def list_and_request(source: TableFile | None, request: Request) -> tuple[Path, Request]:
+    """With no list, the items are those sold."""
+    if source is None:
+        source, request = request.sales, replace(request, sales=None, list_is_sales=True)
+    if source is None:
+        raise InputError("Name a list of items, or a sales history with --sales.")
+    return source.path, replace(request, sheet=source.sheet or request.sheet)
 
 
 def output_for(source: Path, output: Path | None) -> Path:
@@ -90,36 +134,41 @@ def fill_file(
     progress: Progress,
     other_inputs: Iterable[Path] = (),
 ) -> Report:
+    to_csv = output == STANDARD_OUTPUT or output.suffix.lower() == ".csv"
     try:
-        with open_list(source, request.options.columns.values()) as opened:
+        if to_csv and len(set(request.tables)) > 1:
+            raise InputError("A CSV holds one table; give --table once, or write a workbook.")
+        with ExitStack() as stack:
+            opened = stack.enter_context(open_list(source, request.options.columns.values()))
             if output != STANDARD_OUTPUT:
-                check_output(
-                    output, filter(None, (source, request.price_breaks, *other_inputs)), force
-                )
+                side_files = (file.path for _, file in request.files)
+                check_output(output, (source, *side_files, *other_inputs), force)
             names = opened.book.names if opened.book else {}
-            run = plan_sheets(opened.sheets, names, request, progress)
+            run = run_fill(opened.sheets, names, request, progress, stack, to_workbook=not to_csv)
             run.remarks[:0] = opened.remarks
-            if output == STANDARD_OUTPUT or output.suffix.lower() == ".csv":
+            if to_csv:
                 _write_csv(run, output, force, progress)
             else:
                 write_workbook(run, opened, source, output, force, progress)
     except InputError as error:
-        raise InputError(f"{source}: {error}") from None
+        raise located(error, str(source)) from None
     finally:
         progress.clear()
-    return run.report(None if output == STANDARD_OUTPUT else output)
+    return summary_of(run, None if output == STANDARD_OUTPUT else output)
 
 
 def _write_csv(run: FillRun, output: Path, force: bool, progress: Progress) -> None:
-    rows = result_rows(run.plan, CSV_COLUMNS)
+    name = next(iter(run.request.tables), "plan")
+    table, columns = table_named(run.results, name), NAMED_TABLES[name]
+    rows = dated_rows(table, columns)
     if output == STANDARD_OUTPUT:
         progress.clear()
         sys.stdout.flush()
-        write_csv(rows, sys.stdout.buffer)
+        write_csv(columns, rows, sys.stdout.buffer)
         sys.stdout.buffer.flush()
         return
     with whole_or_nothing(output, force) as file:
         # Without the mark Excel reads the file in a legacy code page, which only ASCII survives.
-        if not all(text.isascii() for texts in run.plan.texts.values() for text in texts):
+        if not all(text.isascii() for texts in table.texts.values() for text in texts):
             file.write(codecs.BOM_UTF8)
-        write_csv(progress.counting("Writing", rows), file)
+        write_csv(columns, progress.counting("Writing", rows), file)

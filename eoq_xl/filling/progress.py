@@ -22,6 +22,9 @@ class Progress:
             print(f"\r{text:<{self._width}}\r", end="", file=self._terminal, flush=True)
             self._width = len(text)
 
+    def share_done(self, table: str, done: int, total: int) -> None:
+        self.show(f"Working out the {table}: {done / max(total, 1):.0%}")
+
     def clear(self) -> None:
         if self._width:
             self.show("")

@@ -4,37 +4,31 @@ from collections.abc import Mapping
 from difflib import get_close_matches
 
 from eoq_xl.errors import InputError
-from eoq_xl.inputs.item_fields import FIELDS, NUMBER_FIELDS
-from eoq_xl.tables.fields import SHARES, YEARLY, Kind
-from eoq_xl.tables.headers import DAYS_IN
+from eoq_xl.inputs.daily_fields import DAILY_SETTINGS, LIST_FIELDS, STOCK_FIELDS, SUPPLIER_FIELDS
+from eoq_xl.inputs.item_fields import NUMBER_FIELDS
+from eoq_xl.inputs.sales_fields import SALES_FIELDS, SALES_UNITS
 from eoq_xl.tables.numbers import COMMA, POINT
-from eoq_xl.tables.options import DECIMAL, MONEY, Options
+from eoq_xl.tables.options import DECIMAL, Options, check_unit, check_words, unit_groups
 from eoq_xl.words import listed, quoted
+
+_SETTINGS = {declared.flag: declared for declared in (*NUMBER_FIELDS, *DAILY_SETTINGS)}
+_COLUMNS = {
+    declared.flag: declared
+    for declared in (*LIST_FIELDS, *SALES_FIELDS, *STOCK_FIELDS, *SUPPLIER_FIELDS)
+}
+_OWN_WORDS = {DECIMAL: (POINT, COMMA), **SALES_UNITS}
 
 
 def check_options(options: Options) -> None:
-    numbers = [declared.name for declared in NUMBER_FIELDS]
-    _check_names("--set", options.settings, numbers)
-    _check_names("--map", options.columns, list(FIELDS))
-    _check_names("--unit", options.units, [*filter(unit_choices, numbers), DECIMAL])
-    for name in options.units:
-        choices = unit_choices(name)
-        for word in options.unit_words(name):
-            if word not in choices:
-                raise InputError(
-                    f"--unit {name} cannot be {quoted(word)}; use {listed(choices, 'or')}."
-                )
-
-
-def unit_choices(name: str) -> list[str]:
-    if name == DECIMAL:
-        return [POINT, COMMA]
-    kind = FIELDS[name].kind
-    return [
-        *(DAYS_IN if kind in (*YEARLY, Kind.DAYS) else ()),
-        *(("percent", "fraction") if kind in SHARES else ()),
-        *((MONEY,) if FIELDS[name].or_money else ()),
-    ]
+    measured = {flag: field for flag, field in (_COLUMNS | _SETTINGS).items() if unit_groups(field)}
+    _check_names("--set", options.settings, list(_SETTINGS))
+    _check_names("--map", options.columns, list(_COLUMNS))
+    _check_names("--unit", options.units, list({**measured, **_OWN_WORDS}))
+    for flag in options.units:
+        if flag in _OWN_WORDS:
+            check_words(flag, _OWN_WORDS[flag], options)
+        else:
+            check_unit(measured[flag], options.units[flag])
 
 
 def _check_names(flag: str, given: Mapping[str, object], known: list[str]) -> None:

@@ -1,101 +1,176 @@
 """List-wide values, from a Settings sheet and from --set."""
 
 from collections import Counter
+from dataclasses import dataclass, field
 from difflib import get_close_matches
+from math import nan
 from typing import NamedTuple
 
 from eoq_xl.errors import InputError
+from eoq_xl.inputs.daily_fields import DAILY_SETTINGS, TODAY, WEEKDAY_FIELDS
+from eoq_xl.inputs.delivery_days import DAYS_CURE, read_weekdays
 from eoq_xl.inputs.item_fields import FIELDS, ITEM_FIELDS, SPOILAGE, alternatives
 from eoq_xl.tables.column_reader import ColumnReader
+from eoq_xl.tables.dates import read_dates, spelt
 from eoq_xl.tables.fields import Field, Kind
-from eoq_xl.tables.grid import Cell, Sheet, as_cell, is_blank, text_of
-from eoq_xl.tables.headers import Units, known_names, read_header, tokens
+from eoq_xl.tables.grid import Cell, DateCell, Sheet, as_cell, is_blank, shown, text_of
+from eoq_xl.tables.headers import HeaderMeaning, known_names, read_header
 from eoq_xl.tables.numbers import POINT
 from eoq_xl.tables.options import Options
+from eoq_xl.tables.questions import OpenQuestions
 from eoq_xl.tables.table import header_score
-from eoq_xl.words import listed, quoted
+from eoq_xl.tables.units import Units, tokens
+from eoq_xl.words import amount, listed, quoted
 
 _SETTING, _VALUE = ("setting",), ("value",)
+_DECLARED = {declared.name: declared for declared in (*ITEM_FIELDS, *DAILY_SETTINGS)}
 
 
 class Setting(NamedTuple):
-    value: float
+    value: float  # for a date, its ordinal
     place: str  # as a message names it
     origin: str  # as the summary does: "--set", or the cell
+    text: str = ""  # for a label
 
 
-def read_settings(sheet: Sheet | None, options: Options) -> tuple[dict[str, Setting], list[str]]:
-    """The list-wide values by field, and remarks for the summary."""
+@dataclass
+class Settings:
+    values: dict[str, Setting] = field(default_factory=dict)
+    remarks: list[str] = field(default_factory=list)
+    # Bad values that only daily ordering reads, and that so need not stop the Plan.
+    troubles: list[InputError] = field(default_factory=list)
+
+    @property
+    def of_plan(self) -> dict[str, Setting]:
+        return {name: setting for name, setting in self.values.items() if name in FIELDS}
+
+
+def read_settings(sheet: Sheet | None, options: Options, today: object = None) -> Settings:
+    """`today` is --today, or the argument of that name, and wins over the setting."""
+    given = [(name, value, "--set", f"--set {name}") for name, value in options.settings.items()]
+    if today is not None:
+        origin = "the today argument" if sheet and sheet.is_range else "--today"
+        given.append((TODAY.name, today, origin, origin))
     flagged: dict[str, Setting] = {}
-    for name, given in options.settings.items():
-        cell = as_cell(given)
+    for name, value, origin, place in given:
+        declared = _DECLARED[name]
+        cell = value if isinstance(value, DateCell) else as_cell(value)
         if isinstance(cell, float):
-            cell = FIELDS[name].as_typed(cell)
+            cell = declared.as_typed(cell)
         if is_blank(cell):
-            raise InputError(f"--set {name} has no value; give one such as {FIELDS[name].example}.")
+            raise InputError(f"{place} has no value; give one such as {declared.example}.")
         # A typed 1.125 is no thousand; a typed 1,125 might be, and is refused.
         mark = POINT if isinstance(cell, str) and "," not in cell else options.decimal_mark
         said = options.unit_words(name)
-        place = f"--set {name}"
-        flagged[name] = Setting(
-            _value(FIELDS[name], cell, Units(), said, mark, place), place, "--set"
-        )
+        flagged[name] = _setting(declared, cell, Units(), said, mark, place, origin)
     overruled = {other for name in flagged for other in alternatives(name)}
-    saved, remarks = _from_sheet(sheet, overruled, options) if sheet else ({}, [])
-    settings = saved | flagged
-    kinds = [setting.place for name, setting in settings.items() if name in SPOILAGE]
-    if len(kinds) > 1:
-        raise InputError(f"{listed(kinds)} each give the list's spoilage; keep one of them.")
-    return settings, remarks
+    settings = _from_sheet(sheet, overruled, options) if sheet else Settings()
+    settings.values |= flagged
+    for fact, names in (("spoilage", SPOILAGE), ("cost", alternatives("unit_cost"))):
+        kinds = [setting.place for name, setting in settings.values.items() if name in names]
+        if len(kinds) > 1:
+            raise InputError(f"{listed(kinds)} each give the list's {fact}; keep one of them.")
+    return settings
 
 
-def _value(
-    declared: Field, cell: Cell, units: Units, said: list[str], mark: str | None, place: str
-) -> float:
-    column = ColumnReader(declared, [cell], units, said).read(Counter(), mark, place)
+def _setting(
+    declared: Field,
+    cell: Cell,
+    units: Units,
+    said: list[str],
+    mark: str | None,
+    place: str,
+    origin: str,
+) -> Setting:
+    if declared.kind is Kind.LABEL:
+        text = text_of(cell)
+        if declared in WEEKDAY_FIELDS and read_weekdays(text) is None:
+            raise InputError(f"{place} is {shown(cell)}; {DAYS_CURE}.")
+        return Setting(nan, place, origin, text)
+    if declared.kind is Kind.DATE:
+        dates = read_dates([cell], next(iter(said), None))
+        if dates.undecided:
+            raise InputError(f"{place}: {dates.undecided}; write it like {declared.example}.")
+        if dates.refused:
+            raise InputError(f"{place} {dates.refused[0]}.")
+        return Setting(float(dates.ordinals[0]), place, origin)
+    try:
+        column = ColumnReader(declared, [cell], units, said).read(Counter(), mark, place)
+    except OpenQuestions as refusal:  # no --unit reaches a cell of Settings
+        raise InputError(" ".join(refusal.in_cells())) from None
     if column.refused:
         raise InputError(f"{place} {column.refused[0]}.")
     if column.money is not None and column.money.any():
         raise InputError(f"{place} must be a share of the unit cost, such as {declared.example}.")
-    return float(column.values[0])
+    return Setting(float(column.values[0]), place, origin)
 
 
-def _from_sheet(
-    sheet: Sheet, overruled: set[str], options: Options
-) -> tuple[dict[str, Setting], list[str]]:
-    settings: dict[str, Setting] = {}
-    remarks = []
+def _from_sheet(sheet: Sheet, overruled: set[str], options: Options) -> Settings:
+    settings = Settings()
     for label, cell, place in _entries(sheet):
-        reading = read_header(label, ITEM_FIELDS)
-        if reading is None or reading.remote or reading.field.kind is Kind.LABEL:
-            names = known_names(ITEM_FIELDS)
-            close = get_close_matches("".join(tokens(label.partition("(")[0])), names, 1, 0.85)
-            if close and names[close[0]][0].kind is not Kind.LABEL:
-                header = names[close[0]][0].header
-                raise InputError(f'{place}: {quoted(label)} is no setting. Is it "{header}"?')
+        reading = _meaning(label)
+        if reading is None:
+            _check_spelling(label, place)
             if tokens(text_of(cell)) != _VALUE:
-                remarks.append(f"Not read: {place}, because {quoted(label)} is no setting.")
-            continue
-        name = reading.field.name
-        if name in overruled:
-            continue
-        if reading.doubt and not (name == "warehousing_rate" and "%" in text_of(cell)):
-            raise InputError(
-                f'{place}: {quoted(label)} {reading.doubt}. Call it "{reading.field.header}", '
-                "or remove it."
-            )
-        if name in settings:
-            raise InputError(f"{settings[name].place} is given again in {place}; keep one.")
-        named = f"{place} ({name})"
-        value = _value(reading.field, cell, reading.units, [], options.decimal_mark, named)
-        settings[name] = Setting(value, named, place)
-    return settings, remarks
+                remark = f"Not read: {place}, because {quoted(label)} is no setting."
+                settings.remarks.append(remark)
+        elif reading.field.name not in overruled:
+            try:
+                _add(settings, reading, label, cell, place, options.decimal_mark)
+            except InputError as error:
+                if reading.field not in DAILY_SETTINGS:
+                    raise
+                settings.troubles.append(error)
+    return settings
+
+
+def _meaning(label: str) -> HeaderMeaning | None:
+    of_plan, daily = read_header(label, ITEM_FIELDS), read_header(label, DAILY_SETTINGS)
+    if of_plan and (of_plan.remote or of_plan.field.kind is Kind.LABEL):
+        of_plan = None
+    if daily and not daily.doubt and not daily.weak and (of_plan is None or of_plan.doubt):
+        return daily
+    return of_plan
+
+
+def _check_spelling(label: str, place: str) -> None:
+    names = known_names(ITEM_FIELDS)
+    close = get_close_matches("".join(tokens(label.partition("(")[0])), names, 1, 0.85)
+    if close and names[close[0]][0].kind is not Kind.LABEL:
+        header = names[close[0]][0].header
+        raise InputError(f'{place}: {quoted(label)} is no setting. Is it "{header}"?')
+
+
+def _add(
+    settings: Settings, reading: HeaderMeaning, label: str, cell: Cell, place: str, mark: str | None
+) -> None:
+    declared, name = reading.field, reading.field.name
+    if reading.doubt and not (declared.or_money and "%" in text_of(cell)):
+        raise InputError(
+            f'{place}: {quoted(label)} {reading.doubt}. Call it "{declared.header}", or remove it.'
+        )
+    if name in settings.values:
+        raise InputError(f"{settings.values[name].place} is given again in {place}; keep one.")
+    named = f"{place} ({name})"
+    settings.values[name] = _setting(declared, cell, reading.units, [], mark, named, place)
+
+
+def describe_daily(settings: Settings) -> list[str]:
+    """For the summary, the list-wide values that the Plan's own remarks leave out."""
+    remarks = []
+    for declared in DAILY_SETTINGS:
+        if declared is not TODAY and (setting := settings.values.get(declared.name)):
+            typed = setting.text or amount(setting.value)
+            if declared.kind is Kind.DATE:
+                typed = spelt(int(setting.value))
+            remarks.append(f"List-wide: {declared.name} = {typed}, from {setting.origin}.")
+    return remarks
 
 
 def _entries(sheet: Sheet) -> list[tuple[str, Cell, str]]:
     """Each filled value with its label and place. Labels run down a column, or along a row."""
     rows = [row for row in sheet.rows() if not all(map(is_blank, row[1]))]
-    if len(rows) == 2 and header_score(rows[0][1], ITEM_FIELDS) >= min(len(rows[0][1]), 2):
+    if len(rows) == 2 and _names_settings(rows[0][1]):
         (_, labels), (number, cells) = rows
         pairs = [
             (label, cell, number, at)
@@ -112,6 +187,10 @@ def _entries(sheet: Sheet) -> list[tuple[str, Cell, str]]:
         for label, cell, number, column in pairs
         if not is_blank(cell)
     ]
+
+
+def _names_settings(cells: list[Cell]) -> bool:
+    return header_score(cells, tuple(_DECLARED.values())) >= min(len(cells), 2)
 
 
 def _first_filled(cells: list[Cell]) -> int:

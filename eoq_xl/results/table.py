@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from eoq_xl.errors import InputError
+from eoq_xl.inputs.items import ItemList
 from eoq_xl.model.arrays import Floats, Indices
 from eoq_xl.results.columns import DATE, NAMED_TABLES, ResultColumn
 from eoq_xl.tables.dates import SERIAL_ZERO
+from eoq_xl.tables.notes import Notes
 from eoq_xl.words import listed, quoted
 
 Value = str | float | None
@@ -33,6 +35,11 @@ class ResultTable:
     def in_order(self, rows: Sequence[int]) -> "ResultTable":
         texts = {name: [column[row] for row in rows] for name, column in self.texts.items()}
         return ResultTable(texts, {name: self.numbers[name][list(rows)] for name in self.numbers})
+
+
+def item_texts(items: ItemList, notes: Notes) -> dict[str, list[str]]:
+    status, note = notes.columns()
+    return {"item": items.codes, "name": items.names, "status": status, "note": note}
 
 
 def spread(columns: Mapping[str, Floats | Indices], rows: Indices, count: int) -> dict[str, Floats]:

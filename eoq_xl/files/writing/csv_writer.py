@@ -1,22 +1,21 @@
-"""The plan as UTF-8 CSV, with unrounded numbers."""
+"""A result table as UTF-8 CSV, with unrounded numbers."""
 
 import csv
 import io
 from collections.abc import Iterable
 from itertools import islice
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
-from eoq_xl.results.columns import CSV_COLUMNS
-from eoq_xl.results.table import Value
+from eoq_xl.results.columns import ResultColumn
 from eoq_xl.tables.grid import ERROR_TEXTS
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-_TEXT_COLUMNS = [at for at, column in enumerate(CSV_COLUMNS) if not column.number_format]
 
 
-def write_csv(rows: Iterable[tuple[Value, ...]], file: BinaryIO) -> None:
-    guarded = map(_guarded, rows)
-    batch: list[list[Value]] = [[column.name for column in CSV_COLUMNS]]
+def write_csv(columns: tuple[ResultColumn, ...], rows: Iterable[list[Any]], file: BinaryIO) -> None:
+    text_columns = [at for at, column in enumerate(columns) if not column.number_format]
+    guarded = (_guarded(row, text_columns) for row in rows)
+    batch = [[column.name for column in columns]]
     while batch:
         text = io.StringIO()
         csv.writer(text).writerows(batch)
@@ -24,13 +23,10 @@ def write_csv(rows: Iterable[tuple[Value, ...]], file: BinaryIO) -> None:
         batch = list(islice(guarded, 2000))
 
 
-def _guarded(row: tuple[Value, ...]) -> list[Value]:
+def _guarded(values: list[Any], text_columns: list[int]) -> list[Any]:
     """An apostrophe keeps a spreadsheet from running text as a formula or showing an error."""
-    values = list(row)
-    for at in _TEXT_COLUMNS:
+    for at in text_columns:
         text = values[at]
-        if isinstance(text, str) and (
-            text.startswith(_FORMULA_STARTS) or text.upper() in ERROR_TEXTS
-        ):
+        if text and (text.startswith(_FORMULA_STARTS) or text.upper() in ERROR_TEXTS):
             values[at] = f"'{text}"
     return values

@@ -1,0 +1,66 @@
+"""All that a user can ask of a fill, besides the list and the output."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple, Self
+
+from eoq_xl.inputs.options import check_options
+from eoq_xl.results.making import DAILY_TABLES
+from eoq_xl.results.table import check_table_name
+from eoq_xl.tables.options import Options
+
+
+class TableFile(NamedTuple):
+    path: Path
+    sheet: str | None = None
+
+    @classmethod
+    def named(cls, text: str) -> Self:
+        """FILE or FILE#SHEET. Either part may have a # of its own."""
+        for at in (len(text), *(at for at, sign in enumerate(text) if sign == "#")):
+            if Path(text[:at]).is_file():
+                return cls(Path(text[:at]), text[at + 1 :] or None)
+        return cls(Path(text))
+
+    @property
+    def name(self) -> str:
+        return f"{self.path.name}#{self.sheet}" if self.sheet else self.path.name
+
+
+@dataclass(frozen=True)
+class Request:
+    options: Options
+    sheet: str | None = None
+    price_breaks: TableFile | None = None
+    sales: TableFile | None = None
+    stock: TableFile | None = None
+    suppliers: TableFile | None = None
+    joins: tuple[TableFile, ...] = ()
+    today: object = None
+    tables: tuple[str, ...] = ()
+    list_is_sales: bool = False  # --sales was given with no list
+
+    def __post_init__(self) -> None:
+        check_options(self.options)
+        for name in self.tables:
+            check_table_name(name)
+
+    @property
+    def daily_tables(self) -> list[str]:
+        return [name for name in DAILY_TABLES if name in self.tables]
+
+    @property
+    def files(self) -> list[tuple[str, TableFile]]:
+        """The tables that come from files of their own, each with its flag."""
+        flagged = (
+            ("--price-breaks", self.price_breaks),
+            ("--sales", self.sales),
+            ("--suppliers", self.suppliers),
+            ("--stock", self.stock),
+            *(("--join", file) for file in self.joins),
+        )
+        return [(flag, file) for flag, file in flagged if file]
+
+    def as_flags(self) -> list[str]:
+        today = [] if self.today is None else [f"--today {self.today}"]
+        return [*self.options.as_flags(), *(f"{f} {file.name}" for f, file in self.files), *today]

@@ -1,0 +1,123 @@
+"""The report of a fill: the Plan's, with what the daily tables add to it."""
+
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+
+from eoq_xl.errors import InputError
+from eoq_xl.filling.report import Report, report_of
+from eoq_xl.filling.run import FillRun
+from eoq_xl.inputs.daily_fields import TODAY
+from eoq_xl.inputs.gathering import Inputs
+from eoq_xl.results.deliveries import best_days
+from eoq_xl.results.order_notes import day_named
+from eoq_xl.results.orders import OrdersTable
+from eoq_xl.results.replay import verdict
+from eoq_xl.results.table import ResultTable, item_texts
+from eoq_xl.tables.dates import spelt
+from eoq_xl.tables.notes import ERROR, SKIPPED, WARNING
+from eoq_xl.tables.questions import OpenQuestions
+from eoq_xl.words import counted, quoted
+
+_NOTES_SHOWN = 5
+
+
+def summary_of(run: FillRun, output: Path | None) -> Report:
+    """Counts and problems are those of the first daily table asked for, or else the Plan's."""
+    numbers, asked = run.items.checked.table.numbers, run.request.daily_tables
+    report = report_of(run.plan, numbers, _remarks(run), output)
+    closing = []
+    if asked:
+        leading = ResultTable(_outcomes(run, asked[0]), run.plan.numbers)
+        if run.to_workbook:
+            closing.append(f"Plan: {_tally(run.plan.texts['status'])}.")
+        report = replace(report_of(leading, numbers, report.remarks, output), _of_plan=False)
+    if isinstance(orders := run.results.get("orders"), OrdersTable):
+        today = f"{day_named(run.inputs.today)} {date.fromordinal(run.inputs.today).year}"
+        closing.append(f"Orders for {today}: {_tally(orders.texts['status'])}.")
+        closing += [f"  {total}" for total in orders.totals]
+        closing += [] if asked[:1] == ["orders"] else _gravest_notes(orders)
+    if (deliveries := run.results.get("deliveries")) is not None:
+        closing += ["Best delivery days:", *(f"  {line}" for line in best_days(deliveries))]
+    if (replay := run.results.get("replay")) is not None:
+        days = counted(int(np.nanmax(replay.numbers["days"], initial=0)), "day")
+        closing.append(f"Replay of {days}: {_tally(replay.texts['status'])}.")
+        closing += [f"  {line}" for line in verdict(replay)]
+    return replace(report, closing=closing, _tables=run.results)
+
+
+def _remarks(run: FillRun) -> list[str]:
+    inputs, remarks = run.inputs, list(run.remarks)
+    remarks += [f"Not read: {line}" for trouble in inputs.troubles for line in _lines(trouble)]
+    remarks += _idle_flags(run)
+    if isinstance(orders := run.results.get("orders"), OrdersTable):
+        remarks += orders.remarks + _date_warning(inputs)
+    elif inputs.has_stock and run.orders_trouble:
+        remarks.append(f"Warning: there are no Orders. {run.orders_trouble}")
+    elif inputs.has_stock and not run.request.daily_tables:
+        remarks.append("The Plan takes no account of stock; for today's, use --table orders.")
+    return remarks
+
+
+def _idle_flags(run: FillRun) -> list[str]:
+    """A flag for a table that was not given would otherwise be dropped without a word."""
+    inputs, options = run.inputs, run.request.options
+    given = {"sales": inputs.sales, "stock": inputs.stock, "suppliers": inputs.suppliers}
+    flags = [*(flag for flag in options.columns if options.columns[flag]), *options.units]
+    idle = [flag for flag in flags if given.get(flag.partition(".")[0], True) is None]
+    remarks = [f"Warning: {flag} changed nothing, as no such table was read." for flag in idle]
+    if run.request.sheet and run.sheets.items and run.sheets.items.delimiter:
+        remarks.append("Warning: --sheet changed nothing, as a text file has no sheets.")
+    return remarks
+
+
+def _lines(trouble: InputError) -> list[str]:
+    if not isinstance(trouble, OpenQuestions):
+        return [str(trouble)]
+    return [
+        f"{trouble.prefix}{question.text} Answer with "
+        + ", or ".join(choice.cure() for choice in question.choices)
+        + "."
+        for question in trouble.questions
+    ]
+
+
+def _date_warning(inputs: Inputs) -> list[str]:
+    """A date left in a sheet outlives its morning."""
+    setting = inputs.settings.get(TODAY.name)
+    if not setting or setting.origin.startswith("--") or inputs.today == date.today().toordinal():
+        return []
+    return [
+        f"Warning: the orders are for {spelt(inputs.today)}, which is not today. To order for "
+        f"today, clear {setting.origin}."
+    ]
+
+
+def _outcomes(run: FillRun, name: str) -> dict[str, list[str]]:
+    """A status and a note for each row of the list, in its order."""
+    table = run.results[name]
+    if "row" in table.numbers:
+        return table.in_order(np.argsort(table.numbers["row"]).tolist()).texts
+    assert run.daily_notes is not None
+    return table.texts if "status" in table.texts else item_texts(run.items, run.daily_notes)
+
+
+def _tally(status: list[str]) -> str:
+    return (
+        f"{counted(len(status), 'item')}, {counted(status.count(ERROR), 'error')}, "
+        f"{counted(status.count(WARNING), 'warning')}, {status.count(SKIPPED):,} skipped"
+    )
+
+
+def _gravest_notes(orders: ResultTable) -> list[str]:
+    rows = list(zip(*(orders.texts[name] for name in ("status", "item", "note")), strict=True))
+    said = [
+        f"  {status.capitalize()}, {quoted(item)}: {note}"
+        for level in (ERROR, WARNING)
+        for status, item, note in rows
+        if status == level
+    ]
+    more = len(said) - _NOTES_SHOWN
+    return said[:_NOTES_SHOWN] + [f"  The notes on Orders explain {more:,} more."] * (more > 0)

@@ -1,0 +1,161 @@
+"""The items as daily ordering takes them, and which rows it cannot take."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from eoq_xl.daily import packs
+from eoq_xl.daily.forecast import forecast
+from eoq_xl.daily.forecast_demand import Demand
+from eoq_xl.daily.forecast_history import History
+from eoq_xl.daily.goods import MAX_DECAY, MAX_LEAD_DAYS, Goods
+from eoq_xl.inputs.daily_fields import DAILY_ITEM_FIELDS
+from eoq_xl.inputs.gathering import Inputs
+from eoq_xl.inputs.matching import folded
+from eoq_xl.inputs.side_tables import pass_on
+from eoq_xl.inputs.spoilage import decay_rates
+from eoq_xl.model.arrays import Floats, Mask
+from eoq_xl.model.item import Batch
+from eoq_xl.tables.fields import Kind
+from eoq_xl.tables.notes import Notes, rows_where
+from eoq_xl.words import amount, quoted
+
+_AS_THEY_ARE = (
+    "unit_cost order_cost shelf_life_days lost_sale_cost selling_price backorder_cost "
+    "service_level safety_stock pack_size min_order max_order uplift"
+).split()
+# Sums of units and money keep their digits below this.
+_LARGEST = 1e12
+
+
+@dataclass
+class DailyItems:
+    """A row for each row of the list. Only those that `notes` calls sound hold usable figures."""
+
+    goods: Goods
+    demand: Demand
+    history: History | None
+    notes: Notes
+    lead_rows: list[int]  # the row on which each row's item is ordered
+    lead_time_given: Mask
+
+
+@np.errstate(all="ignore")
+def daily_items(inputs: Inputs) -> DailyItems:
+    items = inputs.items
+    notes = _notes_on_cells(inputs)
+    values = items.values | _daily_values(inputs)
+    items.require("unit_cost", notes)
+
+    demand = Demand.from_yearly(values["demand"], values["demand_sd"], values["demand_cv"])
+    history = inputs.sales.history.take(inputs.sales_rows) if inputs.sales else None
+    if history:
+        demand = forecast(history, inputs.today).otherwise(demand)
+    require_demand(inputs, notes, np.isnan(demand.level))
+    decay = decay_rates(items, notes)
+    _check_limits(inputs, values, decay, demand, notes)
+
+    goods = Goods.of(
+        **{name: values[name] for name in _AS_THEY_ARE},
+        decay=decay,
+        interest=Batch.of(values).interest,
+        warehousing=values["warehousing_rate"],
+        lead_days=np.minimum(values["lead_time_days"], MAX_LEAD_DAYS),
+        supplier=inputs.supply.number,
+        breaks=items.price_breaks.breaks,
+    )
+    for row in rows_where(packs.impossible(goods) & notes.sound):
+        notes.error(
+            row,
+            f"{items.checked.place(row, 'max_order')} is {amount(goods.max_order[row])}, under "
+            "the smallest order that the pack size and minimum allow; raise it, or lower them.",
+        )
+    lead_rows = _lead_rows(inputs, values, notes)
+    return DailyItems(goods, demand, history, notes, lead_rows, ~np.isnan(values["lead_time_days"]))
+
+
+def require_demand(inputs: Inputs, notes: Notes, lacking: Mask) -> None:
+    """An item that the sales do not name may be misspelt, so it is never taken as unsold."""
+    for row in rows_where(lacking & ~notes.failed) if inputs.sales else ():
+        place = inputs.items.checked.place(row, "item")
+        notes.error(
+            row,
+            f"The sales have nothing for {place} before today; spell it as they do, or give its "
+            "demand.",
+        )
+    inputs.items.require("demand", notes, lacking & (inputs.sales is None))
+
+
+def _notes_on_cells(inputs: Inputs) -> Notes:
+    notes = inputs.items.checked.notes.copy()
+    rows = range(len(inputs.items.codes))
+    if inputs.extras:
+        told = set(inputs.extras.misaligned)
+        pass_on(inputs.extras.notes, ((row, row) for row in rows if row not in told), notes)
+    pass_on(inputs.supply.notes, zip(rows, rows, strict=True), notes)
+    return notes
+
+
+def _daily_values(inputs: Inputs) -> dict[str, Floats]:
+    count, own = len(inputs.items.codes), inputs.extras.numbers if inputs.extras else {}
+    values = {}
+    for declared in DAILY_ITEM_FIELDS:
+        if declared.kind is not Kind.LABEL:
+            setting = inputs.settings.get(declared.name)
+            column = own.get(declared.name, np.full(count, np.nan))
+            usual = setting.value if setting else declared.default
+            values[declared.name] = np.where(np.isnan(column), usual, column)
+    # A row's own share wins over a list-wide number of units.
+    if "demand_cv" in own:
+        only_share = ~np.isnan(own["demand_cv"]) & np.isnan(own.get("demand_sd", np.nan))
+        values["demand_sd"][only_share] = np.nan
+    return values
+
+
+def _check_limits(
+    inputs: Inputs, values: dict[str, Floats], decay: Floats, demand: Demand, notes: Notes
+) -> None:
+    checked = inputs.items.checked
+    for row in rows_where(values["lead_time_days"] > MAX_LEAD_DAYS):
+        notes.error(
+            row,
+            f"{checked.place(row, 'lead_time_days')} comes to "
+            f"{amount(values['lead_time_days'][row])} days, and the limit is {MAX_LEAD_DAYS}; "
+            "check its unit.",
+        )
+    for row in rows_where((decay > MAX_DECAY) & notes.sound):
+        notes.error(
+            row,
+            f"{checked.table.place(row)} loses over 99% of its stock a day; check its spoilage.",
+        )
+    sized = {name: values[name] for name in _AS_THEY_ARE} | {"demand": demand.level + demand.spread}
+    for name, column in sized.items():
+        for row in rows_where(np.isfinite(column) & (column > _LARGEST) & notes.sound):
+            notes.error(row, f"{checked.place(row, name)} is too large to work with; retype it.")
+
+
+def _lead_rows(inputs: Inputs, values: dict[str, Floats], notes: Notes) -> list[int]:
+    """Rows that repeat an item with the same figures are its lots, and make one order."""
+    items = inputs.items
+    lead_rows, rows_of = list(range(len(items.codes))), defaultdict(list)
+    for row, code in enumerate(items.codes):
+        rows_of[folded(code) or row].append(row)
+    repeated = [rows for rows in rows_of.values() if len(rows) > 1]
+    figures = np.array([*values.values(), inputs.supply.number]).T if repeated else np.empty(0)
+    for first, *others in repeated:
+        number, code = items.checked.table.numbers[first], quoted(items.codes[first])
+        if all(np.array_equal(figures[first], figures[row], equal_nan=True) for row in others):
+            for row in others:
+                lead_rows[row] = first
+                if notes.failed[row]:
+                    pass_on(notes, [(row, first)], notes)
+                notes.skip(row, f"Its stock is counted with row {number}.")
+        elif inputs.sales_rows[first] >= 0:
+            for row in (first, *others):
+                notes.error(
+                    row,
+                    f"{code} has {len(others) + 1} rows with different figures, from row {number}, "
+                    "and would be ordered for each; keep one.",
+                )
+    return lead_rows

@@ -1,0 +1,125 @@
+"""Reading a table that stands beside the list, and passing its troubles on to the items."""
+
+from collections.abc import Iterable
+
+from eoq_xl.errors import InputError
+from eoq_xl.tables.candidates import holds_numbers
+from eoq_xl.tables.checked_table import CheckedTable, check_table
+from eoq_xl.tables.columns import Columns, match_columns
+from eoq_xl.tables.cures import column_choice, describe_columns, headers_found
+from eoq_xl.tables.fields import Field, Kind
+from eoq_xl.tables.grid import Sheet, is_blank
+from eoq_xl.tables.headers import IN_PACKS, HeaderMeaning
+from eoq_xl.tables.non_items import without_non_items
+from eoq_xl.tables.notes import ERROR, WARNING, Notes
+from eoq_xl.tables.options import Options
+from eoq_xl.tables.questions import Choice, Flag, OpenQuestions, Question, Questions
+from eoq_xl.tables.table import Table, find_table
+from eoq_xl.tables.units import Units
+from eoq_xl.words import listed, quoted
+
+_MOST_CHOICES = 8
+
+
+def read_side_table(
+    sheet: Sheet, fields: tuple[Field, ...], options: Options, needed: tuple[Field, ...]
+) -> CheckedTable | None:
+    """None for a table with no rows. The first of the `needed` fields is its key."""
+    table = find_table(sheet, fields, options.columns.values())
+    if not any(not is_blank(cell) for row in table.rows for cell in row):
+        return None
+    columns = match_columns(table, fields, options, ask_later=True)
+    key = needed[0]
+    if key.name not in columns.sources and "name" in columns.sources:
+        columns.sources[key.name] = columns.sources.pop("name")
+    table, left_out = without_non_items(table, columns, summed=needed[-1].name)
+    asked = Questions()
+    with asked.gathering():
+        lacking = [
+            declared
+            for declared in needed
+            if declared.name not in {*columns.sources, *columns.questions}
+        ]
+        questions = [_which_column(table, columns, f, options) for f in lacking]
+        questions += [*columns.questions.values(), *doubts(table, columns, lacking, options)]
+        if questions:
+            raise OpenQuestions(questions, [headers_found(table)])
+    with asked.gathering():
+        checked = check_table(table, columns, options)
+    asked.raise_any()
+    used = set(columns.used)
+    if ignored := [c for c, text in enumerate(table.headers) if text and c not in used]:
+        left_out.append(f"Ignored: {listed(describe_columns(table, (c,)) for c in ignored)}.")
+    checked.remarks += left_out
+    return checked
+
+
+def _which_column(table: Table, columns: Columns, declared: Field, options: Options) -> Question:
+    """Offer the unused columns whose cells could be the field, those named like it first."""
+    unsure = columns.unsure.get(declared.name, ())
+    _refuse_packs(table, unsure)
+    named = [column for column, reading in unsure if reading.weak]
+    fitting = [
+        column
+        for column in dict.fromkeys([*named, *range(len(table.headers))])
+        if column not in columns.used and _could_hold(table, column, declared)
+    ]
+    choices = tuple(
+        column_choice(table, declared, (column,), Units(), options)
+        for column in fitting[:_MOST_CHOICES]
+    )
+    text, in_cells = f"Which column is {declared.name}?", f'Head it "{declared.header}".'
+    if not choices:
+        flag = Flag("--map", declared.flag, wanted="its header, once you have added the column")
+        return Question.blank(f"No column gives {declared.name}.", flag, in_cells)
+    return Question(text, choices, in_cells)
+
+
+def doubts(
+    table: Table, columns: Columns, asked_already: Iterable[Field], options: Options
+) -> list[Question]:
+    """A question for each filled column that may be a field which no other column gives."""
+    questions = []
+    for name, readings in columns.unsure.items():
+        column, reading = min(readings, key=lambda pair: pair[1].remote)
+        declared = reading.field
+        if name in columns.sources or declared in asked_already or reading.remote:
+            continue
+        if not all(map(is_blank, table.column(column))):
+            _refuse_packs(table, [(column, reading)])
+            choices = (
+                column_choice(table, declared, (column,), reading.units, options)._replace(
+                    label=f"it is {name}"
+                ),
+                Choice("leave it out", (Flag("--map", declared.flag, ""),)),
+            )
+            cure = f'If it is {name}, head it "{declared.header}"; if not, rename it.'
+            header = quoted(table.headers[column])
+            questions.append(Question(f"{header} {reading.doubt}.", choices, cure))
+    return questions
+
+
+def _refuse_packs(table: Table, unsure: Iterable[tuple[int, HeaderMeaning]]) -> None:
+    """No answer could make a count of cases right, so none is offered."""
+    for column, reading in unsure:
+        if reading.doubt == IN_PACKS:
+            raise InputError(
+                f"{quoted(table.headers[column])} counts packs, and {reading.field.name} is in "
+                f'units. Add a column in units, headed "{reading.field.header}".'
+            )
+
+
+def _could_hold(table: Table, column: int, declared: Field) -> bool:
+    if declared.kind is Kind.LABEL:
+        return not all(map(is_blank, table.column(column)))
+    return holds_numbers(table, column, declared)
+
+
+def pass_on(source: Notes, pairs: Iterable[tuple[int, int]], notes: Notes) -> None:
+    """Make what is wrong with each source row a note of the item's row that is paired with it."""
+    status, text = source.columns()
+    for line, row in pairs:
+        if status[line] == ERROR:
+            notes.error(row, text[line])
+        elif status[line] == WARNING:
+            notes.warn(row, text[line])

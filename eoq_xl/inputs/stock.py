@@ -1,0 +1,126 @@
+"""The morning's count, from a Stock table or from columns of the list itself."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from eoq_xl.daily.goods import MAX_LEAD_DAYS, Lots, Stock
+from eoq_xl.inputs.daily_fields import COUNT_FIELDS, DAYS_TO_EXPIRY, STOCK_FIELDS
+from eoq_xl.inputs.matching import ItemIndex
+from eoq_xl.inputs.side_tables import pass_on, read_side_table
+from eoq_xl.model.arrays import Floats, Mask
+from eoq_xl.tables.checked_table import CheckedTable
+from eoq_xl.tables.dates import spelt
+from eoq_xl.tables.grid import Sheet
+from eoq_xl.tables.notes import Notes, rows_where
+from eoq_xl.tables.options import Options
+from eoq_xl.words import counted, listed, quoted
+
+COUNT_NAMES = (*(declared.name for declared in COUNT_FIELDS), DAYS_TO_EXPIRY.name)
+# Past this a count is a barcode that was scanned into the wrong cell.
+_LARGEST_COUNT = 1e11
+
+
+@dataclass
+class Counts:
+    stock: Stock  # by row of the list
+    counted: Mask
+    remarks: list[str]
+
+
+def read_stock(sheet: Sheet, options: Options) -> CheckedTable | None:
+    return read_side_table(sheet, STOCK_FIELDS, options, STOCK_FIELDS[:2])
+
+
+def holds_counts(checked: CheckedTable | None) -> bool:
+    if checked is None or "on_hand" not in checked.numbers:
+        return False
+    return "on_hand" in checked.refused or not np.isnan(checked.numbers["on_hand"]).all()
+
+
+def counts_of(
+    table: CheckedTable | None,
+    extras: CheckedTable | None,
+    index: ItemIndex,
+    lead_rows: list[int],
+    today: int,
+    notes: Notes,
+) -> Counts:
+    """`lead_rows` gives, for each row of the list, the row that its item is ordered on.
+
+    An item that the Stock table names takes no stock from the list's own columns.
+    """
+    pairs, remarks = _matched(table, index, lead_rows) if table else ([], [])
+    sources = [(table, pairs)] if table else []
+    if table:
+        pass_on(table.notes, pairs, notes)
+    if extras and "on_hand" in extras.numbers:
+        in_table = {row for _, row in pairs}
+        sources.append((extras, [pair for pair in enumerate(lead_rows) if pair[1] not in in_table]))
+    on_hand, on_order = [np.empty((3, 0))], [np.empty((3, 0))]
+    for checked, matched in sources:
+        lines, rows = np.array(matched, dtype=np.intp).reshape(-1, 2).T
+        cells = {name: _column(checked, name)[lines] for name in COUNT_NAMES}
+        by_days = today + np.floor(cells[DAYS_TO_EXPIRY.name])
+        use_by = np.where(np.isnan(cells["use_by"]), by_days, cells["use_by"])
+        _check_lines(checked, matched, cells | {"use_by": use_by}, today, notes)
+        on_hand.append(np.array([rows, cells["on_hand"], use_by])[:, ~np.isnan(cells["on_hand"])])
+        on_order.append(np.array([rows, cells["on_order"], cells["due"]])[:, cells["on_order"] > 0])
+    stock = Stock(Lots.of(*np.hstack(on_hand)), Lots.of(*np.hstack(on_order)))
+    return Counts(stock, np.isin(np.arange(len(lead_rows)), stock.on_hand.item), remarks)
+
+
+def _matched(
+    table: CheckedTable, index: ItemIndex, lead_rows: list[int]
+) -> tuple[list[tuple[int, int]], list[str]]:
+    """Each line of the table with its item's row, and remarks on the lines that have none."""
+    codes = table.labels["item"]
+    names = table.labels.get("name", [""] * len(codes))
+    pairs: list[tuple[int, int]] = []
+    unknown: dict[str, None] = {}
+    for line, (code, name) in enumerate(zip(codes, names, strict=True)):
+        rows = dict.fromkeys(lead_rows[row] for row in index.rows_of(code, name))
+        pairs += [(line, row) for row in rows]
+        if len(rows) > 1:
+            table.notes.error(
+                line,
+                f"{table.place(line, 'item')} fits {len(rows)} rows of the list; give each item "
+                "one row and a code of its own.",
+            )
+        elif not rows:
+            label = code or name
+            unknown[quoted(label) if label else f"no item in {table.table.place(line)}"] = None
+    remark = (
+        f"{'Warning: t' if pairs else 'T'}he stock names {counted(len(unknown), 'item')} that the "
+        f"list lacks: {listed(unknown, most=10)}."
+    )
+    return pairs, [remark] if unknown else []
+
+
+def _column(checked: CheckedTable, name: str) -> Floats:
+    return checked.numbers.get(name, np.full(len(checked.table.rows), np.nan))
+
+
+def _check_lines(
+    checked: CheckedTable,
+    pairs: list[tuple[int, int]],
+    cells: dict[str, Floats],
+    today: int,
+    notes: Notes,
+) -> None:
+    for name in ("on_hand", "on_order"):
+        for line, row in (pairs[at] for at in rows_where(np.abs(cells[name]) > _LARGEST_COUNT)):
+            notes.error(row, f"{checked.place(line, name)} is too large for a count; retype it.")
+    for at in rows_where((cells["due"] > today + MAX_LEAD_DAYS) & (cells["on_order"] > 0)):
+        line, row = pairs[at]
+        notes.error(
+            row,
+            f"{checked.place(line, 'due')} is {spelt(int(cells['due'][at]))}, over "
+            f"{MAX_LEAD_DAYS} days from today; correct the date.",
+        )
+    # A dated lot that nobody counted leaves the item's whole count unknown.
+    uncounted = np.isnan(cells["on_hand"]) & ~np.isnan(cells["use_by"]) & ~(cells["on_order"] > 0)
+    for line, row in (pairs[at] for at in rows_where(uncounted)):
+        if not notes.failed[row]:
+            place = checked.place(line, "on_hand")
+            notes.skip(row, f"Not counted: {place} is empty. Type the count, or 0 for none.")

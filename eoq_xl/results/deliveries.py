@@ -1,0 +1,72 @@
+"""Advice on delivery days: a row for each supplier and schedule."""
+
+import numpy as np
+
+from eoq_xl.daily.schedules import Schedule, advise
+from eoq_xl.daily.suppliers import Supplier
+from eoq_xl.daily.tuning import Progress
+from eoq_xl.inputs.daily_items import DailyItems
+from eoq_xl.inputs.delivery_days import spelt_weekdays
+from eoq_xl.inputs.gathering import Inputs
+from eoq_xl.model.arrays import Indices
+from eoq_xl.results.order_notes import item_called, units
+from eoq_xl.results.table import ResultTable
+from eoq_xl.words import counted, listed, quoted
+
+_FIGURES = (
+    "deliveries_a_year delivery_cost item_cost total_cost fill_rate waste_share saving".split()
+)
+YES = "yes"
+
+
+def make_deliveries(inputs: Inputs, daily: DailyItems, progress: Progress = None) -> ResultTable:
+    rows, supply, items = np.flatnonzero(daily.notes.sound), inputs.supply, inputs.items
+    advice = advise(daily.goods.take(rows), supply.suppliers, daily.demand.take(rows), progress)
+    listing = [(number, schedule) for number in sorted(advice) for schedule in advice[number]]
+    labels = [item_called(items, row) for row in rows.tolist()]
+    left_out = np.bincount(supply.number, daily.notes.failed, len(supply.names))
+    calendars = [schedule.calendar for _, schedule in listing]
+    texts = {
+        "supplier": [supply.names[number] for number, _ in listing],
+        "delivery_days": [spelt_weekdays(c.weekdays) if c else "any day" for c in calendars],
+        "current": [YES * schedule.current for _, schedule in listing],
+        "best": [YES * schedule.best for _, schedule in listing],
+        "note": [_note(s, supply.suppliers[n], labels, int(left_out[n])) for n, s in listing],
+    }
+    numbers = {name: np.array([getattr(s, name) for _, s in listing], float) for name in _FIGURES}
+    numbers["every_weeks"] = np.array([c.every_weeks if c else np.nan for c in calendars], float)
+    return ResultTable(texts, numbers)
+
+
+def _note(schedule: Schedule, supplier: Supplier, labels: list[str], left_out: int) -> str:
+    def named(chosen: Indices) -> str:
+        return listed((labels[at] for at in chosen.tolist()), most=2)
+
+    said = []
+    if schedule.under_minimum:
+        said.append(
+            f"The mean order of {schedule.mean_order:,.0f} is under the minimum of "
+            f"{supplier.min_order_value:,.0f}."
+        )
+    if schedule.outlived.size:
+        said.append(
+            f"{named(schedule.outlived)} would not keep until the next delivery, which loses "
+            f"{units(schedule.lost_to_gaps)} units of sales a year."
+        )
+    if schedule.under_service.size:
+        said.append(f"It misses the service level of {named(schedule.under_service)}.")
+    if left_out and (schedule.current or schedule.best):
+        said.append(f"It leaves out {counted(left_out, 'item')} in error.")
+    return " ".join(said)
+
+
+def best_days(deliveries: ResultTable) -> list[str]:
+    """For the summary: a line for each supplier."""
+    texts, numbers, lines = deliveries.texts, deliveries.numbers, []
+    for row in (row for row, best in enumerate(texts["best"]) if best):
+        name = quoted(texts["supplier"][row])[1:-1] or "No supplier named"
+        weeks = numbers["every_weeks"][row]
+        days = texts["delivery_days"][row] + (f", every {weeks:.0f} weeks" if weeks > 1 else "")
+        saving = f"would save {numbers['saving'][row]:,.0f} a year"
+        lines.append(f"{name}: {days} {'is best, as now' if texts['current'][row] else saving}.")
+    return lines
