@@ -58,7 +58,7 @@ def check_addin_code(computer: Computer) -> Iterator[Finding]:
     from eoq_xl.addin import xlam
 
     path = install.installed_path(computer)
-    stamp = read_stamp(path) if path.exists() else None
+    stamp = read_stamp(path)
     if stamp and (stamp.version != __version__ or not xlam.is_current(path, stamp.python)):
         yield Finding(
             f"The add-in, from eoq-xl {stamp.version}, does not match the installed packages: "

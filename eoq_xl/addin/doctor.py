@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from eoq_xl import __version__
 from eoq_xl.addin import chain_checks, install, launcher, setting_checks
-from eoq_xl.addin.findings import REBUILD, REINSTALL, Finding
+from eoq_xl.addin.findings import REINSTALL, Finding
 from eoq_xl.addin.windows import Computer
 from eoq_xl.errors import InputError
 from eoq_xl.words import counted
@@ -30,21 +30,18 @@ class Check:
 def _check_in_excel(computer: Computer) -> Iterator[Finding]:
     from eoq_xl.addin import excel_trial
 
-    path = install.installed_path(computer)
-    if path.exists():
-        yield from excel_trial.run(path)
-    else:
-        yield Finding("There is no add-in to try.", REBUILD)
+    yield from excel_trial.run(install.installed_path(computer))
 
 
 FORMULAS = Check("Python and the formulas", chain_checks.check_formulas)
 EDITION = Check("the edition of Python", chain_checks.check_python_edition)
+ADDIN = Check("the add-in file", chain_checks.check_addin)
 DLLS = Check("xlwings' DLLs", chain_checks.check_dlls, (EDITION,))
 CHECKS_ON_WINDOWS = (
     EDITION,
     FORMULAS,
-    Check("the add-in file", chain_checks.check_addin),
-    Check("the add-in's version", chain_checks.check_addin_code, (FORMULAS,)),
+    ADDIN,
+    Check("the add-in's version", chain_checks.check_addin_code, (FORMULAS, ADDIN)),
     DLLS,
     Check("pywin32's cache", chain_checks.check_com_cache),
     # Before the next, which would record its own failure over Excel's.
@@ -56,7 +53,7 @@ CHECKS_ON_WINDOWS = (
     Check("Excel's macro settings", setting_checks.check_macro_settings),
 )
 IN_EXCEL = Check(
-    "known answers, the template and 70,000 rows in Excel", _check_in_excel, (FORMULAS,)
+    "known answers, the template and 70,000 rows in Excel", _check_in_excel, (FORMULAS, ADDIN)
 )
 
 

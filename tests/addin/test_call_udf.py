@@ -127,7 +127,7 @@ def test_mismatched_columns_give_no_number_beyond_the_shorter(server, name):
 def test_a_whole_column_with_bad_cells_in_it(server, name):
     (first, *rest), answer = KNOWN[name]
     bad = [*NOT_NUMBERS, *ERROR_CELLS.values()]
-    # All share the code that reads and returns a range, so one of them takes the full length.
+    # xlwings takes seconds over a million rows, and treats every function alike.
     empty_rows = (SHEET_ROWS if name == "EOQ_CHECK" else 70_000) - len(bad) - 2
     result = server.call(name, column(first, *bad, *[None] * empty_rows, first), *rest)
     assert rounded([result[0], result[-1]]) == [[answer]] * 2
@@ -135,10 +135,20 @@ def test_a_whole_column_with_bad_cells_in_it(server, name):
     assert result[len(bad) + 1 : -1] == [[""]] * empty_rows
 
 
+@pytest.mark.parametrize("name", ["EOQ_EXACT", "EOQ_COST", "EOQ_RATE"])
+def test_each_kind_of_function_takes_the_whole_length_of_a_column(name):
+    (first, *rest), answer = KNOWN[name]
+    result = DECLARED[name].call((("soon",), *column(None) * (SHEET_ROWS - 2), (first,)), *rest)
+    assert rounded([result[0], result[-1]]) == [["#VALUE!"], [answer]]
+    assert result[1:-1] == [[""]] * (SHEET_ROWS - 2)
+
+
 def test_a_million_filled_rows(server):
     demands = column(ITEM[0], SMALL_DEMAND) * (SHEET_ROWS // 2)
     result = server.call("EOQ_EXACT", demands, *ITEM[1:])
-    assert rounded(result) == [[EXACT_ORDER], [SMALL_EXACT_ORDER]] * (SHEET_ROWS // 2)
+    assert len(result) == SHEET_ROWS
+    for start, order in enumerate((EXACT_ORDER, SMALL_EXACT_ORDER)):
+        assert {round(value, 2) for value in {value for [value] in result[start::2]}} == {order}
 
 
 @pytest.mark.parametrize("name", TABLES)

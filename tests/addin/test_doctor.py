@@ -112,7 +112,13 @@ def test_a_startup_folder_on_the_network(pc, examine):
 
 def test_no_addin(pc, examine):
     pc.addin.unlink()
-    assert_one_finding(examine(), 1, "There is no add-in", "eoq-xl install")
+    assert_one_finding(
+        examine(with_excel=True),
+        1,
+        "There is no add-in",
+        "eoq-xl install",
+        "skipped  the add-in's version",
+    )
 
 
 def test_a_damaged_addin(pc, examine):
