@@ -89,6 +89,7 @@ class Sales:
             periods = [Period(day) for day in range(history.first_day, history.end_day)]
         started = np.zeros(history.size, dtype=bool)
         unknown = np.isnan(self.yearly_demand)
+        earliest = int(np.where(unknown, history.end_day, self.first_days).argmin())
         for period in periods:
             days = slice(period.first - history.first_day, period.end - history.first_day)
             totals = history.quantities[:, days].sum(axis=1).round(6)
@@ -98,7 +99,7 @@ class Sales:
             written = starting | (started & (totals != 0)) | marks
             written |= self.first_days == period.first
             # Each day has a line, or a few dates could pass for weeks, or for strays.
-            for row in np.flatnonzero(written).tolist() or [int(self.first_days.argmin())]:
+            for row in np.flatnonzero(written).tolist() or [earliest]:
                 total = float(totals[row]) if started[row] else 0.0
                 is_unknown = np.isnan(total) or unknown[row]
                 yield _label(period), labels[row], None if is_unknown else total, bool(marks[row])

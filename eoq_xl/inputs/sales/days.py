@@ -62,14 +62,13 @@ def lay_on_calendar(reading: Reading, today: int) -> Calendar:
         if (day := reading.periods[date].first) <= today:
             present = rows[(lines[date] > 0) & (rows >= 0)]
             first_days[present[first_days[present] == 0]] = latest_days[present] = day
-    # An item may have no line that could be dated: a grid's empty row, or only bad lines.
-    lost = np.array([n in tally.bad.first for n in numbers]) & (first_days == 0)
     first_days[first_days == 0] = days.first
     costs = None
     if (values := tally.take(VALUES)) is not None:
         costs = _unit_costs(days.spread(values), days.spread(tally.take(VALUED)))
     late = int(lines[[date for date in used if date not in past]].sum(dtype=float))
-    history, periods = _history(reading, days, lost), sorted(set(past.values()))
+    has_bad_lines = np.isin(np.arange(len(numbers)), rows[list(tally.bad.first)])
+    history, periods = _history(reading, days, has_bad_lines), sorted(set(past.values()))
     return Calendar(history, periods, rows, numbers, first_days, latest_days, costs, late)
 
 
@@ -95,13 +94,14 @@ class _Days:
         return laid
 
 
-def _history(reading: Reading, days: _Days, lost: Mask) -> History:
-    unknown = (days.spread(reading.tally.take(BAD_LINES)) > 0) | lost[:, None]
+def _history(reading: Reading, days: _Days, has_bad_lines: Mask) -> History:
+    unknown = days.spread(reading.tally.take(BAD_LINES)) > 0
     sold_out = (days.spread(reading.tally.take(MARKS)) > 0) & ~unknown
     quantities = days.spread(_net_use(reading))
     started = np.logical_or.accumulate(((quantities != 0) & ~unknown) | sold_out, axis=1)
-    # An item that is listed and never sold has sales of zero, not unknown ones.
-    quantities[unknown | (~started & started[:, -1:])] = np.nan
+    # An item that is listed and never sold has sales of zero, unless its lines were bad.
+    never_sold = ~started[:, -1] & ~has_bad_lines
+    quantities[unknown | (~started & ~never_sold[:, None])] = np.nan
     length = median(period.days for period in days.periods.values())
     closed = np.zeros(days.count, dtype=bool)
     if length == 1:
