@@ -1,6 +1,7 @@
 """The work behind the formulas that give a table: ranges go through the same reader as files."""
 
 from collections.abc import Callable
+from itertools import chain
 from textwrap import wrap
 from typing import Any
 
@@ -25,6 +26,29 @@ from eoq_xl.tables.grid import (
 from eoq_xl.tables.notes import ERROR, rows_where
 from eoq_xl.tables.options import Options
 from eoq_xl.tables.questions import OpenQuestions
+
+_ROWS = {list, tuple}
+
+
+class _LastSales:
+    """The same cells give the very same sheet, whose history has then been read already."""
+
+    def __init__(self) -> None:
+        self._cells: object = None
+        self._sheet: Sheet | None = None
+
+    def sheet(self, argument: Any) -> Sheet:
+        if type(argument) not in _ROWS or not _ROWS.issuperset(map(type, argument)):
+            return _sheet("sales", argument)
+        values = list(chain.from_iterable(argument))
+        # TRUE equals 1, so types count too.
+        cells = (list(map(len, argument)), list(map(type, values)), values)
+        if self._sheet is None or cells != self._cells:
+            self._sheet, self._cells = _sheet("sales", argument), cells
+        return self._sheet
+
+
+_SALES = _LastSales()
 
 
 def plan_cells(columns: tuple[ResultColumn, ...], **ranges: Any) -> list[list[Any]]:
@@ -61,7 +85,10 @@ def _cells(columns: tuple[ResultColumn, ...], make: Callable[[], ResultTable]) -
 
 
 def _sheets(ranges: dict[str, Any]) -> InputSheets:
-    sheets: dict[str, Any] = {name: _sheet(name, sent) for name, sent in ranges.items()}
+    sheets: dict[str, Any] = {
+        name: _SALES.sheet(sent) if name == "sales" else _sheet(name, sent)
+        for name, sent in ranges.items()
+    }
     return InputSheets(**{n: sheet for n, sheet in sheets.items() if n == "items" or sheet.top()})
 
 

@@ -58,6 +58,8 @@ def _remarks(run: FillRun) -> list[str]:
         remarks.append(f"Warning: there are no Orders. {run.orders_trouble}")
     elif inputs.has_stock and not run.request.daily_tables:
         remarks.append("The Plan takes no account of stock; for today's, use --table orders.")
+    elif inputs.supply.has_fixed_days.any() and not run.request.daily_tables:
+        remarks.append("The Plan takes no account of delivery days; for Orders, give the stock.")
     return remarks
 
 

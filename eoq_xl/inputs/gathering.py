@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date
+from functools import lru_cache
 
 import numpy as np
 
@@ -115,7 +116,10 @@ def read_inputs(
     unread_before = len(reading.troubles)
     if sales_sheet:
         with reading.step(sales_sheet if list_sheet else None):
-            sales = read_sales(sales_sheet, options, day, list_sheet is None, progress)
+            if sales_sheet.is_range:
+                sales = _sales_in_range(sales_sheet, day, list_sheet is None)
+            else:
+                sales = read_sales(sales_sheet, options, day, list_sheet is None, progress)
     sales_trouble = reading.troubles[unread_before:]
     gives_demand = bool(sales or sales_trouble or reading.asked.refusals)
     if sheets.suppliers:
@@ -176,6 +180,12 @@ def read_inputs(
         troubles=reading.troubles,
         remarks=remarks + reading.remarks + supply.remarks,
     )
+
+
+@lru_cache(maxsize=2)
+def _sales_in_range(sheet: Sheet, today: int, as_list: bool) -> Sales | None:
+    """Excel calls again after every count that is typed, with the same long history."""
+    return read_sales(sheet, Options(), today, as_list)
 
 
 def _list_and_sales(sheets: InputSheets, options: Options) -> tuple[Sheet | None, Sheet | None]:

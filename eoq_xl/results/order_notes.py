@@ -32,7 +32,7 @@ def note_lines(
             notes.warn(row, f"Its sales history is stale: it ends on {last}. Add the latest sales.")
         for sentence in sales.bad_lines.get(inputs.sales_rows[row], ()) if sales else ():
             notes.warn(row, sentence)
-        for sentence in _assumptions(orders, goods, demand, at) + _workings(orders, at):
+        for sentence in _assumptions(orders, goods, demand, at) + _workings(orders, goods, at):
             notes.remark(row, sentence)
 
 
@@ -123,11 +123,14 @@ def _assumptions(orders: Orders, goods: Goods, demand: Demand, at: int) -> list[
     return said
 
 
-def _workings(orders: Orders, at: int) -> list[str]:
+def _workings(orders: Orders, goods: Goods, at: int) -> list[str]:
     """What it takes, besides the columns, to get from the forecast to the order."""
     lines = orders.lines
     if lines.quantity[at] <= 0:
-        return []
+        if orders.stock_at_arrival[at] >= orders.forecast[at] + orders.safety_stock[at]:
+            return []
+        after = day_named(lines.arrives[at] + lines.gap_days[at])
+        return [f"Its stock can wait for the delivery of {after}."]
     said = [f"Covers {counted(int(lines.cover_days[at]), 'day')}."]
     trifle = _TRIFLE * lines.wanted[at]
     allowance = lines.wanted[at] - (
@@ -137,4 +140,10 @@ def _workings(orders: Orders, at: int) -> list[str]:
         said.append(f"Adds {units(allowance)} for what spoils meanwhile.")
     elif allowance < -trifle:
         said.append(f"Takes off {units(-allowance)} for open orders that come meanwhile.")
+    pack = goods.pack_size[at] if np.isfinite(goods.pack_size[at]) else trifle
+    if lines.quantity[at] > lines.wanted[at] + pack:
+        is_least = lines.quantity[at] <= orders.smallest_order[at]
+        price = orders.unit_cost[at]
+        aim = "the minimum order" if is_least else f"the price of {amount(price)}"
+        said.append(f"Raised from {units(lines.wanted[at])} to reach {aim}.")
     return said

@@ -1,5 +1,6 @@
 """Orders from two years of sales, against statsforecast's AutoETS forecasting alone."""
 
+import statistics
 import tempfile
 import time
 from datetime import date, datetime, timedelta
@@ -7,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tests.benchmarks.measuring import AT_LEAST, AT_MOST, fastest, run_python
+from tests.benchmarks.measuring import AT_LEAST, AT_MOST, run_python
 
 TODAY, DAYS = date(2026, 3, 2), 730
 _SCHEDULES = ("daily", "Mon-Sat", "Mon/Wed/Fri", "Tue/Fri", "Thu")
@@ -73,19 +74,20 @@ def _recalculation(days):
 
     items, suppliers, stock, sold = shop(200, days)
     morning = datetime.combine(TODAY, datetime.min.time())
-    sales = [("date", "item", "quantity")] + [
-        (morning - timedelta(days=days - at), f"SKU{n}", float(quantity))
-        for (n, at), quantity in np.ndenumerate(sold)
-    ]
 
-    def call():
+    def timed_call():
+        # Excel sends new objects every time, which take longer to compare than the same ones.
+        sales = [("date", "item", "quantity")] + [
+            (morning - timedelta(days=days - at), f"SKU{n}", float(quantity))
+            for (n, at), quantity in np.ndenumerate(sold)
+        ]
         stock[7][1] += 1
+        start = time.perf_counter()
         cells = EOQ_ORDERS(items, None, None, sales, suppliers, stock, morning)
         assert len(cells) == len(items)
+        return time.perf_counter() - start
 
-    start = time.perf_counter()
-    call()
-    return (time.perf_counter() - start) / fastest(call)[0]
+    return timed_call() / statistics.median(timed_call() for _ in range(5))
 
 
 def measure():

@@ -74,3 +74,17 @@ def test_a_refusal_is_a_row_of_the_table(changed, words):
     first = dict(zip((column.name for column in ORDER_COLUMNS), cells[1], strict=True))
     assert first["status"] == "error"
     assert words in first["note"]
+
+
+def test_an_edited_sale_is_never_answered_from_the_call_before():
+    sales = [list(row) for row in as_range(sales_text(28, kale=1))]
+    items = [["item", "unit cost", "order cost", "daily loss"], ["kale", 1.0, 5.0, 0.01]]
+
+    def kale():
+        return by_item(EOQ_PLAN(items, None, None, sales), PLAN_COLUMNS)["kale"]
+
+    assert kale()["purchase_cost"] == pytest.approx(365)
+    sales[5][2] = True
+    assert kale()["status"] == "warning"
+    sales[5][2] = 29.0
+    assert kale()["purchase_cost"] == pytest.approx(730)

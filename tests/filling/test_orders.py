@@ -204,3 +204,13 @@ def test_today_defaults_to_the_clock():
     before = date.today()
     row = orders_of(KALE, stock="item,on hand\nkale,0", today=None, settings={"daily_loss": 0.1})
     assert before <= row["kale"]["order_by"] <= date.today()
+
+
+def test_the_note_explains_an_order_that_its_columns_do_not():
+    assert "Raised from 70 to reach the minimum order" in kale("kale,10", min_order=90)["note"]
+    given = {"stock": "item,on hand\nkale,10", "settings": WEEKLY}
+    row = orders_of(KALE, price_breaks="item,from,price\nkale,100,1.5", **given)["kale"]
+    assert (row["order_quantity"] >= 100, row["unit_cost"]) == (True, 1.5)
+    waiting = kale("kale,90", order_cost=20)
+    assert (waiting["order_quantity"], waiting["forecast"] > 90) == (0, True)
+    assert "can wait for the delivery of Tue 10 Mar" in waiting["note"]
