@@ -8,7 +8,7 @@ from eoq_xl.tables.checked_table import CheckedTable
 from eoq_xl.tables.cures import describe_columns
 from eoq_xl.tables.notes import rows_where
 from eoq_xl.tables.options import PACKS, UNITS, Options
-from eoq_xl.tables.units import tokens, units_in
+from eoq_xl.tables.units import says_packs
 from eoq_xl.words import amount
 
 # A unit cost may be a pack's cost rounded to the cent.
@@ -41,16 +41,16 @@ def count_in_units(checked: CheckedTable, values: dict[str, Floats], options: Op
     demand_converted = PACKS in options.unit_words("demand")
     counts_packs = _says_packs(checked, "demand") or UNITS in options.unit_words("demand")
     for name in (declared.name for declared in NUMBER_FIELDS if declared.or_packs):
-        said, says_packs = options.unit_words(name), _says_packs(checked, name)
+        said, in_packs = options.unit_words(name), _says_packs(checked, name)
         rows = np.isfinite(checked.numbers.get(name, np.full(len(values[name]), np.nan)))
-        if PACKS in said or (says_packs and demand_converted and UNITS not in said):
+        if PACKS in said or (in_packs and demand_converted and UNITS not in said):
             if name in options.settings:
                 rows = np.isfinite(values[name])
             rows &= values[name] > 0
             _require_size(checked, name, rows & np.isinf(values["pack_size"]))
             values[name] = np.where(rows, values[name] * values["pack_size"], values[name])
             remarks.append(f"{name} is counted in packs, and was multiplied by the pack size.")
-        elif says_packs and UNITS not in said:
+        elif in_packs and UNITS not in said:
             if name == "demand":
                 rows &= np.isfinite(values["pack_size"]) & (values["pack_size"] != 1)
             elif counts_packs:
@@ -66,7 +66,7 @@ def count_in_units(checked: CheckedTable, values: dict[str, Floats], options: Op
 
 def _says_packs(checked: CheckedTable, name: str) -> bool:
     source = checked.columns.sources.get(name)
-    return source is not None and units_in(tokens(checked.table.header(source.columns[0]))).packs
+    return source is not None and says_packs(checked.table.header(source.columns[0]))
 
 
 def _warn(checked: CheckedTable, name: str, rows: Mask, doubt: str) -> None:

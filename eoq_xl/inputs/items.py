@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from eoq_xl.errors import InputError
+from eoq_xl.inputs.item_choices import ListState
 from eoq_xl.inputs.item_columns import item_columns
 from eoq_xl.inputs.item_fields import (
     FIELDS,
@@ -15,7 +16,7 @@ from eoq_xl.inputs.item_fields import (
     alternatives,
 )
 from eoq_xl.inputs.item_packs import cost_from_packs, count_in_units
-from eoq_xl.inputs.item_questions import ListQuestions
+from eoq_xl.inputs.item_questions import open_questions
 from eoq_xl.inputs.price_breaks import PriceBreaks, read_price_breaks
 from eoq_xl.inputs.settings import Setting
 from eoq_xl.model.arrays import Floats, Mask
@@ -71,9 +72,10 @@ def read_list(
     """
     if not table.headers:
         raise InputError("The list is empty. It needs a row of headers, and items under it.")
-    columns = item_columns(table, options, {*list_wide, *elsewhere}, claimed)
+    answered = {*list_wide, *elsewhere}
+    columns = item_columns(table, options, answered, claimed)
     table, left_out = without_non_items(table, columns)
-    asked = ListQuestions(table, columns, options, list_wide, elsewhere, claimed).all()
+    asked = open_questions(ListState(table, columns, options, answered, claimed))
     checked = _checked(table, columns, options, asked)
     values = _with_list_wide(checked, list_wide)
     cost_from_packs(checked, values)

@@ -51,12 +51,6 @@ def slot_of(header: str) -> Slot | None:
     return Slot(period, int(after[0]), tuple(d for d in digits if d is not after[0]), beside)
 
 
-def month_of(header: str) -> int | None:
-    """The month, from 0, of a header such as Jan, "Demand March", Jan-26 or 2026-01."""
-    slot = slot_of(header)
-    return slot.number - 1 if slot and slot.series == _MONTH else None
-
-
 def find_series(headers: Sequence[str], taken: Collection[int]) -> list[Series]:
     slots = {c: s for c, text in enumerate(headers) if c not in taken and (s := slot_of(text))}
     months = [column for column, slot in slots.items() if slot.series == _MONTH]

@@ -111,6 +111,10 @@ def _period_in(words: tuple[str, ...]) -> tuple[str, int, bool]:
     ]
 
 
+def says_packs(header: str) -> bool:
+    return not PACKS.isdisjoint(tokens(header))
+
+
 def is_count(word: str) -> bool:
     return word.isdecimal() and not _CALENDAR_YEAR.fullmatch(word)
 
