@@ -126,7 +126,8 @@ def _best_unrounded(batch: Batch, shelf_life: Floats) -> tuple[Floats, Floats, M
     """The best order and backlog under shelf life alone, and whether shelf life decided them."""
     in_stock, wait = optimal_cycle(batch)
     # What costs nothing to hold has no optimum but its shelf life.
-    in_stock[batch.decay + batch.interest + batch.warehousing == 0] = np.inf
+    free = batch.decay + batch.interest + batch.warehousing == 0
+    in_stock[free], wait[free] = np.inf, 0.0
     too_old = in_stock > shelf_life
     waiting = np.flatnonzero(too_old & np.isfinite(batch.backorder_cost))
     wait[waiting] = best_wait(batch.take(waiting), shelf_life[waiting])

@@ -17,7 +17,7 @@ from eoq_xl.tables.cures import (
 )
 from eoq_xl.tables.fields import Field, Kind, Role, with_role
 from eoq_xl.tables.grid import cell_at, column_index, column_letters, is_blank
-from eoq_xl.tables.headers import HeaderMeaning, gives_an_amount, read_header
+from eoq_xl.tables.headers import HeaderMeaning, gives_an_amount, may_be_takings, read_header
 from eoq_xl.tables.options import PACKS, SCALES, UNITS, Options
 from eoq_xl.tables.period_columns import find_series, strangers, units_of
 from eoq_xl.tables.questions import OpenQuestions, Question
@@ -193,8 +193,10 @@ def _settled(table: Table, column: int, reading: HeaderMeaning, options: Options
     if reading.remote:
         return False
     if reading.doubt in (headers.NO_PERIOD, headers.UNCLEAR_PERIOD):
-        plain = reading.doubt == headers.NO_PERIOD or not reading.weak
-        return plain and any(map(period_typed, said))
+        takings = reading.doubt != headers.NO_PERIOD and may_be_takings(
+            tokens(table.header(column))
+        )
+        return not takings and any(map(period_typed, said))
     if reading.doubt == headers.IN_PACKS:
         return not reading.weak and (PACKS in said or UNITS in said)
     if reading.doubt == headers.AN_AMOUNT:

@@ -134,9 +134,9 @@ def _reading(
         filler.append("order")
     if field.per == "pack":
         filler += PACKS
-    if field.kind is Kind.FLOW and units.period and not units.unclear_period:
+    if field.kind is Kind.FLOW and units.period:
         filler += [*vocabulary.RECENT, *filter(is_count, rest)]
-        filler += vocabulary.AFTER_A_COUNT if units.count > 1 else ()
+        filler += vocabulary.AFTER_A_COUNT if any(map(is_count, rest)) else ()
     elif units.count != 1:
         units = replace(units, unclear_period=True)
     unusual = any(is_count(word) if word.isdecimal() else word not in _PLAINEST for word in rest)

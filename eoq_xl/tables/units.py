@@ -105,6 +105,9 @@ def _period_in(words: tuple[str, ...]) -> tuple[str, int, bool]:
         return "", 1, False
     lengths = {round(count * DAYS_IN[period]) for period, count in spans}
     averaged = bool(counts) and not vocabulary.AVERAGES.isdisjoint(words)
+    rates = [span for span in spans if span[1] == 1]
+    if averaged and len(rates) == 1 < len(spans):  # "Average daily usage, last 30 days"
+        spans, lengths, averaged = rates, {0}, False
     working = not vocabulary.WORKING.isdisjoint(words)
     return *spans[0], len(lengths) > 1 or counts != numbers or averaged or working or not spans[0][
         1

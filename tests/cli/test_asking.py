@@ -1,4 +1,4 @@
-"""Following a refusal as a user would: by its command to copy, or by --ask. All data is invented."""
+"""Following a refusal of an invented list as a user would: by its command, or by --ask."""
 
 import os
 import select

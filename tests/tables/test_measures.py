@@ -36,7 +36,8 @@ def numbered(word, count):
         ("Wochenbedarf", "", 7),
         ("Demand", "45days", 45),
         ("Usage", "6 weeks", 42),
-        ("Avg daily usage last 30 days", "day", 1),
+        ("Avg daily usage last 30 days", "", 1),
+        ("Avg usage 90 days", "day", 1),
     ],
 )
 def test_demand_over_any_period(header, unit, days):
@@ -45,7 +46,7 @@ def test_demand_over_any_period(header, unit, days):
 
 
 @pytest.mark.parametrize(
-    "header", ["Avg daily usage last 30 days", "Avg usage 90 days", "Demand week 12"]
+    "header", ["Weekly usage last 30 days", "Avg usage 90 days", "Demand week 12"]
 )
 def test_a_count_of_periods_that_may_not_be_the_span_is_asked_about(header):
     assert "--unit demand=___" in refusal(f"item,{header}\na,90", settings=COSTS)

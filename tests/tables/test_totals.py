@@ -6,6 +6,7 @@ import pytest
 
 from tests.planning import DURABLE, column, plan_of
 
+CHEAP_ORDERS = DURABLE | {"order_cost": 0.5}
 CODED = "Group,Code,Name,Demand,Unit cost\n"
 NAMED = "Item,Demand,Unit cost\n"
 
@@ -29,7 +30,7 @@ NAMED = "Item,Demand,Unit cost\n"
     ],
 )
 def test_a_total_is_told_by_its_sum_and_by_its_words_or_missing_code(text, items):
-    rows, report = plan_of(text, settings=DURABLE)
+    rows, report = plan_of(text, settings=CHEAP_ORDERS)
     assert column(rows, "item") == items.split()
     assert "Left out (totals)" in str(report)
 
@@ -46,7 +47,7 @@ def test_a_total_is_told_by_its_sum_and_by_its_words_or_missing_code(text, items
     ],
 )
 def test_a_product_that_looks_or_adds_up_like_a_total_is_planned(text):
-    rows, _ = plan_of(text, settings=DURABLE)
+    rows, _ = plan_of(text, settings=CHEAP_ORDERS)
     assert column(rows, "status") == ["ok"] * 3
 
 
@@ -55,7 +56,7 @@ def test_a_product_that_looks_or_adds_up_like_a_total_is_planned(text):
     [(",,Mystery,35,7.5", "adds up the 2 rows above"), (",,Total teas,31,1", "is not the sum")],
 )
 def test_a_row_that_may_be_either_is_planned_with_a_warning(last, words):
-    rows, _ = plan_of(f"{CODED},a,A,10,1\n,b,B,25,2\n{last}", settings=DURABLE)
+    rows, _ = plan_of(f"{CODED},a,A,10,1\n,b,B,25,2\n{last}", settings=CHEAP_ORDERS)
     assert column(rows, "status") == ["ok", "ok", "warning"]
     assert words in rows[2]["note"]
 
@@ -67,7 +68,7 @@ def test_chance_sums_among_items_with_no_code_lose_none_of_them(seed):
         f",{f'c{n}' * (rng.random() < 0.7)},Thing {n},{rng.choice((10, 20, 30))},2"
         for n in range(200)
     ]
-    assert len(plan_of(CODED + "\n".join(lines), settings=DURABLE)[0]) == 200
+    assert len(plan_of(CODED + "\n".join(lines), settings=CHEAP_ORDERS)[0]) == 200
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -85,4 +86,4 @@ def test_nested_groups_of_any_shape_leave_just_their_items(seed):
         return total, [own, *lines] if seed % 2 else [*lines, own]
 
     text = CODED + "\n".join(group(3)[1])
-    assert column(plan_of(text, settings=DURABLE)[0], "item") == items
+    assert column(plan_of(text, settings=CHEAP_ORDERS)[0], "item") == items
