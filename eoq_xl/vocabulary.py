@@ -65,26 +65,27 @@ SETS_OF_DAYS = {
 THROUGH = _words("to through thru till until", "a al", "ate", "au", "bis")
 BETWEEN_DAYS = _words("and every on from only", "y de", "e", "et du le", "und von jeden")
 
-ENGLISH_PERIODS = _synonyms(
+# A header with only these beside its name is taken before one with any other word.
+PLAIN_PERIODS = _synonyms(
     hour="hours hourly hr hrs",
-    day="days daily",
-    week="weeks weekly wk wks",
-    month="months monthly mo mth mths",
+    day="days daily dia dias jour jours tag tage",
+    week="weeks weekly wk wks semana semanas semaine semaines woche wochen",
+    month="months monthly mo mth mths mes meses mois monat monate",
     quarter="quarters quarterly qtr",
-    year="years yearly annual annually annum yr yrs pa",
+    year="years yearly annual annually annum yr yrs pa ano annee jahr",
 )
-PERIODS = ENGLISH_PERIODS | _synonyms(
+PERIODS = PLAIN_PERIODS | _synonyms(
     hour="hora horas heure heures stunde stunden",
-    day="dia dias diario diaria diarios diarias jour jours quotidien quotidienne quotidiennes "
-    "journalier journaliere journalieres tag tage tagen tages taglich taglicher tagliche",
-    week="semana semanas semanal semanales semanais semaine semaines hebdomadaire hebdomadaires "
-    "hebdo woche wochen wochentlich wochentlicher wochentliche",
+    day="diario diaria diarios diarias quotidien quotidienne quotidiennes "
+    "journalier journaliere journalieres tagen tages taglich taglicher tagliche",
+    week="semanal semanales semanais hebdomadaire hebdomadaires "
+    "hebdo wochentlich wochentlicher wochentliche",
     fortnight="fortnights fortnightly",
-    month="mes meses mensual mensuales mensal mensais mois mensuel mensuelle mensuels mensuelles "
-    "monat monate monaten monats monatlich monatlicher monatliche",
+    month="mensual mensuales mensal mensais mensuel mensuelle mensuels mensuelles "
+    "monaten monats monatlich monatlicher monatliche",
     quarter="trimestre trimestres trimestral trimestriel trimestrielle quartal quartale quartals",
-    year="ano anos anual anuales anuais annee annees ans annuel annuelle annuels annuelles "
-    "jahr jahre jahren jahres jahrlich jahrlicher jahrliche",
+    year="anos anual anuales anuais annees ans annuel annuelle annuels annuelles "
+    "jahre jahren jahres jahrlich jahrlicher jahrliche",
 )
 # These name a period only beside a number, as in 90d, W12 and Q3.
 AFTER_A_COUNT = {"d": "day", "j": "day", "w": "week"}

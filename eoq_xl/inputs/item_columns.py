@@ -10,6 +10,7 @@ from eoq_xl.tables.grid import is_blank
 from eoq_xl.tables.numbers import read_number
 from eoq_xl.tables.options import Options
 from eoq_xl.tables.table import Table
+from eoq_xl.tables.totals import is_total
 from eoq_xl.tables.units import Units, tokens
 
 # Totals, headings and a repeated item or two do not stop a column from naming the items.
@@ -61,6 +62,7 @@ def _name_by_text(table: Table, found: Columns, claimed: Collection[int]) -> Non
     for column in range(len(table.headers)):
         texts = {cell for row in rows for cell in row[column : column + 1] if isinstance(cell, str)}
         names = [t for t in texts if tokens(t) and not read_number(t) and not read_date(t)]
+        names = [name for name in names if not is_total(name)]
         if column not in taken and names and len(names) >= _MOSTLY * len(rows):
             found.sources["item"] = FieldSource(FIELDS["item"], (column,), Units(), False, True)
             found.hints.append(

@@ -17,6 +17,7 @@ from eoq_xl.inputs.item_fields import (
 )
 from eoq_xl.inputs.item_packs import cost_from_packs, count_in_units
 from eoq_xl.inputs.item_questions import open_questions
+from eoq_xl.inputs.matching import ItemIndex
 from eoq_xl.inputs.price_breaks import PriceBreaks, read_price_breaks
 from eoq_xl.inputs.settings import Setting
 from eoq_xl.model.arrays import Floats, Mask
@@ -86,7 +87,8 @@ def read_list(
     codes = checked.labels.get("item") or checked.labels.get("name")
     codes = codes or [f"row {number}" for number in table.numbers]
     _warn_of_repeats(checked, codes)
-    breaks = read_price_breaks(price_breaks, codes, values["unit_cost"], checked.notes, options)
+    index = ItemIndex(codes, names) if price_breaks else ItemIndex([], [])
+    breaks = read_price_breaks(price_breaks, index, values["unit_cost"], checked.notes, options)
 
     remarks = [
         *checked.remarks,

@@ -1,12 +1,12 @@
 """The table of price breaks, and which of its rows belong to which item."""
 
-from collections import defaultdict
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from eoq_xl.errors import InputError
 from eoq_xl.inputs.item_fields import BREAK_FIELDS
+from eoq_xl.inputs.matching import ItemIndex
 from eoq_xl.model.arrays import Floats
 from eoq_xl.model.rules import Breaks
 from eoq_xl.tables.checked_table import CheckedTable, check_table
@@ -30,22 +30,19 @@ class PriceBreaks:
 
 
 def read_price_breaks(
-    sheet: Sheet | None, codes: list[str], list_price: Floats, notes: Notes, options: Options
+    sheet: Sheet | None, index: ItemIndex, list_price: Floats, notes: Notes, options: Options
 ) -> PriceBreaks:
     """A bad break is an error in its item's row, since that item's price is then unknown."""
     checked = _read_table(sheet, options) if sheet else None
     if checked is None:
         return PriceBreaks(Breaks(np.empty(0, dtype=np.intp), np.empty(0), np.empty(0)))
-    rows_of = defaultdict(list)
-    for row, code in enumerate(codes):
-        rows_of[code.casefold()].append(row)
     _, problems = checked.notes.columns()
     items, sources = [], []
     unknown: dict[str, None] = {}
     for source, code in enumerate(checked.labels["item"]):
-        if code.casefold() not in rows_of:
+        if not (rows := index.rows_of(code, "")):
             unknown[quoted(code)] = None
-        for row in rows_of.get(code.casefold(), ()):
+        for row in rows:
             if checked.notes.failed[source]:
                 notes.error(row, problems[source])
             else:

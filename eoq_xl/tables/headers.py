@@ -38,7 +38,7 @@ _FILLER_BY_KIND = {
     Kind.DATE: "date",
 }
 _PLAINEST = {
-    *vocabulary.ENGLISH_PERIODS,
+    *vocabulary.PLAIN_PERIODS,
     *vocabulary.ENGLISH_FILLER,
     *vocabulary.ENGLISH_EACH,
     *vocabulary.MEASURES,

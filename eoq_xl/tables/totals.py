@@ -20,7 +20,7 @@ _SUBTOTAL = "|".join(phrase.replace(" ", "[ -]?") for phrase in SUBTOTALS)
 _ANY_TOTAL = rf"(?:{_SUBTOTAL}|(?:(?:grand|sub)[ -]?)?(?:{'|'.join(sorted(TOTALS))}))"
 _TOTAL = re.compile(rf"\W*{_ANY_TOTAL}(?: all items|\W*\d+ (?:items|rows|skus))?\W*", re.IGNORECASE)
 _MENTION = re.compile(rf"\b{_ANY_TOTAL}\b", re.IGNORECASE)
-_SURE_MENTION = re.compile(rf"\b(?:{_SUBTOTAL})\b", re.IGNORECASE)
+_SURE = re.compile(rf"\b(?:{_SUBTOTAL})\b", re.IGNORECASE)
 _STEMS = re.compile("tot|sum|som|gesamt|toplam|合计")
 # Subtotals of subtotals are found a level at a time.
 _LEVELS = 4
@@ -59,7 +59,7 @@ def find_totals(
     if not suspects:
         return [], {}
     sums = _Sums(table, layout, dropped)
-    found = {row for row, suspect in suspects.items() if _SURE_MENTION.search(suspect.mention)}
+    found = {row for row, one in suspects.items() if layout.labels and _SURE.search(one.mention)}
     blocks = sums.blocks(set(suspects) - found, apart=set(suspects))
     doubts: dict[int, str] = {}
     for _ in range(_LEVELS):
