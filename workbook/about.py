@@ -3,21 +3,47 @@
 from eoq_xl.files.template.layout import FORMAT_VERSION, INPUT_NAMES, VERSION_NAME
 from workbook.page import GREY, INPUT, LEFT, REMARK, SECTION, WRAPPED, Book, Page
 
-_WIDTH = 104
+_WIDTH = 90
 _SECTIONS = {
-    "Three steps": (
-        ("1. Settings", "Type the values that hold for most items, such as your interest rate."),
+    "Which sheet to use": (
+        ("Orders", "What to order this morning, from your stock, recent sales and delivery days."),
+        ("Plan", "How much to order at a time, and what that costs a year, if demand is steady."),
+    ),
+    "Once": (
         (
-            "2. Items",
-            "Replace the examples, which are invented, with your own items. Each needs a demand, "
-            "an order cost and a unit cost. Give spoilage in one of four ways: a deterioration "
-            "rate, a daily loss, a half-life or shrink. Discounts go on Price breaks.",
+            "1. Items",
+            "Replace the example, an invented shop, with your own items. Each needs a unit cost, "
+            "and for Plan an order cost. Give a shelf life, or spoilage such as a daily loss or "
+            "shrink. Supplier and selling price are further to the right. Demand can stay empty "
+            "for an item that is on Sales. Discounts go on Price breaks.",
         ),
+        ("2. Suppliers", "Type each supplier's delivery days, lead time, fee and minimum."),
         (
-            "3. Plan",
-            "Read what to order and when. With the eoq-xl add-in the plan follows every edit. "
-            "Without it, save this file and run eoq-xl fill on it.",
+            "3. Settings",
+            "Clear Today, which holds the example's date. Type the values that hold for most "
+            "items, such as your interest rate.",
         ),
+    ),
+    "Every morning": (
+        (
+            "1. Sales",
+            "Paste yesterday's sales under the last row. The first time, paste all you have.",
+        ),
+        ("2. Stock", "Type the counts, a row for each use-by date, and what is still on order."),
+        (
+            "3. Orders",
+            "With the eoq-xl add-in, Orders follows every count that you type. Without it, or to "
+            "print a page for each supplier, save this file and run eoq-xl fill on it.",
+        ),
+    ),
+    "Reading the orders": (
+        (
+            "Order quantity",
+            "The forecast for the days that it covers, plus what decays and the safety stock, "
+            "less the stock at arrival, in whole packs.",
+        ),
+        ("Top-up", "Units added to reach the supplier's minimum, or free delivery."),
+        ("Expiring", "Units on hand that are expected to pass their date unsold."),
     ),
     "Reading the plan": (
         (
@@ -34,20 +60,29 @@ _SECTIONS = {
         ("Limited by", "The rule that kept the order from being the cheapest size."),
     ),
     "The other sheets": (
+        ("Deliveries", "Which delivery days cost least. It appears with fill --table deliveries."),
+        ("Replay", "How these orders would have done on your past sales: fill --table replay."),
         ("Comparison", "What two well-known short cuts would order, and what that would cost."),
         ("Exact cost", "One item worked out in ordinary formulas. It needs no add-in."),
         ("Paper", "The published results, recomputed. It shows whether the add-in works."),
         ("Inputs used", "A record that lets a filled plan tell when it is out of date."),
     ),
     "What the model assumes": (
-        ("Demand", "It is steady and known. Add your own safety stock for its swings."),
+        (
+            "Demand",
+            "Plan takes it as steady and known. Orders forecasts it by weekday, sells the oldest "
+            "stock first, and foresees no holiday or promotion: give those an uplift on Items.",
+        ),
         (
             "Spoilage",
             "The same share of the stock spoils each day, from arrival, and is thrown away at "
             "cost. A shelf life is a limit on top of that.",
         ),
-        ("Deliveries", "An order arrives whole, after a fixed lead time."),
-        ("Backorders", "Only items with a backorder cost run out, and their customers all wait."),
+        ("Lead time", "An order arrives whole, after a fixed lead time."),
+        (
+            "Running out",
+            "Customers wait only for items with a backorder cost. Other sales are lost.",
+        ),
         ("Units", "A year has 365 days. Within a row, use one currency and one unit of quantity."),
         (
             "Source",
@@ -59,15 +94,15 @@ _SECTIONS = {
 
 
 def add_about(book: Book) -> None:
-    page = Page(book, "About", GREY)
-    page.heading("eoq-xl: order plans for goods that spoil")
+    page = Page(book, "About")
+    page.heading("eoq-xl: orders for goods that spoil")
     page.column(0, 17)
     page.column(1, _WIDTH)
+    page.sheet.set_portrait()
     page.sheet.fit_to_pages(1, 1)
     page.put(
         "A2",
-        "Finds the order size at which ordering, waste, storage and interest together cost least, "
-        "within your packs, minimums and shelf lives.",
+        "Finds the orders at which waste, lost sales, deliveries and storage together cost least.",
         REMARK,
     )
     row = 4
@@ -87,7 +122,7 @@ def add_about(book: Book) -> None:
 
 
 def add_inputs_used(book: Book) -> None:
-    page = Page(book, "Inputs used", GREY)
+    page = Page(book, "Inputs used")
     page.heading("Inputs used")
     page.column(0, 34)
     page.column(1, 16)
@@ -102,6 +137,6 @@ def add_inputs_used(book: Book) -> None:
         page.put(f"A{row}", line, REMARK)
     for row, name in enumerate(INPUT_NAMES, 7):
         page.put(f"A{row}", f"Cells changed in {name}")
-    page.define("Inputs_changed", "B7:B9")
+    page.define("Inputs_changed", f"B7:B{6 + len(INPUT_NAMES)}")
     page.define("Inputs_copy", "D1")
-    page.sheet.print_area("A1:B9")
+    page.sheet.print_area(f"A1:B{6 + len(INPUT_NAMES)}")

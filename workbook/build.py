@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import tempfile
+import warnings
 from datetime import datetime
 from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
@@ -12,15 +13,20 @@ from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 import openpyxl
 import xlsxwriter
 
+from eoq_xl.files.writing.edits import LAST_ROW
 from workbook.about import add_about, add_inputs_used
+from workbook.advice import add_deliveries, add_replay
 from workbook.exact_cost import add_exact_cost
-from workbook.inputs import add_inputs
+from workbook.inputs import add_inputs, example_inputs
+from workbook.orders import add_orders
 from workbook.page import EMPTY_RESULT, SPILLED, Book, Cached
 from workbook.paper import add_paper
+from workbook.result_page import add_messages
 from workbook.results import add_comparison, add_plan
 
 TEMPLATE = Path(__file__).with_name("template.xlsx")
 _STRINGS = "xl/sharedStrings.xml"
+_PRINTED_COLUMNS = r'(Print_Area"[^>]*>[^<]*!)\$A:\$([A-Z]+)'
 # Excel's own id. XlsxWriter's default tells readers that cached values are mere zeros.
 _CALCULATED_BY_EXCEL = 191029
 
@@ -32,11 +38,16 @@ def build(cached: Cached | None) -> bytes:
     workbook.set_properties({"title": "Order plan", "created": datetime(2026, 12, 20)})
     workbook.set_calc_mode("auto", _CALCULATED_BY_EXCEL)
     workbook.set_size(2400, 1300)
-    workbook.set_tab_ratio(80)
+    workbook.set_tab_ratio(85)
     book = Book(workbook, cached)
     add_about(book)
-    inputs = add_inputs(book)
+    add_messages(book)
+    inputs = example_inputs()
+    add_orders(book, inputs)
+    add_inputs(book, inputs)
     add_plan(book, inputs)
+    add_deliveries(book)
+    add_replay(book)
     add_comparison(book, inputs)
     add_exact_cost(book)
     add_paper(book)
@@ -60,6 +71,8 @@ def _finished(draft: ZipFile) -> bytes:
                 xml,
             )
             xml = re.sub(spilled, r't="str"><v>\1</v>', xml)
+            # Excel takes these for the same whole columns, which openpyxl cannot read.
+            xml = re.sub(_PRINTED_COLUMNS, rf"\1$A$1:$\2${LAST_ROW}", xml)
             if name == _STRINGS:
                 xml = table[: table.index(" count=")] + "/>"
             output.writestr(ZipInfo(name), xml, ZIP_DEFLATED)
@@ -67,9 +80,12 @@ def _finished(draft: ZipFile) -> bytes:
 
 
 def values_in(path: Path) -> Cached:
+    # openpyxl warns of a print area of whole columns, as LibreOffice saves it.
+    with warnings.catch_warnings(action="ignore"):
+        workbook = openpyxl.load_workbook(path, data_only=True)
     return {
         (sheet.title, cell.coordinate): cell.value
-        for sheet in openpyxl.load_workbook(path, data_only=True)
+        for sheet in workbook
         for row in sheet.iter_rows()
         for cell in row
         if isinstance(cell.value, str | float | int) and cell.value != ""

@@ -1,28 +1,32 @@
-"""The Settings, Items and Price breaks sheets, with the invented examples."""
+"""The input sheets, with the invented example in them."""
 
-import csv
-from pathlib import Path
 from typing import Any
 
 from xlsxwriter.utility import quote_sheetname
 
-from eoq_xl.files.template.layout import INPUT_NAMES, ITEMS, PRICE_BREAKS, SETTINGS
-from eoq_xl.files.writing.edits import LAST_ROW
-from eoq_xl.inputs.item_fields import (
-    BREAK_FIELDS,
-    COMPOUNDING_WORDS,
-    FIELDS,
-    ITEM_FIELDS,
-    NUMBER_FIELDS,
-    REQUIRED,
+from eoq_xl.files.template.input_sheets import SETTING_FIELDS, SHEET_FIELDS
+from eoq_xl.files.template.layout import (
+    INPUT_NAMES,
+    ITEMS,
+    PRICE_BREAKS,
+    SALES,
+    SETTINGS,
+    STOCK,
+    SUPPLIERS,
 )
-from eoq_xl.tables.fields import HIGHEST_RATE, PRICES, Field, Kind
+from eoq_xl.files.template.leftovers import EXAMPLE_SUPPLIERS, fingerprint
+from eoq_xl.files.writing.edits import LAST_ROW
+from eoq_xl.inputs.daily_fields import TODAY
+from eoq_xl.inputs.item_fields import COMPOUNDING_WORDS, REQUIRED
+from eoq_xl.results.columns import DATE
+from eoq_xl.tables.fields import PRICES, Field, Kind
 from eoq_xl.tables.grid import column_letters
-from eoq_xl.tables.numbers import read_number
+from workbook.example import example_rows, example_settings
 from workbook.page import (
-    AMBER,
+    DAILY_INPUT_TAB,
     HEADER,
     INPUT,
+    INPUT_TAB,
     OPTIONAL_HEADER,
     REMARK,
     RIGHT,
@@ -34,35 +38,33 @@ from workbook.page import (
 )
 
 Rows = list[list[Any]]
-_HERE = Path(__file__).parent
-# The example list repeats this in every row, so the template shows it as a setting.
-_LIST_WIDE = "interest_rate"
-_USUAL_SETTINGS = ("order_cost", "interest_rate", "compounding", "warehousing_rate")
 _CENTRED: Style = {"align": "center", "left": 1, "left_color": "white"}
-_LABEL_WIDTHS = {"item": 19, "name": 31}
+_WIDTHS = {"item": 16, "name": 30, "supplier": 24, "delivery_days": 18, "possible_days": 18}
+# The fields under dark headers, which are the ones to fill in first.
+_LEADING = {
+    STOCK: ("item", "on_hand"),
+    SALES: ("date", "item", "quantity"),
+    SUPPLIERS: ("supplier", "delivery_days", "lead_time_days"),
+    ITEMS: ("item", "name", *REQUIRED, "supplier", "selling_price"),
+    PRICE_BREAKS: ("item", "from_quantity", "unit_cost"),
+}
 
 
-def add_inputs(book: Book) -> tuple[Rows, Rows, Rows]:
-    """Returns the items, settings and price breaks as the add-in would receive them."""
-    items = _example("example.csv")
-    (interest,) = {item.pop(_LIST_WIDE) for item in items}
-    settings = _add_settings(book, {_LIST_WIDE: interest})
-    item_rows = _add_table(book, ITEMS, ITEM_FIELDS, items, ("item", "name", *REQUIRED))
-    breaks, every = _example("example_price_breaks.csv"), tuple(f.name for f in BREAK_FIELDS)
-    return item_rows, settings, _add_table(book, PRICE_BREAKS, BREAK_FIELDS, breaks, every)
+def example_inputs() -> dict[str, Rows]:
+    """Each input sheet's cells, as the add-in would receive them."""
+    tables: dict[str, Rows] = {
+        title: [[declared.header for declared in fields], *example_rows(title, fields)]
+        for title, fields in SHEET_FIELDS.items()
+    }
+    settings = zip(SETTING_FIELDS, example_settings(SETTING_FIELDS), strict=True)
+    return tables | {SETTINGS: [["Setting", "Value"], *([f.header, v] for f, v in settings)]}
 
 
-def _example(name: str) -> list[dict[str, Any]]:
-    with (_HERE / name).open(encoding="utf-8", newline="") as file:
-        return [
-            {key: text if key in _LABEL_WIDTHS else _number(text) for key, text in row.items()}
-            for row in csv.DictReader(file)
-        ]
-
-
-def _number(text: str) -> float | None:
-    written = read_number(text)
-    return written.point if written else None
+def add_inputs(book: Book, inputs: dict[str, Rows]) -> None:
+    for title in _LEADING:
+        _add_table(book, title, inputs[title])
+    _add_settings(book, inputs[SETTINGS])
+    book.workbook.define_name(EXAMPLE_SUPPLIERS, f"={fingerprint(inputs[SUPPLIERS])}")
 
 
 def input_style(declared: Field) -> Style:
@@ -74,6 +76,8 @@ def input_style(declared: Field) -> Style:
 def field_format(declared: Field) -> str:
     if declared.kind in (Kind.RATE, Kind.SHARE):
         return "0.00%"
+    if declared.kind is Kind.DATE:
+        return DATE
     return "#,##0.00##" if declared.kind in PRICES else "General"
 
 
@@ -81,37 +85,36 @@ def validation(declared: Field, first_cell: str) -> Style:
     rule: Style = {"input_title": declared.title, "input_message": declared.help}
     if declared.kind is Kind.LABEL:
         return rule | {"validate": "any"}
-    if declared.kind is Kind.FREQUENCY:
+    if declared.name == "compounding":
         # Any number of periods is allowed too, so the list only suggests.
         return rule | {"validate": "list", "source": list(COMPOUNDING_WORDS), "show_error": False}
-    tests = [f"ISNUMBER({first_cell})", f"{first_cell}{'>=' if declared.domain.zero else '>'}0"]
-    tests += {Kind.RATE: [f"{first_cell}<={HIGHEST_RATE:g}"], Kind.SHARE: [f"{first_cell}<1"]}.get(
-        declared.kind, []
-    )
+    domain, tests = declared.domain, [f"ISNUMBER({first_cell})"]
+    wanted = f"a number that is {domain.words}"
+    if declared.kind is Kind.DATE:
+        # A small number typed by mistake would be a day in 1900.
+        tests, wanted = [*tests, f"{first_cell}>=DATE(1990,1,1)"], "a date"
+    elif domain.negative:
+        wanted = "a number"
+    else:
+        tests.append(f"{first_cell}{'>=' if domain.zero else '>'}0")
+    if declared.kind in (Kind.RATE, Kind.SHARE):
+        tests.append(f"{first_cell}{'<=' if declared.kind is Kind.RATE else '<'}{domain.below:g}")
     words = "".join(f',{first_cell}="{word}"' for word in declared.words)
     return rule | {
         "validate": "custom",
         "value": f"=OR(AND({','.join(tests)}){words})",
         "error_title": declared.title,
-        "error_message": f"Type a number that is {declared.domain.words}, such as "
-        f"{declared.example}, or leave the cell empty.",
+        "error_message": f"Type {wanted}, such as {declared.example}, or leave the cell empty.",
     }
 
 
-def _add_table(
-    book: Book,
-    name: str,
-    fields: tuple[Field, ...],
-    examples: list[dict[str, Any]],
-    leading: tuple[str, ...],
-) -> Rows:
-    page = Page(book, name, AMBER)
-    rows: Rows = [[declared.header for declared in fields]]
-    rows += [[example.get(declared.name) for declared in fields] for example in examples]
-    for index, declared in enumerate(fields):
+def _add_table(book: Book, title: str, rows: Rows) -> None:
+    page = Page(book, title, DAILY_INPUT_TAB if title in (STOCK, SALES) else INPUT_TAB)
+    for index, declared in enumerate(SHEET_FIELDS[title]):
         letters, style = column_letters(index), input_style(declared)
-        page.column(index, _LABEL_WIDTHS.get(declared.name, 14), style)
-        header = HEADER if declared.name in leading else OPTIONAL_HEADER
+        width = 17 if declared.kind is Kind.DATE else _WIDTHS.get(declared.name, 14)
+        page.column(index, width, style)
+        header = HEADER if declared.name in _LEADING[title] else OPTIONAL_HEADER
         page.put(
             f"{letters}1",
             declared.header,
@@ -123,32 +126,33 @@ def _add_table(
         page.sheet.data_validation(
             f"{letters}2:{letters}{LAST_ROW}", validation(declared, f"{letters}2")
         )
-    _finish(page, header_height=48, key_columns="$A:$C")
-    return rows
+    if title == ITEMS:
+        page.sheet.fit_to_pages(4, 0)
+        page.sheet.repeat_columns(0)
+    elif title != SUPPLIERS:
+        page.sheet.set_portrait()
+    _finish(page, header_height=48 if title in (ITEMS, SUPPLIERS) else 32, key_columns="$A:$C")
 
 
-def _add_settings(book: Book, values: dict[str, Any]) -> Rows:
-    page = Page(book, SETTINGS, AMBER)
-    for index, width in enumerate((38, 15, 92)):
+def _add_settings(book: Book, rows: Rows) -> None:
+    page = Page(book, SETTINGS, INPUT_TAB)
+    for index, width in enumerate((38, 17, 92)):
         page.column(index, width)
     page.put("A1", "Setting", HEADER)
     page.put("B1", "Value", HEADER | RIGHT)
-    explanation = "A value here holds for every item that leaves its own cell empty."
+    explanation = "A value here holds for every item or supplier that leaves its own cell empty."
     page.put("C1", explanation, HEADER | {"indent": 1})
-    usual = [FIELDS[name] for name in _USUAL_SETTINGS]
-    rest = sorted((f for f in NUMBER_FIELDS if f not in usual), key=lambda f: f.name in REQUIRED)
-    rows: Rows = [["Setting", "Value"]]
-    for row, declared in enumerate([*usual, *rest], 2):
+    for row, (declared, (label, value)) in enumerate(zip(SETTING_FIELDS, rows[1:], strict=True), 2):
         middle = {"valign": "vcenter"}
-        rows.append([declared.header, values.get(declared.name)])
-        page.put(f"A{row}", declared.header, middle)
-        page.put(f"B{row}", rows[-1][1], input_style(declared) | middle)
+        page.put(f"A{row}", label, middle | {"bold": declared is TODAY})
+        page.put(f"B{row}", value, input_style(declared) | middle)
         page.put(f"C{row}", declared.help, REMARK | WRAPPED | middle | {"indent": 1})
         page.sheet.set_row(row - 1, 31 if len(declared.help) > 104 else 19)
         page.sheet.data_validation(f"B{row}", validation(declared, f"B{row}"))
+        if declared is TODAY:
+            page.define("Today_setting", f"B{row}")
     page.sheet.hide_gridlines(2)
     _finish(page, header_height=24, key_columns="$A:$B")
-    return rows
 
 
 def _finish(page: Page, header_height: int, key_columns: str) -> None:
@@ -158,8 +162,13 @@ def _finish(page: Page, header_height: int, key_columns: str) -> None:
     # The filled range grows with the list and outlives deleted rows. Whole columns would too,
     # but only our own add-in trims them before they travel to Python.
     prefix = f"{quote_sheetname(page.name)}!"
-    whole, keys, headers = (prefix + area for area in (f"$1:${LAST_ROW}", key_columns, "$1:$1"))
-    last_row = f"SUMPRODUCT(MAX(ROW({keys})*NOT(ISBLANK({keys}))))"
+    whole, headers = f"{prefix}$1:${LAST_ROW}", f"{prefix}$1:$1"
+    keys = prefix + key_columns
+    # Counting finds the last row at once, unless there are gaps. Only then is every row searched.
+    counted = f"MAX(1,COUNTA(INDEX({keys},0,1)))"
+    above = f"INDEX({keys},1,1):INDEX({keys},{counted},COLUMNS({keys}))"
+    searched = f"SUMPRODUCT(MAX(ROW({keys})*NOT(ISBLANK({keys}))))"
+    last_row = f"IF(COUNTA({above})=COUNTA({keys}),{counted},{searched})"
     last_column = f"SUMPRODUCT(MAX(COLUMN({headers})*NOT(ISBLANK({headers}))))"
     page.book.workbook.define_name(
         INPUT_NAMES[page.name], f"=INDEX({whole},1,1):INDEX({whole},{last_row},{last_column})"

@@ -11,6 +11,9 @@ Cached = Mapping[tuple[str, str], str | float | bool]
 
 GREEN, PALE, GREY, LINE = "#1F5C45", "#E8F1EC", "#595959", "#D9D9D9"
 AMBER = "#C77700"
+# The tabs of every morning have the strong colours.
+DAILY_RESULT_TAB, DAILY_INPUT_TAB = "#00A050", "#FF9900"
+RESULT_TAB, INPUT_TAB, OTHER_TAB = "#CFE3D8", "#FFF2C2", "#D9D9D9"
 TITLE: Style = {"bold": True, "font_size": 16, "font_color": GREEN}
 SECTION: Style = {"bold": True, "font_size": 12, "font_color": GREEN}
 REMARK: Style = {"font_color": GREY}
@@ -54,7 +57,7 @@ class Book:
 
 
 class Page:
-    def __init__(self, book: Book, name: str, tab_colour: str = GREEN) -> None:
+    def __init__(self, book: Book, name: str, tab_colour: str = OTHER_TAB) -> None:
         self.book, self.name = book, name
         self.sheet = book.workbook.add_worksheet(name)
         self.sheet.set_tab_color(tab_colour)
@@ -120,14 +123,16 @@ class Page:
         self.sheet.set_row(0, 26)
         self.put("A1", title, TITLE)
 
-    def chart(self, kind: Style, title: str, x_title: str, y_title: str) -> Any:
+    def chart(
+        self, kind: Style, title: str, x_title: str, y_title: str, y_format: str = "General"
+    ) -> Any:
         chart = self.book.workbook.add_chart(kind)
         small = {"size": 9, "bold": False, "color": GREY}
         axis = {"name_font": small, "num_font": small, "line": {"color": LINE}}
         chart.set_title({"name": title, "name_font": {"size": 11, "color": GREEN}})
         chart.set_x_axis(axis | {"name": x_title, "label_position": "low", "num_format": "General"})
         grid = {"visible": True, "line": {"color": LINE}}
-        chart.set_y_axis(axis | {"name": y_title, "major_gridlines": grid, "num_format": "General"})
+        chart.set_y_axis(axis | {"name": y_title, "major_gridlines": grid, "num_format": y_format})
         chart.set_legend({"position": "bottom", "font": small})
         chart.set_chartarea({"border": {"color": LINE}})
         return chart

@@ -17,7 +17,6 @@ from eoq_xl.files.template.paper_sheet import (
 from eoq_xl.tables.grid import column_letters
 from workbook.page import (
     BAD,
-    GREY,
     HEADER,
     KEY_FIGURE,
     OPTIONAL_HEADER,
@@ -32,7 +31,7 @@ from workbook.page import (
 _HEADER_ROW = 7
 _OUTPUTS = {"q": "Q", "b": "B", "cost": "TC"}
 _FUNCTIONS = {"exact": "EOQ_EXACT", "approx": "EOQ_DETERIORATE"}
-_UNTESTED = "Not tested: the eoq-xl add-in is not loaded."
+_UNTESTED = "Not tested: the eoq-xl add-in is not loaded. If it is installed, run EOQ_Repair."
 # Table 2 at δ = 0.01 and D = 10,000, by interest rate. The optimum is flat there.
 _CORRECTIONS = {
     "q_exact": {0.05: 1296.02, 0.1: 956.94, 0.15: 793.47, 0.2: 692.78, 0.25: 622.93},
@@ -58,7 +57,7 @@ def _letters(header: str) -> str:
 
 
 def add_paper(book: Book) -> None:
-    page, cases = Page(book, "Paper", GREY), paper_cases()
+    page, cases = Page(book, "Paper"), paper_cases()
     first, last = _HEADER_ROW + 1, _HEADER_ROW + len(cases)
     page.heading("The paper's tables, recomputed")
     page.sheet.set_column(0, len(HEADERS), 11.5)
@@ -76,9 +75,9 @@ def add_paper(book: Book) -> None:
     agrees = f"{_letters(AGREES)}{first}:{_letters(AGREES)}{last}"
     verdict = f'IF(COUNTIF({agrees},"yes")=ROWS({agrees}),"{ALL_AGREE}","{SOME_DIFFER}")'
     probe = f"{_letters(FIGURES[0].headers[-1])}{first}"
-    page.put_row("A2", [None] * 6, KEY_FIGURE)
+    page.put_row("A2", [None] * 8, KEY_FIGURE)
     page.put("A2", f'=IF(IFERROR(ERROR.TYPE({probe})=5,FALSE),"{_UNTESTED}",{verdict})', KEY_FIGURE)
-    page.highlight("A2:F2", f'=$A$2<>"{ALL_AGREE}"', BAD)
+    page.highlight("A2:H2", f'=$A$2<>"{ALL_AGREE}"', BAD)
     page.highlight(agrees, f'={_letters(AGREES)}{first}="no"', BAD)
     remarks = (
         "EOQ_EXACT and EOQ_DETERIORATE recompute each figure, so this sheet tests the add-in.",

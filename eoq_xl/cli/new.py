@@ -13,6 +13,13 @@ def add_new(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> 
     new = commands.add_parser("new", help="make a fresh copy of the template workbook")
     new.set_defaults(run=_new)
     new.add_argument("path", metavar="PATH", nargs="?", type=Path, default=Path())
+    new.add_argument(
+        "--from",
+        dest="old",
+        metavar="OLD",
+        type=Path,
+        help="put the inputs of this workbook in the place of the example",
+    )
 
 
 def _new(given: argparse.Namespace) -> int:
@@ -24,7 +31,15 @@ def _new(given: argparse.Namespace) -> int:
     if path.exists():
         raise InputError(f"{path} already exists; choose a new name.")
     check_output(path, (), force=False)
+    said: list[str] = []
     with whole_or_nothing(path, force=False) as file:
-        file.write(template_path().read_bytes())
+        if given.old is None:
+            file.write(template_path().read_bytes())
+        else:
+            from eoq_xl.filling.carrying import carry_over
+
+            said = carry_over(given.old, file)
+    for line in said:
+        say(line)
     say(f"Written to {path}")
     return ALL_PLANNED

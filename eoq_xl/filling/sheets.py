@@ -8,6 +8,7 @@ from eoq_xl.errors import InputError
 from eoq_xl.files.reading.opening import open_list
 from eoq_xl.files.template import layout
 from eoq_xl.files.template.layout import ITEMS, PRICE_BREAKS, SALES, SETTINGS, STOCK, SUPPLIERS
+from eoq_xl.files.template.leftovers import without_leftovers
 from eoq_xl.files.template.result_sheets import STAMP_START
 from eoq_xl.filling.request import Request, TableFile
 from eoq_xl.inputs.gathering import InputSheets
@@ -58,6 +59,8 @@ def find_sheets(
         remarks.append(f"The list is on the sheet {quoted(chosen.name)}.{unread}")
         context = sheet_context(chosen, sheets)
 
+    own, left_behind = without_leftovers(own, names)
+    remarks += left_behind
     roles, joins = dict(own), []
     for flag, file in request.files:
         sheet = _open_table(flag, file, request, stack, remarks)

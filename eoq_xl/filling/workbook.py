@@ -8,22 +8,29 @@ from typing import TYPE_CHECKING
 from eoq_xl.errors import InputError
 from eoq_xl.files.reading.opening import BROKEN_ZIP, Opened, open_list, refusing_damage
 from eoq_xl.files.template import layout
+from eoq_xl.files.template.advice_sheets import ADVICE_COLUMNS, write_advice
 from eoq_xl.files.template.input_sheets import as_saved, write_inputs
-from eoq_xl.files.template.inputs_used import write_check
+from eoq_xl.files.template.inputs_used import Copied, write_check
 from eoq_xl.files.template.layout import (
+    ITEMS,
+    PRICE_BREAKS,
+    SALES,
+    STOCK,
+    SUPPLIERS,
     TemplateEditor,
     template_path,
 )
+from eoq_xl.files.template.orders_sheet import ORDERS, write_no_orders, write_orders
 from eoq_xl.files.template.paper_sheet import write_paper_values
-from eoq_xl.files.template.result_sheets import write_results
+from eoq_xl.files.template.result_sheets import TABLES, write_results
 from eoq_xl.files.writing.edits import Edits
-from eoq_xl.files.writing.output import (
-    whole_or_nothing,
-)
+from eoq_xl.files.writing.output import whole_or_nothing
 from eoq_xl.files.writing.package import has_macros, write_edited
 from eoq_xl.filling.progress import Progress
 from eoq_xl.filling.run import FillRun
+from eoq_xl.results.orders import for_sheet
 from eoq_xl.tables.grid import Sheet
+from eoq_xl.tables.notes import SKIPPED
 
 if TYPE_CHECKING:
     from openpyxl import Workbook
@@ -43,18 +50,30 @@ def write_workbook(
             if edit.block:
                 edit.block.rows = progress.counting(f"Writing {name}", edit.block.rows)
         with whole_or_nothing(output, force) as file, refusing_damage(BROKEN_ZIP):
-            write_edited(book, edits, file, macro_enabled)
+            write_edited(book, edits, file, macro_enabled, is_fresh=not run.in_template)
 
 
 def edit_open_workbook(
     run: FillRun, workbook: "Workbook", sheets: list[Sheet], names: Mapping[str, str]
 ) -> None:
-    from eoq_xl.files.writing.openpyxl_writer import apply_edits, plain_result_sheets
+    from eoq_xl.files.writing.openpyxl_writer import apply_edits
+    from eoq_xl.files.writing.plain_sheets import plain_result_sheets
 
     if run.in_template:
         apply_edits(workbook, template_edits(run, sheets, names))
-    else:
-        apply_edits(workbook, plain_result_sheets(workbook, run.plan, run.stamp()))
+        return
+    made = run.results | {"comparison": run.plan}
+    if "orders" in made:
+        made["orders"] = for_sheet(made["orders"])
+    tables = {t: (made[t.lower()], columns) for t, columns in TABLES.items() if t.lower() in made}
+    optional = [] if "orders" in run.request.tables else [ORDERS]
+    edits, left_out = plain_result_sheets(workbook, tables, run.stamp(), optional)
+    if left_out:
+        run.remarks.append(
+            f'Warning: the orders were not written, since the workbook has its own sheet "{ORDERS}"'
+            "; rename that one to have them."
+        )
+    apply_edits(workbook, edits)
 
 
 def template_edits(
@@ -62,12 +81,64 @@ def template_edits(
 ) -> Edits:
     """For the list's own workbook, or for a fresh template when the list is from `source`."""
     editor = TemplateEditor(sheets, names)
-    inputs = layout.input_sheets(sheets, names, run.request.sheet)
+    inputs = layout.input_sheets(sheets, names, run.request.sheet if run.in_template else None)
+    _check_for_sheets(run, editor)
     if run.in_template:
-        copies = {role: as_saved(sheet) for role, sheet in inputs.items()}
+        copies = _as_saved(run, inputs)
     else:
-        copies = write_inputs(editor, inputs, run.items)
-    write_results(editor, run.plan, run.stamp("" if run.in_template else source))
+        copies = write_inputs(editor, inputs, run.inputs, run.remarks)
+    stamp = run.stamp("" if run.in_template else source)
+    write_results(editor, run.plan, stamp)
+    if (orders := run.results.get("orders")) is not None:
+        write_orders(editor, for_sheet(orders), run.inputs.today, stamp)
+    else:
+        write_no_orders(editor, run.orders_trouble)
+    for title in ADVICE_COLUMNS:
+        write_advice(editor, title, run.results.get(title.lower()), stamp)
     write_check(editor, copies)
     write_paper_values(editor)
+    if layout.format_version(names) > 1:
+        _choose_first_sheet(run, editor)
     return editor.edits
+
+
+def _as_saved(run: FillRun, sheets: dict[str, Sheet]) -> dict[str, Copied]:
+    inputs = run.inputs
+    readings = {
+        ITEMS: (inputs.items.checked, inputs.extras),
+        PRICE_BREAKS: (inputs.items.price_breaks.checked,),
+        SUPPLIERS: (inputs.suppliers,),
+        STOCK: (inputs.stock,),
+    }
+    return {
+        role: Copied(sheet.name, sheet.read())
+        if role == SALES
+        else as_saved(sheet).as_read_by(
+            *(c for c in readings.get(role, ()) if c and c.table.sheet is sheet)
+        )
+        for role, sheet in sheets.items()
+    }
+
+
+def _check_for_sheets(run: FillRun, editor: TemplateEditor) -> None:
+    """A table that was asked for needs its sheet. Orders that merely could be made get a remark."""
+    for title in (ORDERS, *ADVICE_COLUMNS):
+        if title.lower() not in run.results or editor.locate(f"{title}_table"):
+            continue
+        is_old = layout.format_version(editor.names) == 1
+        trouble = (
+            f"This workbook is of format 1, which has no {title} sheet."
+            if is_old
+            else f"The {title} sheet, or the first heading of its table, has been deleted."
+        )
+        cure = "Run `eoq-xl new NEW.xlsx --from` with this file's name, and fill NEW.xlsx."
+        if title.lower() in run.request.tables:
+            raise InputError(f"{trouble} {cure}")
+        run.remarks.append(f"Warning: the orders were not written. {trouble} {cure}")
+
+
+def _choose_first_sheet(run: FillRun, editor: TemplateEditor) -> None:
+    statuses = run.results["orders"].texts["status"] if "orders" in run.results else []
+    has_orders = any(status != SKIPPED for status in statuses)
+    if located := (has_orders and editor.locate("Orders_table")) or editor.locate("Plan_table"):
+        editor.edit(located[0]).active = True

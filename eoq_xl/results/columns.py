@@ -1,6 +1,7 @@
 """Every result column, declared once, and the tables made of them."""
 
 from dataclasses import dataclass
+from math import inf
 
 QUANTITY, MONEY, GAP = "#,##0.00", "#,##0.00", "0.00%"
 DATE, SHARE = "ddd d mmm yyyy", "0.0%"
@@ -12,6 +13,8 @@ class ResultColumn:
     header: str
     number_format: str = ""  # empty for text
     width: int = 12
+    # Set for a quantity: the template shows no decimals if it is whole, or at least this large.
+    whole_from: float | None = None
 
     @property
     def cell_format(self) -> str:
@@ -31,20 +34,29 @@ def fitting_format(number_format: str, digits: int) -> str:
     return f"[>={10**digits}]0.0E+00;[<0]-{number_format};{number_format}"
 
 
+def _counted(name: str, header: str, width: int = 11) -> ResultColumn:
+    """Units that someone counts or orders, which are never shown rounded to a whole."""
+    return ResultColumn(name, header, QUANTITY, width, whole_from=inf)
+
+
+def _estimated(name: str, header: str, width: int = 11) -> ResultColumn:
+    return ResultColumn(name, header, QUANTITY, width, whole_from=10)
+
+
 RESULTS = {
     column.name: column
     for column in (
-        ResultColumn("item", "Item", width=19),
-        ResultColumn("name", "Name", width=31),
-        ResultColumn("status", "Status", width=9),
+        ResultColumn("item", "Item", width=16),
+        ResultColumn("name", "Name", width=29),
+        ResultColumn("status", "Status", width=10),
         ResultColumn("note", "Note", width=70),
-        ResultColumn("order_quantity", "Order quantity (units)", QUANTITY, 13),
-        ResultColumn("packs", "Packs", "#,##0", 10),
-        ResultColumn("backorder_quantity", "Backorder quantity (units)", QUANTITY),
+        _counted("order_quantity", "Order quantity (units)", 12),
+        ResultColumn("packs", "Packs", "#,##0", 8),
+        _estimated("backorder_quantity", "Backorder quantity (units)"),
         ResultColumn("cycle_days", "Order every (days)", "#,##0.0", 11),
-        ResultColumn("reorder_point", "Reorder point (units)", QUANTITY, 13),
+        _estimated("reorder_point", "Reorder point (units)", 12),
         ResultColumn("limited_by", "Limited by", width=16),
-        ResultColumn("unit_cost", "Unit cost paid", "#,##0.00##", 13),
+        ResultColumn("unit_cost", "Unit cost paid", "#,##0.00##", 12),
         ResultColumn("purchase_cost", "Purchase cost a year", "#,##0", 16),
         ResultColumn("total_cost", "Total cost a year", "#,##0", 14),
         ResultColumn("waste_quantity", "Waste a year (units)", "#,##0"),
@@ -60,23 +72,23 @@ RESULTS = {
         ResultColumn("closed_form_gap", "Closed form extra cost", GAP),
         ResultColumn("classical_gap", "Classical extra cost", GAP),
         ResultColumn("closed_form_flag", "Closed form flag", width=14),
-        ResultColumn("supplier", "Supplier", width=22),
+        ResultColumn("supplier", "Supplier", width=23),
         ResultColumn("value", "Value", MONEY),
-        ResultColumn("order_by", "Order by", DATE, 17),
-        ResultColumn("arrives", "Arrives", DATE, 17),
+        ResultColumn("order_by", "Order by", DATE, 16),
+        ResultColumn("arrives", "Arrives", DATE, 16),
         ResultColumn("order_total", "Order total", MONEY),
-        ResultColumn("delivery_fee", "Delivery fee", MONEY),
-        ResultColumn("on_hand", "On hand (units)", QUANTITY),
-        ResultColumn("on_order", "On order (units)", QUANTITY),
-        ResultColumn("stock_at_arrival", "Stock at arrival (units)", QUANTITY),
-        ResultColumn("forecast", "Forecast (units)", QUANTITY),
-        ResultColumn("safety_stock", "Safety stock (units)", QUANTITY),
-        ResultColumn("top_up", "Top-up (units)", QUANTITY),
-        ResultColumn("expiring", "Expiring (units)", QUANTITY),
-        ResultColumn("fill_rate", "Fill rate", SHARE),
-        ResultColumn("waste_share", "Waste share", SHARE),
+        ResultColumn("delivery_fee", "Delivery fee", MONEY, 10),
+        _counted("on_hand", "On hand (units)"),
+        _counted("on_order", "On order (units)"),
+        _estimated("stock_at_arrival", "Stock at arrival (units)"),
+        _estimated("forecast", "Forecast (units)"),
+        _estimated("safety_stock", "Safety stock (units)"),
+        _counted("top_up", "Top-up (units)"),
+        _estimated("expiring", "Expiring (units)"),
+        ResultColumn("fill_rate", "Fill rate", SHARE, 11),
+        ResultColumn("waste_share", "Waste share", SHARE, 11),
         ResultColumn("delivery_days", "Delivery days", width=28),
-        ResultColumn("every_weeks", "Every (weeks)", "0"),
+        ResultColumn("every_weeks", "Every (weeks)", "0", 9),
         ResultColumn("deliveries_a_year", "Deliveries a year", "#,##0"),
         ResultColumn("delivery_cost", "Delivery cost a year", "#,##0"),
         ResultColumn("item_cost", "Item cost a year", "#,##0"),

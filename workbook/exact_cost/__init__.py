@@ -20,7 +20,8 @@ def add_exact_cost(book: Book) -> None:
     page.put_row("A2", [None] * 6, KEY_FIGURE)
     page.put("A2", f'=IF(problem="",{headline},problem)', KEY_FIGURE)
     page.highlight("A2:F2", '=problem<>""', BAD)
-    page.put("A3", "Packs, limits and price breaks are left out here; Plan has them.", REMARK)
+    left_out = "Packs, limits, price breaks, Sales and Suppliers are left out here; Plan has them."
+    page.put("A3", left_out, REMARK)
     page.sheet.freeze_panes(3, 0)
 
     policies_row = add_item(page, 5) + 2

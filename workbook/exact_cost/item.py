@@ -59,7 +59,8 @@ def add_item(page: Page, top: int) -> int:
         f"B{header}", ["Typed in", "From Items", "From Settings", "Used", "Check"], HEADER | RIGHT
     )
     for name, row in rows.items():
-        _add_field(page, FIELDS[name], row, [rows[other] for other in alternatives(name)])
+        group = [rows[other] for other in alternatives(name) if other in rows]
+        _add_field(page, FIELDS[name], row, group)
     page.highlight(f"F{first}:F{last}", f'=F{first}<>"ok"', BAD)
 
     checks, spoilage = f"F{first}:F{last}", f"E{rows[SPOILAGE[0]]}:E{rows[SPOILAGE[-1]]}"
@@ -96,7 +97,8 @@ def _add_field(page: Page, declared: Field, row: int, group: list[int]) -> None:
         ("D", label, f'INDEX({_SETTINGS},{label},MATCH("Value",INDEX({_SETTINGS},1,0),0))'),
     ):
         # A renamed heading must not pass for an empty cell.
-        looked_up = f'IF(ISNA({place}),"no heading",IF({value}="","",{value}))'
+        otherwise = _from_pack_cost() if (declared.name, letters) == ("unit_cost", "C") else '""'
+        looked_up = f'IF(ISNA({place}),"no heading",IF({value}="",{otherwise},{value}))'
         page.put(f"{letters}{row}", f'=IF(item_row=0,"",{looked_up})', style | REMARK)
     own = "&".join(f"C{other}" for other in group)
     typed = f'IF(B{row}="","",B{row})'
@@ -111,8 +113,16 @@ def _add_field(page: Page, declared: Field, row: int, group: list[int]) -> None:
     page.define(declared.name, f"E{row}", local=True)
 
 
+def _from_pack_cost() -> str:
+    cost, size = (
+        f'INDEX({_ITEMS},item_row,MATCH("{FIELDS[name].header}",INDEX({_ITEMS},1,0),0))'
+        for name in ("pack_cost", "pack_size")
+    )
+    return f'IF(IFERROR({cost},"")="","",IFERROR({cost}/{size},"no pack size"))'
+
+
 def _is_valid(declared: Field, cell: str) -> str:
-    zero = declared.domain.zero and declared.name != "demand"
+    zero = declared.domain.zero and declared.name not in REQUIRED
     in_range = f"{cell}{'>=' if zero else '>'}0"
     if upper := {Kind.RATE: f"<={HIGHEST_RATE:g}", Kind.SHARE: "<1"}.get(declared.kind):
         in_range = f"AND({in_range},{cell}{upper})"

@@ -1,19 +1,66 @@
-"""Putting a list from elsewhere into the template's input sheets, in the template's units."""
+"""Putting inputs from elsewhere into the template's input sheets, in the template's units."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import date
+from itertools import chain, islice
+from math import floor
+from operator import itemgetter
 from typing import Any
 
 from eoq_xl.files.template.inputs_used import Copied
-from eoq_xl.files.template.layout import ITEMS, PRICE_BREAKS, SETTINGS, TemplateEditor
+from eoq_xl.files.template.layout import (
+    ITEMS,
+    PRICE_BREAKS,
+    SALES,
+    SETTINGS,
+    STOCK,
+    SUPPLIERS,
+    TemplateEditor,
+)
 from eoq_xl.files.writing.edits import Block
-from eoq_xl.inputs.item_fields import BREAK_FIELDS, ITEM_FIELDS, NUMBER_FIELDS
-from eoq_xl.inputs.items import ItemList
+from eoq_xl.inputs.daily_fields import (
+    CALENDAR_FIELDS,
+    DAILY_ITEM_FIELDS,
+    DAILY_SETTINGS,
+    DAYS_TO_EXPIRY,
+    STOCK_FIELDS,
+    SUPPLIER_FIELDS,
+)
+from eoq_xl.inputs.gathering import Inputs
+from eoq_xl.inputs.item_fields import BREAK_FIELDS, FIELDS, ITEM_FIELDS, NUMBER_FIELDS
+from eoq_xl.inputs.matching import ItemIndex
+from eoq_xl.inputs.sales import Sales
+from eoq_xl.inputs.sales_fields import SALES_FIELDS
+from eoq_xl.inputs.settings import Setting
 from eoq_xl.tables.checked_table import CheckedTable
+from eoq_xl.tables.dates import SERIAL_ZERO
 from eoq_xl.tables.fields import Field, Kind
-from eoq_xl.tables.grid import LONGEST_CELL, Cell, Row, Sheet, text_of
+from eoq_xl.tables.grid import LONGEST_CELL, MOST_ROWS, Cell, DateCell, Row, Sheet, text_of
 
-Plain = str | float | None
+Plain = str | float | DateCell | None
+Line = Sequence[Plain]
 _BLOCK_ROWS = 2000
+_ITEM_EXTRAS = (*DAILY_ITEM_FIELDS, *CALENDAR_FIELDS)
+# Scripts write to these columns and rows by position, so new ones can only go at the end.
+SHEET_FIELDS = {
+    ITEMS: (*ITEM_FIELDS, *_ITEM_EXTRAS),
+    PRICE_BREAKS: BREAK_FIELDS,
+    SALES: SALES_FIELDS[:4],
+    SUPPLIERS: SUPPLIER_FIELDS,
+    STOCK: STOCK_FIELDS[:6],
+}
+_SETTINGS_OF_FORMAT_1 = tuple(
+    FIELDS[name]
+    for name in "order_cost interest_rate compounding warehousing_rate deterioration_rate "
+    "backorder_cost daily_loss half_life_days shrink shelf_life_days pack_size min_order max_order "
+    "lead_time_days current_order_quantity current_cycle_days demand unit_cost".split()
+)
+SETTING_FIELDS = (
+    *_SETTINGS_OF_FORMAT_1,
+    *DAILY_SETTINGS,
+    *(declared for declared in NUMBER_FIELDS if declared not in _SETTINGS_OF_FORMAT_1),
+)
 
 
 def as_saved(sheet: Sheet) -> Copied:
@@ -23,16 +70,23 @@ def as_saved(sheet: Sheet) -> Copied:
 
 
 def write_inputs(
-    editor: TemplateEditor, sheets: dict[str, Sheet], items: ItemList
+    editor: TemplateEditor, sheets: dict[str, Sheet], inputs: Inputs, remarks: list[str]
 ) -> dict[str, Copied]:
-    labels = {"item": items.codes, "name": items.names}
-    breaks = items.price_breaks.checked
+    """Replace the example with `inputs`, and add to `remarks` whatever has no room."""
+    breaks, stock = inputs.items.price_breaks.checked, _stock_lines(inputs)
+    left_out, sales_count = _room_for(inputs.sales, remarks)
+    tables: dict[str, tuple[Callable[[], Iterable[Line]], int]] = {
+        ITEMS: (lambda: _item_lines(inputs), len(inputs.items.codes)),
+        PRICE_BREAKS: (lambda: _lines(breaks, BREAK_FIELDS), _count(breaks)),
+        SALES: (lambda: islice(_sales_lines(inputs), left_out, None), sales_count),
+        SUPPLIERS: (lambda: _lines(inputs.suppliers, SUPPLIER_FIELDS), _count(inputs.suppliers)),
+        STOCK: (lambda: stock, len(stock)),
+    }
     return {
-        ITEMS: _write_table(editor, sheets[ITEMS], ITEM_FIELDS, items.checked, labels),
-        SETTINGS: _write_settings(editor, sheets[SETTINGS], items),
-        PRICE_BREAKS: _write_table(
-            editor, sheets[PRICE_BREAKS], BREAK_FIELDS, breaks, breaks.labels if breaks else {}
-        ),
+        role: _write_settings(editor, sheet, inputs.settings)
+        if role == SETTINGS
+        else _write_table(editor, sheet, SHEET_FIELDS[role], *tables[role])
+        for role, sheet in sheets.items()
     }
 
 
@@ -40,37 +94,77 @@ def _write_table(
     editor: TemplateEditor,
     sheet: Sheet,
     fields: tuple[Field, ...],
-    checked: CheckedTable | None,
-    labels: dict[str, list[str]],
+    lines: Callable[[], Iterable[Line]],
+    count: int,
 ) -> Copied:
-    count = len(checked.table.rows) if checked else 0
-
-    def rows() -> Iterator[tuple[int, list[Any]]]:
-        yield 1, [declared.header for declared in fields]
-        if checked is None:
-            return
-        for start in range(0, count, _BLOCK_ROWS):
-            span = range(start, min(start + _BLOCK_ROWS, count))
-            columns = [_column(checked, declared, labels, span) for declared in fields]
-            yield from enumerate(map(list, zip(*columns, strict=True)), start + 2)
+    def rows() -> Iterator[tuple[int, Any]]:
+        return enumerate(chain([[declared.header for declared in fields]], lines()), 1)
 
     editor.edit(sheet).block = Block(range(len(fields)), rows(), 1, count + 1)
     return Copied(sheet.name, rows(), count + 1, len(fields))
 
 
-def _column(
-    checked: CheckedTable, declared: Field, labels: dict[str, list[str]], span: range
-) -> list[Plain]:
+def _count(checked: CheckedTable | None) -> int:
+    return len(checked.table.rows) if checked else 0
+
+
+def _lines(checked: CheckedTable | None, fields: tuple[Field, ...]) -> Iterator[list[Plain]]:
+    if checked is None:
+        return
+    for start in range(0, _count(checked), _BLOCK_ROWS):
+        span = range(start, min(start + _BLOCK_ROWS, _count(checked)))
+        yield from map(list, zip(*(_column(checked, f, span) for f in fields), strict=True))
+
+
+def _item_lines(inputs: Inputs) -> Iterator[list[Plain]]:
+    items = inputs.items
+    own = _lines(items.checked, ITEM_FIELDS[2:])
+    extras = _lines(inputs.extras, _ITEM_EXTRAS)
+    none = [None] * len(_ITEM_EXTRAS)
+    for code, name, cells in zip(items.codes, items.names, own, strict=True):
+        yield [code or None, name or None, *cells, *next(extras, none)]
+
+
+def _stock_lines(inputs: Inputs) -> list[list[Plain]]:
+    """The stock table, then the list's own counts of other items. Days to expiry become dates."""
+    fields = (*SHEET_FIELDS[STOCK], DAYS_TO_EXPIRY)
+    lines = list(_lines(inputs.stock, fields))
+    if inputs.extras and "on_hand" in inputs.extras.numbers:
+        labels = inputs.items.codes, inputs.items.names
+        index = ItemIndex(*labels)
+        named = (index.rows_of(text_of(line[0]), text_of(line[-2])) for line in lines)
+        in_table = set(chain.from_iterable(named))
+        own = zip(*labels, _lines(inputs.extras, fields), strict=True)
+        for row, (code, name, (_, *counts, _, days)) in enumerate(own):
+            if row not in in_table and any(cell is not None for cell in (*counts, days)):
+                lines.append([code or None, *counts, name or None, days])
+    use_by = [declared.name for declared in fields].index("use_by")
+    for line in lines:
+        days = line.pop()
+        if line[use_by] is None and days is not None:
+            line[use_by] = _dated(inputs.today + floor(days)) if isinstance(days, float) else days
+    return lines
+
+
+def _column(checked: CheckedTable, declared: Field, span: range) -> list[Plain]:
     name = declared.name
-    if declared.kind is Kind.LABEL:
-        return [text or None for text in labels[name][span.start : span.stop]]
     cells: list[Plain] = [None] * len(span)
+    if name in checked.labels:
+        return [text or None for text in checked.labels[name][span.start : span.stop]]
     if name in checked.numbers:
         numbers = checked.numbers[name][span.start : span.stop].tolist()
-        cells = [declared.as_typed(value) if value == value else None for value in numbers]
+        cells = [_typed(declared, value) if value == value else None for value in numbers]
     if refused := checked.refused.get(name):
         cells = [_still_wrong(refused[r]) if r in refused else cells[r - span.start] for r in span]
     return cells
+
+
+def _typed(declared: Field, value: float) -> Plain:
+    return _dated(value) if declared.kind is Kind.DATE else declared.as_typed(value)
+
+
+def _dated(ordinal: float) -> DateCell:
+    return DateCell(float(ordinal - SERIAL_ZERO))
 
 
 def _still_wrong(cell: Cell) -> str:
@@ -79,13 +173,42 @@ def _still_wrong(cell: Cell) -> str:
     return f"? {text}"[:LONGEST_CELL] if not text or any(map(str.isdigit, text)) else text
 
 
-def _write_settings(editor: TemplateEditor, sheet: Sheet, items: ItemList) -> Copied:
-    by_header = {declared.header: declared for declared in NUMBER_FIELDS}
+def _room_for(sales: Sales | None, remarks: list[str]) -> tuple[int, int]:
+    """How many of the history's first lines to leave out, in whole days, and how many to keep."""
+    by_day = Counter(map(itemgetter(0), sales.rows() if sales else ()))
+    kept = by_day.total()
+    for day, count in by_day.items():
+        if kept <= MOST_ROWS:
+            if kept < by_day.total():
+                remarks.append(
+                    f"Warning: the Sales sheet has room for {MOST_ROWS:,} rows, so it starts on "
+                    f"{day}. Filling that workbook again can give other results."
+                )
+            break
+        kept -= count
+    return by_day.total() - kept, kept
+
+
+def _sales_lines(inputs: Inputs) -> Iterator[Line]:
+    if not (sales := inputs.sales):
+        return
+    # The sheet has no column for names, by which some of the sales may have found their item.
+    labels, items = sales.codes.copy(), inputs.items
+    for sold, code, name in zip(inputs.sales_rows.tolist(), items.codes, items.names, strict=True):
+        if sold >= 0:
+            labels[sold] = code or name
+    for day, item, quantity, sold_out in sales.rows(labels):
+        dated = _dated(day.toordinal()) if isinstance(day, date) else day
+        yield [dated, item, quantity, "yes" if sold_out else None]
+
+
+def _write_settings(editor: TemplateEditor, sheet: Sheet, settings: dict[str, Setting]) -> Copied:
+    by_header = {declared.header: declared for declared in SETTING_FIELDS}
     rows: list[Row] = []
     for number, (label, value, *rest) in sheet.rows():
         if declared := by_header.get(text_of(label)):
-            setting = items.settings.get(declared.name)
-            value = declared.as_typed(setting.value) if setting else None
+            setting = settings.get(declared.name)
+            value = (setting.text or _typed(declared, setting.value)) if setting else None
             editor.edit(sheet).cells[number, 1] = value
         rows.append((number, [label, value, *rest]))
     return as_saved(sheet)._replace(rows=rows)

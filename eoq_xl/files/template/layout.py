@@ -8,10 +8,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
+
 from eoq_xl.errors import InputError
 from eoq_xl.files.references import Area, first_sheet_in, parse_area
 from eoq_xl.files.writing.edits import Content, Edits, SheetEdit
-from eoq_xl.tables.grid import Cell, Sheet, text_of
+from eoq_xl.results.columns import ResultColumn
+from eoq_xl.results.table import ResultTable
+from eoq_xl.tables.grid import Cell, Sheet, cell_at, text_of
 from eoq_xl.tables.headers import tokens
 from eoq_xl.tables.table import sheet_named
 from eoq_xl.words import quoted
@@ -113,6 +117,17 @@ class TemplateEditor:
     def edit(self, sheet: Sheet) -> SheetEdit:
         return self.edits.setdefault(sheet.name, SheetEdit())
 
+    def get(self, name: str) -> Cell | Content:
+        """What a named cell will hold."""
+        located = self.locate(name)
+        if not located:
+            return None
+        sheet, (_, row, column, _, _) = located
+        if sheet.name in self.edits and (row, column) in self.edits[sheet.name].cells:
+            return self.edits[sheet.name].cells[row, column]
+        number, cells = next((at for at in sheet.read() if at[0] >= row), (0, []))
+        return cell_at(cells, column) if number == row else None
+
     def put(self, name: str, *contents: Content) -> None:
         if located := self.locate(name):
             sheet, area = located
@@ -129,3 +144,10 @@ def columns_headed(sheet: Sheet, row: int, cells: list[Cell], headers: Sequence[
                 "Type that heading over its column again, or over an empty one."
             )
     return [present.index(tokens(header)) for header in headers]
+
+
+def no_rows(columns: tuple[ResultColumn, ...]) -> ResultTable:
+    return ResultTable(
+        {column.name: [] for column in columns if not column.number_format},
+        {column.name: np.empty(0) for column in columns if column.number_format},
+    )

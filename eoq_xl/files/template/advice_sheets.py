@@ -1,0 +1,83 @@
+"""The Deliveries and Replay sheets, which show only after a fill that asked for them."""
+
+from collections import defaultdict
+from functools import partial
+
+import numpy as np
+
+from eoq_xl.daily.suppliers import EVERY_DAY
+from eoq_xl.files.template.layout import TemplateEditor, no_rows
+from eoq_xl.files.template.result_sheets import write_table
+from eoq_xl.files.writing.edits import Content
+from eoq_xl.inputs.delivery_days import read_weekdays
+from eoq_xl.results.columns import DELIVERY_COLUMNS, REPLAY_COLUMNS
+from eoq_xl.results.table import ResultTable
+from eoq_xl.tables.notes import rows_where
+
+DELIVERIES, REPLAY = "Deliveries", "Replay"
+ADVICE_COLUMNS = {DELIVERIES: DELIVERY_COLUMNS, REPLAY: REPLAY_COLUMNS}
+CHARTED_SCHEDULES = 8
+# A schedule this many times as dear as the current one would flatten the rest of the chart.
+_OFF_THE_CHART = 2.5
+
+
+def not_asked_for(title: str) -> str:
+    return f"Empty. To make this table, run eoq-xl fill with --table {title.lower()}."
+
+
+def write_advice(editor: TemplateEditor, title: str, table: ResultTable | None, stamp: str) -> None:
+    """With no table, what an earlier fill wrote is cleared, so that it cannot pass for current."""
+    columns = ADVICE_COLUMNS[title]
+    if table is None and editor.get(f"{title}_status") == not_asked_for(title):
+        return
+    shown = no_rows(columns) if table is None else table
+    if placed := write_table(editor, title, shown, columns):
+        editor.edit(placed[0]).hidden = table is None
+        editor.put(f"{title}_status", not_asked_for(title) if table is None else stamp)
+        (_chart_deliveries if title == DELIVERIES else _chart_replay)(editor, shown)
+
+
+def _chart_deliveries(editor: TemplateEditor, table: ResultTable) -> None:
+    """The schedules of the supplier whose days matter most."""
+    numbers, costs = table.numbers, table.numbers["total_cost"]
+    by_supplier = defaultdict(list)
+    for row in rows_where(np.isfinite(costs)):
+        by_supplier[table.texts["supplier"][row]].append(row)
+    gains = np.nan_to_num(numbers["saving"]) * [bool(best) for best in table.texts["best"]]
+    supplier = max(by_supplier, key=lambda name: gains[by_supplier[name]].max(), default=None)
+    rows = by_supplier.get(supplier or "", [])
+    marked = [row for row in rows if table.texts["current"][row] or table.texts["best"][row]]
+    highest = _OFF_THE_CHART * costs[marked or rows].max(initial=0)
+    others = sorted((r for r in rows if r not in marked and costs[r] <= highest), key=costs.item)
+    charted = sorted([*marked, *others][:CHARTED_SCHEDULES], key=partial(_days_a_week, table))
+    cells: list[Content] = []
+    for row in charted:
+        amounts = numbers["delivery_cost"].item(row), numbers["item_cost"].item(row)
+        cells += [_schedule(table, row), None, *amounts]
+    editor.put("Deliveries_chart", *cells, *[None] * 4 * CHARTED_SCHEDULES)
+    editor.put("Deliveries_title", f"{supplier}: cost a year" if supplier else "Cost a year")
+
+
+def _days_a_week(table: ResultTable, row: int) -> float:
+    """The days on offer. Some may go unused, so there can be fewer deliveries."""
+    weekdays = read_weekdays(table.texts["delivery_days"][row]) or EVERY_DAY
+    return len(weekdays) / max(1.0, table.numbers["every_weeks"].item(row))
+
+
+def _schedule(table: ResultTable, row: int) -> str:
+    a_week = _days_a_week(table, row)
+    often = f"every {1 / a_week:.2g} weeks" if a_week < 1 else f"{a_week:.2g} a week"
+    marks = [
+        word for name, word in (("current", "now"), ("best", "best")) if table.texts[name][row]
+    ]
+    return f"{often} ({', '.join(marks)})" if marks else often
+
+
+def _chart_replay(editor: TemplateEditor, table: ResultTable) -> None:
+    demand = table.total("demand")
+    cells: list[Content] = [
+        table.total(rule + name) / whole if demand else None
+        for name, whole in (("lost", demand), ("wasted", demand), ("orders", 1), ("cost", 1))
+        for rule in ("", "textbook_")
+    ]
+    editor.put("Replay_chart", *cells)

@@ -1,0 +1,98 @@
+"""The Deliveries and Replay sheets, hidden and empty until a fill asks for them."""
+
+from typing import Any
+
+from eoq_xl.files.template.advice_sheets import CHARTED_SCHEDULES, not_asked_for
+from eoq_xl.results.columns import DELIVERY_COLUMNS, REPLAY_COLUMNS, SHARE, ResultColumn
+from eoq_xl.tables.notes import ERROR, SKIPPED, WARNING
+from workbook.page import AMBER, GREEN, KEY_FIGURE, OPTIONAL_HEADER, REMARK, RIGHT, Book, number
+from workbook.result_page import Look, ResultPage
+
+_HEADER_ROW = 15
+_AMOUNT = RIGHT | number("#,##0")
+
+
+def add_deliveries(book: Book) -> None:
+    page = _page(book, "Deliveries", "Which delivery days cost least", DELIVERY_COLUMNS)
+    last = 5 + CHARTED_SCHEDULES
+    page.put("F4", None, {"bold": True})
+    page.define("Deliveries_title", "F4")
+    page.put_row("F5", ["In the chart", None], OPTIONAL_HEADER)
+    page.put_row("H5", ["Deliveries", "Items"], OPTIONAL_HEADER | RIGHT)
+    for row in range(6, last + 1):
+        page.put(f"F{row}", None, REMARK)
+        page.put_row(f"H{row}", [None, None], _AMOUNT)
+    page.define("Deliveries_chart", f"F6:I{last}")
+    chart = page.chart(
+        {"type": "column", "subtype": "stacked"}, "=Deliveries!$F$4", "", "", "#,##0"
+    )
+    for letters, label, colour in (
+        ("I", "Items: waste, lost sales, ordering, holding", GREEN),
+        ("H", "Deliveries", AMBER),
+    ):
+        _add_series(
+            page, chart, label, f"$F$6:$F${last}", f"${letters}$6:${letters}${last}", colour
+        )
+    _place(page, chart)
+    best = Look(f'{page.first("best")}<>""', KEY_FIGURE)
+    supplier = page.first("supplier")
+    last_of_supplier = f'AND({supplier}<>"",{supplier}<>$A{_HEADER_ROW + 2})'
+    ends = Look(last_of_supplier, {"bottom_color": GREEN})
+    both = Look(f"AND({best.condition},{ends.condition})", best.style | ends.style)
+    page.add_looks(lambda _: [both, best, ends], key="delivery_days")
+    page.print_through("saving")
+
+
+def add_replay(book: Book) -> None:
+    page = _page(book, "Replay", "Your sales history, ordered again day by day", REPLAY_COLUMNS)
+    page.put_row("G5", ["All items together", None, None], OPTIONAL_HEADER)
+    page.put_row("J5", ["eoq-xl", "Textbook"], OPTIONAL_HEADER | RIGHT)
+    share = RIGHT | number(SHARE)
+    figures = (("Lost sales", share), ("Waste", share), ("Orders", _AMOUNT), ("Cost", _AMOUNT))
+    for row, (label, style) in enumerate(figures, 6):
+        page.put(f"G{row}", label, {"bold": True})
+        page.put_row(f"J{row}", [None, None], style)
+    page.define("Replay_chart", "J6:K9")
+    remarks = (
+        "The textbook rule orders up to mean demand plus 1.645 standard deviations.",
+        "Recorded sales hide the demand of days that sold out.",
+    )
+    for row, remark in enumerate(remarks, 11):
+        page.put(f"G{row}", remark, REMARK)
+    chart = page.chart(
+        {"type": "column"}, "Lost sales and waste, as a share of demand", "", "", "0%"
+    )
+    for letters, label, colour in (("J", "eoq-xl", GREEN), ("K", "Textbook rule", AMBER)):
+        _add_series(page, chart, label, "$G$6:$G$7", f"${letters}$6:${letters}$7", colour)
+    _place(page, chart)
+    page.add_looks(lambda _: page.status_looks(ERROR, WARNING, SKIPPED))
+    page.print_through("textbook_cost")
+
+
+def _page(book: Book, name: str, title: str, columns: tuple[ResultColumn, ...]) -> ResultPage:
+    page = ResultPage(book, name, columns, _HEADER_ROW)
+    page.heading(title)
+    page.put("A2", not_asked_for(name), REMARK)
+    for column, style in zip(columns, page.header_styles, strict=True):
+        page.put(f"{page.letters(column.name)}{_HEADER_ROW}", column.header, style)
+    page.sheet.hide()
+    return page
+
+
+def _add_series(
+    page: ResultPage, chart: Any, label: str, categories: str, values: str, colour: str
+) -> None:
+    chart.add_series(
+        {
+            "name": label,
+            "categories": f"={page.name}!{categories}",
+            "values": f"={page.name}!{values}",
+            "fill": {"color": colour},
+            "gap": 60,
+        }
+    )
+
+
+def _place(page: ResultPage, chart: Any) -> None:
+    chart.set_size({"width": 590, "height": 212})
+    page.sheet.insert_chart("A4", chart, {"x_offset": 2, "y_offset": 2, "object_position": 2})

@@ -1,0 +1,83 @@
+"""The Orders sheet, live through one add-in call."""
+
+from eoq_xl.cells.functions import EOQ_ORDERS
+from eoq_xl.files.template.layout import INPUT_NAMES, SETTINGS
+from eoq_xl.files.template.orders_sheet import (
+    LAST_SENT,
+    LINES,
+    ORDER_TOTALS,
+    date_warning,
+    dated_by_setting,
+)
+from eoq_xl.inputs.daily_fields import TODAY
+from eoq_xl.results.columns import DATE, ORDER_COLUMNS, ResultColumn
+from eoq_xl.tables.notes import ERROR, SKIPPED, WARNING
+from workbook.inputs import Rows
+from workbook.page import DAILY_RESULT_TAB, DOUBTFUL, GREEN, LEFT, SECTION, Book, Style, number
+from workbook.result_page import ALARM, FAINT, LivePage, Look
+
+_DATE_ROW = 8
+_TOTAL_CELLS = ("B:C", "D:F", "G:H", "I:K")
+
+
+class _OrdersPage(LivePage):
+    def body_style(self, column: ResultColumn) -> Style:
+        # A supplier must be able to read the whole of a long name.
+        wrapped = {"text_wrap": column.name in ("supplier", "item", "name")}
+        return super().body_style(column) | wrapped | {"valign": "top"}
+
+
+def add_orders(book: Book, inputs: dict[str, Rows]) -> None:
+    page = _OrdersPage(book, "Orders", ORDER_COLUMNS, _DATE_ROW + 1, DAILY_RESULT_TAB)
+    page.heading("Orders")
+    page.add_total(LINES, "Lines to order", f'COUNTIF({page.body("order_quantity")},">0")', "A")
+    for total, span in zip(ORDER_TOTALS, _TOTAL_CELLS, strict=True):
+        decimals = "" if total.statuses else ".00"
+        page.add_total(total.name, total.label, page.formula_of(total), span, decimals)
+    page.highlight("G5:H6", "=N($G$6)>0", DOUBTFUL)
+    page.highlight("I5:K6", "=N($I$6)>0", DOUBTFUL)
+    row, today = next(
+        (row, value)
+        for row, (label, value) in enumerate(inputs[SETTINGS], 1)
+        if label == TODAY.header
+    )
+    _add_date(page, f"{SETTINGS}!B{row}")
+    _add_looks(page)
+
+    page.sheet.freeze_panes(page.header_row, page.names.index("order_quantity"))
+    page.sheet.repeat_rows(_DATE_ROW - 1, page.header_row - 1)
+    page.print_through(LAST_SENT)
+    arguments = [*(inputs[role] for role in INPUT_NAMES), today]
+    page.add_call("EOQ_ORDERS", list(INPUT_NAMES), EOQ_ORDERS(*arguments), "Orders_date")
+
+
+def _add_date(page: LivePage, setting: str) -> None:
+    style = SECTION | LEFT | number(f'"Orders of "{DATE}') | {"valign": "vcenter"}
+    page.sheet.merge_range(f"A{_DATE_ROW}:B{_DATE_ROW}", "", page.book.format(style))
+    page.put(f"A{_DATE_ROW}", '=IF(IFERROR(Today_setting,"")="",TODAY(),Today_setting)', style)
+    page.define("Orders_date", f"A{_DATE_ROW}")
+    # The saved value must not depend on the day of the build.
+    warning = f"={date_warning(setting)}"
+    middle = page.book.format({"valign": "vcenter"})
+    page.sheet.write_formula(f"C{_DATE_ROW}", warning, middle, dated_by_setting(setting))
+    page.define("Orders_warning", f"C{_DATE_ROW}")
+    page.highlight(f"C{_DATE_ROW}:K{_DATE_ROW}", f'=$C${_DATE_ROW}<>""', ALARM)
+    page.sheet.set_row(_DATE_ROW - 1, 22)
+
+
+def _add_looks(page: LivePage) -> None:
+    """The lines that go to a supplier stay plain; the status colours what stands beside them."""
+    filled, quantity = f'{page.first("status")}<>""', page.first("order_quantity")
+    supplier, below = page.first("supplier"), page.header_row + 2
+    next_differs = (
+        f"OR({supplier}<>${page.letters('supplier')}{below},"
+        f"N(${page.letters('order_quantity')}{below})=0)"
+    )
+    sent = [
+        *page.status_looks(ERROR),
+        Look(f"AND({filled},N({quantity})=0)", FAINT),
+        Look(f"AND({filled},{next_differs})", {"bottom_color": GREEN}),
+    ]
+    beside = page.status_looks(ERROR, WARNING, SKIPPED)
+    last_sent = page.names.index(LAST_SENT)
+    page.add_looks(lambda name: sent if page.names.index(name) <= last_sent else beside)

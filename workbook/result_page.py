@@ -1,0 +1,187 @@
+"""What the result sheets share: two lines of status, totals, and a table that reads well."""
+
+from collections.abc import Callable, Sequence
+from math import inf
+from typing import Any, NamedTuple
+
+from eoq_xl.files.template.inputs_used import CHANGED
+from eoq_xl.files.template.layout import INPUT_NAMES, ITEMS
+from eoq_xl.files.template.result_sheets import Total
+from eoq_xl.files.writing.edits import LAST_ROW
+from eoq_xl.results.columns import ResultColumn, fitting_format
+from eoq_xl.tables.grid import column_letters
+from eoq_xl.tables.notes import ERROR, OK, SKIPPED, WARNING
+from workbook.page import (
+    BAD,
+    DOUBTFUL,
+    HEADER,
+    KEY_FIGURE,
+    LEFT,
+    LINE,
+    PALE,
+    REMARK,
+    RESULT_TAB,
+    RIGHT,
+    Book,
+    Page,
+    Style,
+    number,
+)
+
+ALARM = BAD | {"bold": True}
+FAINT: Style = {"font_color": "#8C8C8C"}
+# Defined names hold these, since a formula that calls the add-in must be short to be repaired.
+_MESSAGES = {
+    "Status_no_results": "NO RESULTS: install the eoq-xl add-in, or save this file and run "
+    "eoq-xl fill on it. If it is installed, press Alt+F8, type EOQ_Repair and click Run.",
+    "Status_wrong_size": "WRONG SIZE: the table does not match Items, since this Excel cannot "
+    "resize it. Save this file and run eoq-xl fill on it, or use Excel 2021 or later.",
+    "Status_live": "With the eoq-xl add-in, this table follows every change to the inputs.",
+}
+_STATUS_STYLES = {ERROR: BAD, WARNING: DOUBTFUL, SKIPPED: FAINT}
+_RULED: Style = {"bottom": 1, "bottom_color": LINE}
+_PARTED: Style = {"left": 1, "left_color": "#5E8C7A"}
+_WHOLE = number('#,##0;-#,##0;"–"')
+# Wider numbers keep the column's own format, which has a way to show them.
+_MOST_WHOLE = 10**7
+
+
+class Look(NamedTuple):
+    """A style for the rows in which a condition holds."""
+
+    condition: str
+    style: Style
+
+
+def add_messages(book: Book) -> None:
+    for name, text in _MESSAGES.items():
+        book.workbook.define_name(name, f'="{text}"')
+
+
+class ResultPage(Page):
+    def __init__(
+        self,
+        book: Book,
+        name: str,
+        columns: tuple[ResultColumn, ...],
+        header_row: int,
+        tab_colour: str = RESULT_TAB,
+    ) -> None:
+        super().__init__(book, name, tab_colour)
+        self.columns, self.header_row = columns, header_row
+        self.names = [column.name for column in columns]
+        for role, address in (("status", "A2"), ("check", "A3"), ("table", f"A{header_row}")):
+            self.define(f"{name}_{role}", address)
+        self.put("A3", None, REMARK)
+        self.highlight("A3:F3", f'=$A$3="{CHANGED}"', ALARM)
+        self.header_styles = [HEADER | _PARTED | self._alignment(column) for column in columns]
+        self.body_styles = [self.body_style(column) for column in columns]
+        for index, column in enumerate(columns):
+            self.column(index, column.width, self.body_styles[index])
+        self.sheet.set_row(header_row - 1, 48)
+        self.sheet.freeze_panes(header_row, 1)
+        self.sheet.repeat_rows(header_row - 1)
+
+    def _alignment(self, column: ResultColumn) -> Style:
+        if column.number_format:
+            return RIGHT
+        # Text that follows a column of numbers needs a gap.
+        at = self.names.index(column.name)
+        return LEFT | {"indent": 1} if at and self.columns[at - 1].number_format else {}
+
+    def body_style(self, column: ResultColumn) -> Style:
+        # Notes run on to the right. Wrapped, they would be cut off: rows do not grow for a spill.
+        style = self._alignment(column) | number(column.cell_format)
+        return style | ({"bold": True} if column.name == "order_quantity" else {})
+
+    def letters(self, name: str) -> str:
+        return column_letters(self.names.index(name))
+
+    def first(self, name: str) -> str:
+        """A column's first cell, as a condition on each row refers to it."""
+        return f"${self.letters(name)}{self.header_row + 1}"
+
+    def body(self, name: str) -> str:
+        """A column from under the header to the foot of the sheet."""
+        return f"${self.letters(name)}${self.header_row + 1}:${self.letters(name)}${LAST_ROW}"
+
+    def print_through(self, name: str) -> None:
+        self.sheet.print_area(0, 0, LAST_ROW - 1, self.names.index(name))
+
+    def status_looks(self, *statuses: str) -> list[Look]:
+        return [Look(f'{self.first("status")}="{s}"', _STATUS_STYLES[s]) for s in statuses]
+
+    def add_looks(self, looks_of: Callable[[str], list[Look]], key: str = "status") -> None:
+        """Rule the rows that have a `key`, and give each column the first of its looks that holds.
+
+        LibreOffice applies only one conditional format to a cell, so each states its whole style.
+        """
+        for column in self.columns:
+            area, cell = self.body(column.name).replace("$", ""), self.first(column.name)
+            # An Excel that cannot shrink the table fills its spare rows with #N/A.
+            self.highlight(area, f"=ISNA({cell})", {"font_color": "white"})
+            for look in (*looks_of(column.name), Look(f'{self.first(key)}<>""', {})):
+                style = _RULED | look.style
+                if whole := _is_whole(column, cell):
+                    self.highlight(area, f"=AND({look.condition},{whole})", style | _WHOLE)
+                self.highlight(area, f"={look.condition}", style)
+
+
+def _is_whole(column: ResultColumn, cell: str) -> str:
+    """When a quantity reads better with no decimals, which a number format alone cannot tell."""
+    if column.whole_from is None:
+        return ""
+    whole = f"{cell}=ROUND({cell},0)"
+    if column.whole_from < inf:
+        whole = f"OR({whole},ABS({cell})>={column.whole_from:g})"
+    return f"IF(ISNUMBER({cell}),AND({whole},ABS({cell})<{_MOST_WHOLE}),FALSE)"
+
+
+class LivePage(ResultPage):
+    """A table that one add-in call spills."""
+
+    def live(self, formula: str) -> str:
+        """A figure about the table, which is blank unless the table is all there."""
+        return f'=IF({self.name}_status=Status_live,{formula},"")'
+
+    def formula_of(self, total: Total) -> str:
+        column = self.body(total.column)
+        if total.statuses:
+            return "+".join(f'COUNTIF({column},"{status}")' for status in total.statuses)
+        return f"SUMPRODUCT({column},{self.body(total.times)})" if total.times else f"SUM({column})"
+
+    def add_total(self, name: str, label: str, formula: str, span: str, decimals: str = "") -> None:
+        first, _, last = span.partition(":")
+        shown = number(fitting_format(f"#,##0{decimals}", 11))
+        for row, content, style in (
+            (5, label, REMARK | LEFT | {"bg_color": PALE}),
+            (6, self.live(formula), KEY_FIGURE | LEFT | {"font_size": 14} | shown),
+        ):
+            if last:
+                self.sheet.merge_range(f"{first}{row}:{last}{row}", "", self.book.format(style))
+            self.put(f"{first}{row}", content, style)
+        self.define(name, f"{first}6")
+        for row, height in ((4, 6), (6, 21), (7, 6)):
+            self.sheet.set_row(row - 1, height)
+
+    def add_call(
+        self, function: str, roles: Sequence[str], values: list[list[Any]], *more: str
+    ) -> None:
+        call = f"{function}({','.join([*(INPUT_NAMES[role] for role in roles), *more])})"
+        # Any message here would be repeated in every cell by an Excel that does not spill.
+        formula = f'=IFERROR({call},"")'
+        self.spill(f"A{self.header_row}", formula, values, [self.header_styles, self.body_styles])
+        self._add_status(call)
+
+    def _add_status(self, call: str) -> None:
+        """Excel 2016 and 2019 keep a table at its saved size, whatever the list does."""
+        statuses, rows = self.body("status"), f"{self.name}_rows"
+        shown = "+".join(f'COUNTIF({statuses},"{s}")' for s in (OK, WARNING, SKIPPED, ERROR))
+        spare = f"ISNA(INDEX({statuses},{shown}+1))"
+        self.book.workbook.define_name(rows, f"=IF({spare},-1,{shown}+1)")
+        # A list can have rows that are no items, so if the counts differ the add-in is asked.
+        wanted = f"IF(ROWS({INPUT_NAMES[ITEMS]})={rows},{rows},ROWS({call}))"
+        verdict = f"IF({wanted}={rows},Status_live,Status_wrong_size)"
+        blank = f'IFERROR({self.name}_table,"")=""'
+        self.put("A2", f"=IF({blank},Status_no_results,{verdict})", REMARK)
+        self.highlight("A2:L2", "=OR($A$2=Status_no_results,$A$2=Status_wrong_size)", ALARM)
