@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date
+from hashlib import sha256
 from itertools import pairwise
 
 import numpy as np
@@ -11,10 +12,29 @@ from eoq_xl.daily.forecast_history import History
 from eoq_xl.daily.forecast_learning import Learning, Stretch
 from eoq_xl.model.arrays import Floats, Indices, Mask
 
+# A sheet is recalculated after every count that is typed, while its sales stay the same.
+_latest: dict[bytes, Demand] = {}
+
 
 def forecast(history: History, today: int) -> Demand:
     """What the days before today teach. An item with no known day has a level of nan."""
-    return next(rolling_forecasts(history, today, today + 1))
+    key = _fingerprint(history, today)
+    if (demand := _latest.get(key)) is None:
+        demand = next(rolling_forecasts(history, today, today + 1))
+        _latest.clear()
+        _latest[key] = demand
+    return Demand._make(column.copy() for column in demand)
+
+
+def forget() -> None:
+    _latest.clear()
+
+
+def _fingerprint(history: History, today: int) -> bytes:
+    digest = sha256(repr((today, history.first_day, history.period_days, history.size)).encode())
+    for array in (history.quantities, history.sold_out, history.closed):
+        digest.update(array.tobytes())
+    return digest.digest()
 
 
 def rolling_forecasts(history: History, first_day: int, end_day: int) -> Iterator[Demand]:

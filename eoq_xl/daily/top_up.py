@@ -72,10 +72,13 @@ def settle(goods: Goods, supplier: Supplier, demand: Demand, lines: Lines) -> Se
 
     top_up = _best_top_up(goods, supplier, demand, lines, due_value, allowed)
     ways = [_Way(fee, Choice.SEND, due)] if allowed else []
-    if top_up and (allowed or _is_sensible(goods, supplier, top_up, due_value)):
+    # Every line due needs a price on running short, and no floor to keep.
+    can_wait = (goods.has_shortage_cost & np.isnan(goods.service_level))[due > 0].all()
+    if top_up and (allowed or can_wait or _is_sensible(goods, supplier, top_up, due_value)):
         ways.append(top_up)
-    waiting = _cost_of_waiting(goods, demand, lines, min(ways, key=_cost, default=None))
-    if not np.isnan(waiting):
+    waiting = np.nan
+    if can_wait:
+        waiting = _cost_of_waiting(goods, demand, lines, min(ways, key=_cost, default=None))
         ways.append(_Way(waiting, Choice.WAIT, nothing))
     way = min(ways, key=_cost, default=_Way(np.nan, Choice.UNDER_MINIMUM, due))
     value = _value(goods, way.quantity)
@@ -114,17 +117,15 @@ def _is_sensible(goods: Goods, supplier: Supplier, top_up: _Way, due_value: floa
 
 
 def _cost_of_waiting(goods: Goods, demand: Demand, lines: Lines, otherwise: _Way | None) -> float:
-    """It is nan unless every line due has a price on running short, and no floor to keep."""
-    due = lines.quantity > 0
-    if not (goods.has_shortage_cost & np.isnan(goods.service_level))[due].all():
-        return np.nan
     shortage = cost_of_going_without(goods, demand, lines)
     if otherwise is None:
         return shortage
     # An order that would last for several deliveries is only put off, and most of its cost with
     # it. Were that cost saved in full, a small daily shortage would win every morning for ever.
     gaps = days_lasting(goods, demand, otherwise.quantity) / lines.gap_days
-    return shortage + otherwise.cost * (1 - 1 / max(float(np.rint(gaps[due].min())), 1))
+    return shortage + otherwise.cost * (
+        1 - 1 / max(float(np.rint(gaps[lines.quantity > 0].min())), 1)
+    )
 
 
 def _best_top_up(

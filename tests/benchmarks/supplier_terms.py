@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 from eoq_xl.daily import tuning
-from eoq_xl.daily.forecast import forecast
+from eoq_xl.daily.forecast import forecast, forget
 from eoq_xl.daily.goods import Goods, Lots, Stock
 from eoq_xl.daily.orders import todays_orders
 from eoq_xl.daily.schedules import advise
@@ -41,6 +41,7 @@ def invented_shop(items, suppliers):
 
 def _seconds(job):
     tuning.forget()
+    forget()
     start = time.process_time()
     job()
     return time.process_time() - start

@@ -226,3 +226,13 @@ def test_one_rare_sale_is_not_taken_for_a_trend():
     sales = np.zeros(541)
     sales[::180] = 50
     assert learnt(history_of(sales)).level[0] < 3 * 50 / 180
+
+
+def test_a_changed_history_is_not_answered_from_memory():
+    history = history_of(np.full(30, 4))
+    learnt(history).level[:] = 0
+    assert learnt(history).level == pytest.approx(4)
+    history.quantities[:] = 6
+    assert learnt(history).level == pytest.approx(6)
+    history.sold_out[:] = True
+    assert learnt(history).level > 7

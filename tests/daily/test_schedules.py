@@ -2,9 +2,11 @@ import numpy as np
 import pytest
 
 from eoq_xl.daily.forecast_demand import Demand
-from eoq_xl.daily.goods import Goods
+from eoq_xl.daily.goods import Goods, Stock
+from eoq_xl.daily.orders import todays_orders
 from eoq_xl.daily.schedules import advise
 from eoq_xl.daily.suppliers import Calendar, Supplier
+from eoq_xl.daily.tuning import forget
 from tests.daily.schedule_checks import best_of, steady_over_enumeration, uncertain_over_simulation
 
 TEN_A_DAY = Demand.from_yearly(3650)
@@ -112,3 +114,14 @@ def test_an_item_that_does_not_sell_costs_nothing():
     supplier = Supplier(MONDAYS, delivery_cost=9, min_order_value=50, free_delivery_from=99)
     best = best_of(advise(Goods.of(unit_cost=2), [supplier], Demand.from_yearly(0))[0])
     assert (best.current, best.total_cost, best.deliveries_a_year) == (True, 0, 0)
+
+
+def test_advice_leaves_todays_order_as_it_was():
+    goods, suppliers = Goods.of(unit_cost=2, decay=9), [Supplier(MONDAYS, possible_days=(2, 4))]
+    demand = Demand.from_yearly(3650, cv=0.4)
+    forget()
+    before = todays_orders(goods, suppliers, demand, Stock(), 700_000)
+    forget()
+    assert not best_of(advise(goods, suppliers, demand)[0]).current
+    after = todays_orders(goods, suppliers, demand, Stock(), 700_000)
+    assert (after.order_quantity, after.arrives) == (before.order_quantity, before.arrives)

@@ -5,10 +5,12 @@ import pytest
 from scipy import stats
 
 from eoq_xl.daily.goods import Goods
-from eoq_xl.daily.suppliers import Supplier
+from eoq_xl.daily.replay import replay
+from eoq_xl.daily.suppliers import Calendar, Supplier
 from eoq_xl.daily.top_up import Choice, settle
 from eoq_xl.daily.top_up_search import cheapest_cover
 from eoq_xl.model.rules import Breaks
+from tests.daily.sales_histories import history_of
 from tests.daily.small_orders import lived_cost, morning, top_up_over_enumeration
 
 HERBS = {"unit_cost": 2, "decay": 20, "shelf_life_days": 4, "pack_size": 5, "warehousing": 0.2}
@@ -146,3 +148,20 @@ def test_uncertain_sales_make_expiry_likelier():
 def test_a_large_top_up_is_shared_among_many_like_items():
     order = settled([HERBS, *[RICE] * 100], [0, *[30] * 100], min_order_value=70 + 9000)
     assert order.top_up.tolist() == [0, *[30] * 100]
+
+
+def test_even_a_wasteful_top_up_is_made_when_running_short_costs_more():
+    order = settled([HERBS | {"lost_sale_cost": 100}], [0], min_order_value=400)
+    assert order.choice is Choice.TOP_UP_TO_MINIMUM
+    assert order.cost_of_waiting == pytest.approx(3000, rel=1e-3)
+
+
+def test_the_replay_tops_up_too():
+    goods, history = goods_of(HERBS, RICE), history_of(np.full((2, 84), 10))
+    terms = Supplier(Calendar((0, 3)), delivery_cost=50)
+    paying, topping_up = (
+        replay(goods, [supplier], history, history.end_day).ours.cost.sum()
+        for supplier in (terms, terms._replace(free_delivery_from=200))
+    )
+    # The lines due for three days are worth less than 200, so half of the 16 vans need a top-up.
+    assert paying - topping_up > 14 * 50
