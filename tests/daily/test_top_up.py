@@ -163,5 +163,5 @@ def test_the_replay_tops_up_too():
         replay(goods, [supplier], history, history.end_day).ours.cost.sum()
         for supplier in (terms, terms._replace(free_delivery_from=200))
     )
-    # The lines due for three days are worth less than 200, so half of the 16 vans need a top-up.
+    # Three days of sales are worth less than 200, yet nearly all of the 16 vans come free.
     assert paying - topping_up > 14 * 50
