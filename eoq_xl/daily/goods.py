@@ -11,7 +11,7 @@ from eoq_xl.model.rules import Breaks
 DEFAULT_SERVICE_LEVEL = 0.95
 DEFAULT_LEAD_DAYS = 1
 MAX_LEAD_DAYS = 365
-MAX_COVER_DAYS = 730  # Unless a pack, a minimum or a price break is larger.
+MAX_COVER_DAYS = 3650  # Unless a pack, a minimum or a price break is larger.
 MAX_DECAY = 1680.0  # A year: 99% lost in a day.
 
 NO_BREAKS = Breaks(np.empty(0, np.intp), np.empty(0), np.empty(0))

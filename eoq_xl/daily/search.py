@@ -11,6 +11,7 @@ from eoq_xl.model.arrays import Floats, Indices, Mask
 
 _HIGHEST_FILL_RATE = 0.9995
 _MOST_SHIFTS = 4
+_MOST_EFFORT = 32
 # A plan that costs this much more than the best is not worth a longer trial.
 _CLOSE = 0.02
 
@@ -84,7 +85,7 @@ class _Trials:
         np.maximum.at(cycle, plans.item, plans.least_days)
         # Rare sales and rare orders both need more days to be seen often enough.
         noise = np.maximum(simulator.dispersion / level / 2, np.sqrt(cycle) / 4)
-        self._effort = np.clip(noise, 1, 32) * (simulator.spread > 0)
+        self._effort = np.where(simulator.spread > 0, np.clip(noise, 1, _MOST_EFFORT), 1)
 
     def run(self, plans: Plans, centres: Indices, stage: _Stage, first: bool, last: bool) -> _Trial:
         """Try the stage's steps, and look further for a plan whose best is the outermost."""
@@ -115,7 +116,8 @@ class _Trials:
         new = np.diff(steps, axis=1, prepend=LOWEST_STEP - 1) != 0
         tried = plans.take(np.nonzero(new)[0])
         rules = candidates.rules(tried, steps[new])
-        outcome = self._simulator.run(tried.item, rules, stage.days * self._effort)
+        days = stage.days * (self._effort if last else self._effort**0.7)
+        outcome = self._simulator.run(tried.item, rules, days)
         row = new.cumsum().reshape(new.shape) - 1
 
         uncharged = np.maximum(LEAST_HOLDING_RATE - goods.holding_rate, 0) * goods.unit_cost

@@ -50,8 +50,8 @@ class Shelf:
 
         self._decay = self.lanes(decay)
         self._decaying = self._decay > _TINY
-        self._decays, self._all_decay = self._decaying.any(), self._decaying.all()
-        self._kept = self.lanes(np.exp(-decay))
+        self.decays, self._all_decay = self._decaying.any(), self._decaying.all()
+        self.kept = self.lanes(np.exp(-decay))
         self._drawn = self.lanes(phi1(-decay))
         self._may_owe = self.lanes(goods.backorders)
         self.owes = goods.backorders.any()
@@ -97,8 +97,8 @@ class Shelf:
         known = self._in_date
         for day in range(self.day - 1 + len(known), night + 1):
             stock = self._delivered(known[day - 1], day)
-            if self._decays:
-                stock = stock * self._kept
+            if self.decays:
+                stock = stock * self.kept
             if day in self._expiring:
                 stock = np.maximum(stock - self._expiring[day], self.nothing)
             known[day] = stock
@@ -114,15 +114,21 @@ class Shelf:
         self.day += 1
         return day
 
-    def projected(self, demands: Sequence[Lanes]) -> Lanes:
-        """The stock after so many days and the next morning's deliveries. The shelf stays put."""
+    def projected(self, demands: Sequence[Lanes], quick: bool = False) -> Lanes:
+        """The stock after so many days and the next morning's deliveries. The shelf stays put.
+
+        `quick` is for a shelf on which every item may be owed. It is exact but for the day on
+        which stock runs out, when it misses up to a quarter of that stock's decay.
+        """
         stock = self.stock
         for day, demand in enumerate(demands, self.day):
             stock = self._delivered(stock, day)
-            if self.owes:
+            if self.owes and quick:
+                stock = self._written_off(np.minimum(self.left(stock, demand), stock - demand), day)
+            elif self.owes:
                 stock = self._overnight(self._trade(stock, demand), day)
             else:
-                stock = self._written_off(np.maximum(self._left(stock, demand), self.nothing), day)
+                stock = self._written_off(np.maximum(self.left(stock, demand), self.nothing), day)
         return self._delivered(stock, self.day + len(demands))
 
     def _date(self, day: int, quantity: Lanes) -> None:
@@ -132,16 +138,16 @@ class Shelf:
     def _delivered(self, stock: Lanes, day: int) -> Lanes:
         return stock + self.arriving[day] if day in self.arriving else stock
 
-    def _left(self, opening: Lanes, demand: Lanes) -> Lanes:
+    def left(self, opening: Lanes, demand: Lanes) -> Lanes:
         """Eq. 2 over one day. It is negative where the stock ran out."""
-        return opening * self._kept - demand * self._drawn if self._decays else opening - demand
+        return opening * self.kept - demand * self._drawn if self.decays else opening - demand
 
     def _trade(self, stock: Lanes, demand: Lanes) -> Day:
         opening = np.maximum(stock, self.nothing) if self.owes else stock
-        left = self._left(opening, demand)
+        left = self.left(opening, demand)
         closing = np.maximum(left, self.nothing)
         short = closing - left
-        if self._decays:
+        if self.decays:
             pace = self._decay / (demand + _TINY) + _TINY
             after_decay = np.maximum(demand - np.log1p(pace * opening) / pace, self.nothing)
             short = after_decay if self._all_decay else np.where(self._decaying, after_decay, short)

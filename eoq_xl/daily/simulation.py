@@ -10,6 +10,7 @@ from eoq_xl.daily import draws
 from eoq_xl.daily.forecast_demand import Demand
 from eoq_xl.daily.goods import Goods, alike
 from eoq_xl.daily.ledger import Ledger, Totals
+from eoq_xl.daily.lookahead import Lookahead
 from eoq_xl.daily.packs import Packing
 from eoq_xl.daily.rule import Aim, Rule, Targets, targets
 from eoq_xl.daily.shelf import Shelf
@@ -19,6 +20,7 @@ from eoq_xl.model.exponentials import log_ratio, phi1
 
 # A day's arrays for this many lanes stay in a processor's second-level cache.
 _LANES = 16384
+_FEW_DELIVERIES = 5
 _FEWEST_RUNS = 32
 _MANY_RUNS = 256
 _SHORTEST_WINDOW = 28
@@ -63,6 +65,7 @@ class Simulator:
         self.lead = int(goods.lead_days[0])
         self._arrivals = 1 + np.array(sorted(calendar.weekdays))
         self.exposure = self.lead + calendar.mean_gap
+        self._looks_ahead = self.lead > _FEW_DELIVERIES * calendar.mean_gap
         self.spread = demand.daily_spread(self.exposure) * (demand.level > 0)
         self.dispersion = self.spread**2 / np.maximum(demand.level, _TINY)
         self._whole = draws.counted(goods, demand.level, self.spread)
@@ -74,7 +77,7 @@ class Simulator:
         """Try each row of `rule` on its `item`, for about the `days` that are given by item."""
         goods, demand = self.goods.take(item), self.demand.take(item)
         aims = targets(goods, demand, rule, self.calendar, self._arrivals, self.lead)
-        top, cycle = _typical_cycle(goods, demand, rule, aims, self.calendar)
+        quantity, top, cycle = _typical_cycle(goods, demand, rule, aims, self.calendar)
         settling = self._days_to_settle(item, top, cycle)
         period = self.calendar.period
         warm_up = period * np.ceil((2 * self.lead + settling) / period).astype(np.intp)
@@ -85,9 +88,12 @@ class Simulator:
 
         # Like rows go together, so that a block can skip the work that none of its rows needs.
         has_breaks = np.bincount(goods.breaks.item, minlength=len(item)) > 0
-        kind = np.lexsort((goods.shelf_life_days, goods.decay > 0, has_breaks, goods.backorders))
+        kind = np.lexsort((goods.shelf_life_days, goods.decay > 0, has_breaks))
         table = np.empty((len(Totals._fields), len(item)))
-        for group in alike(warm_up[kind], window[kind], runs[kind]):
+        spoils = (goods.decay > 0) | np.isfinite(goods.shelf_life_days)
+        # These kinds are projected in different ways, so they never share a block.
+        way = goods.backorders * (1 + spoils * self._looks_ahead)
+        for group in alike(warm_up[kind], window[kind], runs[kind], way[kind]):
             first = kind[group[0]]
             span = _Span(int(warm_up[first]), int(window[first]), int(runs[first]))
             blocks = min(-(-len(group) * span.runs // _LANES), len(group))
@@ -95,7 +101,7 @@ class Simulator:
                 chosen = Targets._make(column[..., rows] for column in aims)
                 start = top[rows], cycle[rows]
                 table[:, rows] = self._totals(item[rows], rule.take(rows), chosen, start, span)
-        return _long_run(goods, demand, Totals(*table), cycle)
+        return _long_run(goods, demand, Totals(*table), quantity, cycle)
 
     def _days_to_settle(self, item: Indices, top: Floats, cycle: Floats) -> Floats:
         """How long a run remembers its start. All of an item's rows get the same."""
@@ -124,11 +130,17 @@ class Simulator:
         expected: Sequence[Any] = weekly * (lead // 7 + 2)
         length = span.warm_up + span.window
         _stock_up(shelf, goods, demand, *start, self._whole[item], self.calendar, span)
+        simple = not (shelf.owes and (shelf.decays or shelf.expires))
+        lookahead = Lookahead(shelf, weekly) if self._looks_ahead and simple else None
 
         def order_for(arrival: int) -> None:
             if aim := aim_on.get(arrival % period):
-                weekday = weekday_of(shelf.day)
-                stock = shelf.projected(expected[weekday : weekday + arrival - shelf.day])
+                if lookahead:
+                    stock = lookahead.projected(arrival)
+                else:
+                    weekday = weekday_of(shelf.day)
+                    demands = expected[weekday : weekday + arrival - shelf.day]
+                    stock = shelf.projected(demands, quick=True)
                 shelf.deliver(arrival, aim.order(aim.usable(stock, arrival)))
 
         for arrival in range(opens + 1, opens + lead):
@@ -159,8 +171,8 @@ class _Span(NamedTuple):
 
 def _typical_cycle(
     goods: Goods, demand: Demand, rule: Rule, aims: Targets, calendar: Calendar
-) -> tuple[Floats, Floats]:
-    """The stock just after a delivery, and the days until the next, at mean demand."""
+) -> tuple[Floats, Floats, Floats]:
+    """An order, the stock just after it comes, and the days until the next, at mean demand."""
     decay, level = goods.daily_decay, np.maximum(demand.level, _TINY)
     # Row by row, since NumPy sums a single column in another order.
     need, safety = (sum(column) / len(column) for column in (aims.need, aims.safety_stock))
@@ -169,7 +181,7 @@ def _typical_cycle(
     owed = np.clip(quantity - top, 0, quantity)
     undecayed = (quantity - owed) / level
     days = np.minimum(undecayed * log_ratio(decay * undecayed), goods.shelf_life_days)
-    return top, np.maximum(days + owed / level, calendar.mean_gap)
+    return quantity, top, np.maximum(days + owed / level, calendar.mean_gap)
 
 
 def _stock_up(
@@ -206,13 +218,16 @@ def _stock_up(
         shelf.write_off(shelf.day + days - 1, (expiring * (days_left == days)).ravel())
 
 
-def _long_run(goods: Goods, demand: Demand, daily: Totals, cycle: Floats) -> LongRun:
+def _long_run(
+    goods: Goods, demand: Demand, daily: Totals, quantity: Floats, cycle: Floats
+) -> LongRun:
     """Count orders by what was used up, so that it matters little where a run's window fell."""
     short = demand.level * daily.short / np.maximum(daily.demand, _TINY)
     bought = demand.level - short * ~goods.backorders + daily.wasted
     ordered, received = daily.bought > 0, np.maximum(daily.bought, _TINY)
     orders = np.where(ordered, daily.orders * bought / received, (bought > 0) / cycle)
-    price = goods.unit_cost - daily.discount / received
+    usual_price = goods.breaks.price_at(quantity, goods.unit_cost)
+    price = np.where(ordered, goods.unit_cost - daily.discount / received, usual_price)
     discount = (goods.unit_cost - price) * bought
     means = daily._replace(short=short, bought=bought, orders=orders, discount=discount)
     cost = means.cost(goods)
