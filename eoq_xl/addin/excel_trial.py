@@ -14,6 +14,7 @@ from eoq_xl.addin import ADDIN_FILE, template_trial
 from eoq_xl.addin.excel_process import StartedExcel, start_excel
 from eoq_xl.addin.findings import MEANWHILE, Finding
 from eoq_xl.files.template.layout import template_path
+from eoq_xl.results.columns import ORDER_COLUMNS
 
 PATIENCE_SECONDS = 240
 FOLLOW_TRUST_CENTER = 2  # msoAutomationSecurityByUI; a started Excel would otherwise run anything
@@ -55,6 +56,21 @@ INPUT_ROWS = (
     ("small", 500.0, 50.0, 10.0, 5.0, 0.05, 20.0),
 )
 COSTS = "50,10,5,0.05,0,20"
+# Ten a day for certain. Of Monday's 40, 20 are left on Wednesday, and the week needs 70.
+STEADY_ITEM = {
+    "item": "salt",
+    "demand": 3650.0,
+    "order_cost": 0.0,
+    "unit_cost": 1.0,
+    "deterioration_rate": 0.0,
+    "interest_rate": 0.1,
+    "demand_sd": 0.0,
+    "lead_time_days": 2.0,
+    "delivery_days": "Wed",
+    "on_hand": 40.0,
+}
+STEADY_ADDRESS, STEADY_ORDER = "O1:X2", 50
+QUANTITY_COLUMN = [column.name for column in ORDER_COLUMNS].index("order_quantity") + 1
 
 # Each gives a single value, so that an Excel without spilling can take them too.
 FOLLOWS_INPUT = Case("=EOQ_EXACT(B2,C2,D2,E2,F2,0,G2)", 264.65)
@@ -75,6 +91,10 @@ PYTHON_CASES = (
 )
 # ERROR.TYPE is 3 for #VALUE!, 6 for #NUM! and 7 for #N/A.
 VBA_CASES = (
+    Case(
+        f"=INDEX(EOQ_ORDERS({STEADY_ADDRESS},,,,,,DATE(2026,3,2)),2,{QUANTITY_COLUMN})",
+        STEADY_ORDER,
+    ),
     Case("=EOQ_EXACT(10000,50,10,5,0.05,,20)", 264.65),
     Case(f"=ROWS(EOQ_EXACT(B:B,{COSTS}))", 3),
     Case(f"=ERROR.TYPE(EOQ_EXACT(-1,{COSTS}))", 6),
@@ -158,6 +178,7 @@ def _try_cases(excel: Any, sheet: Any) -> Iterator[str]:
             yield f"{when}{case.formula} gave {cell.Text!r} instead of {case.expected!r}."
 
     sheet.Range(INPUT_ADDRESS).Value2 = INPUT_ROWS
+    sheet.Range(STEADY_ADDRESS).Value2 = (tuple(STEADY_ITEM), tuple(STEADY_ITEM.values()))
     for row, case in enumerate(CASES, 1):
         sheet.Range(f"J{row}").Formula = case.formula
     _calculate(excel)

@@ -7,12 +7,15 @@ from eoq_xl.addin import ADDIN_FILE
 from eoq_xl.addin.launcher import COMMAND_TAIL, STANDARD_PYTHON
 from eoq_xl.cells.declaration import CellFunction
 from eoq_xl.files.template.layout import VERSION_NAME
+from eoq_xl.results.columns import DATE, ORDER_COLUMNS
 
 HELP_LENGTH = 255
 USER_DEFINED_CATEGORY = 14
 
 # A function of a list reports problems in words, and repeats the user's text, even "#N/A".
 LIST_ARGUMENT = "items"
+# The function that takes a day gives the table of orders, with its dates.
+DAY_ARGUMENT = "today"
 
 
 def functions_module(functions: Sequence[CellFunction]) -> str:
@@ -76,8 +79,13 @@ def _wrapper(function: CellFunction) -> str:
         for argument in function.arguments
     )
     names = [argument.name for argument in function.arguments]
-    call = f'CallPython("{name}", Array({", ".join(names)}))'
-    result = call if LIST_ARGUMENT in names else f"WithRealErrors({call})"
+    sent = (f"DayForPython({given})" if given == DAY_ARGUMENT else given for given in names)
+    result = f'CallPython("{name}", Array({", ".join(sent)}))'
+    if LIST_ARGUMENT not in names:
+        result = f"WithRealErrors({result})"
+    if DAY_ARGUMENT in names:
+        dates = (str(at) for at, column in enumerate(ORDER_COLUMNS) if column.number_format == DATE)
+        result = f"WithCallersDates({result}, Array({', '.join(dates)}))"
     return f"""\
 Public Function {name}({parameters}) As Variant
 Attribute {name}.VB_Description = {_quoted(_description(function))}

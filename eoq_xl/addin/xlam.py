@@ -17,7 +17,7 @@ from eoq_xl.cells.declaration import CellFunction
 from eoq_xl.cells.functions import FUNCTIONS
 from eoq_xl.tables.grid import ERROR_CODES
 
-STANDARD_MODULES = ("Binding", "Calls", "Conversions", "FormulaText", "Reentry", "Repair")
+STANDARD_MODULES = ("Binding", "Calls", "Conversions", "Dates", "FormulaText", "Reentry", "Repair")
 # These have no header in their files, as pyopenvba writes it.
 CLASS_MODULE, WORKBOOK_MODULE = "PythonServer", "ThisWorkbook"
 WORKBOOK_PART = "xl/workbook.xml"

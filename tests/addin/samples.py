@@ -1,6 +1,7 @@
 """Inputs, and answers from Table 2 of the paper, that several test modules share."""
 
-from eoq_xl.addin.excel_trial import INPUT_ROWS
+from eoq_xl.addin.excel_trial import INPUT_ROWS, STEADY_ITEM
+from eoq_xl.results.columns import ORDER_COLUMNS
 
 WINDOWS_PYTHON = r"C:\Users\Zoë & Şule's PC\eoq-xl\venv\Scripts\python.exe"
 
@@ -10,6 +11,8 @@ CLOSED_FORM_ORDER = 265.61
 SMALL_DEMAND, SMALL_EXACT_ORDER = 500.0, 59.51
 
 ITEM_LIST = INPUT_ROWS
+STEADY_LIST = (tuple(STEADY_ITEM), tuple(STEADY_ITEM.values()))
+MONDAY = 46_083.0  # 2 March 2026
 
 # Excel's XlCVError enumeration.
 EXCEL_ERRORS = {
@@ -28,6 +31,12 @@ EXCEL_ERRORS = {
     "#FIELD!": 2049,
     "#CALC!": 2050,
 }
+
+
+def first_order(table):
+    """How much, the day to order it by, and the day that it comes."""
+    row = dict(zip((column.name for column in ORDER_COLUMNS), table[1], strict=True))
+    return [row["order_quantity"], row["order_by"], row["arrives"]]
 
 
 def rounded(value):

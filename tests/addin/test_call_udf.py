@@ -18,8 +18,11 @@ from tests.addin.samples import (
     EXCEL_ERRORS,
     ITEM,
     ITEM_LIST,
+    MONDAY,
     SMALL_DEMAND,
     SMALL_EXACT_ORDER,
+    STEADY_LIST,
+    first_order,
     rounded,
 )
 
@@ -67,7 +70,7 @@ def column(*values):
 
 
 def test_no_function_is_left_out_here():
-    assert {*KNOWN, *TABLES} == set(DECLARED)
+    assert {*KNOWN, *TABLES, "EOQ_ORDERS"} == set(DECLARED)
 
 
 @pytest.mark.parametrize("name", KNOWN)
@@ -171,7 +174,7 @@ def test_a_bad_cell_spoils_only_its_own_row_of_a_table(server, name):
         assert SMALL_EXACT_ORDER in rounded(good), value
 
 
-@pytest.mark.parametrize("name", TABLES)
+@pytest.mark.parametrize("name", [*TABLES, "EOQ_ORDERS"])
 def test_what_is_no_list_gives_a_table_with_no_number(server, name):
     shapes = [((1.0, 2.0),), column(1.0, 2.0), ((1.0, 2.0),) * 2, Decimal(1), "10", 1.0]
     for value in [*EMPTIES, *NOT_NUMBERS, *ERROR_CELLS.values(), *shapes]:
@@ -189,6 +192,35 @@ def test_an_error_in_place_of_another_table_is_not_ignored(server, name, positio
         table = server.call(name, ITEM_LIST, *[OMITTED] * (position - 1), value)
         assert "error" in table[1]
         assert EXACT_ORDER not in rounded(table[1])
+
+
+def morning(offset):
+    return datetime.datetime(2026, 3, 2, tzinfo=datetime.UTC) + datetime.timedelta(offset)
+
+
+@pytest.mark.parametrize("today", [MONDAY, morning(0), morning(0.99), ((morning(0),),)])
+def test_orders_take_the_day_as_a_number_or_a_date(server, today):
+    table = server.call("EOQ_ORDERS", STEADY_LIST, *[OMITTED] * 5, today)
+    assert first_order(table) == [50, MONDAY, MONDAY + 2]
+
+
+def test_orders_read_the_dates_in_their_tables(server):
+    # The history's 20 a day replace the list's 10. Of the 90 in stock, 30 pass their date first.
+    items = tuple(row[:-1] for row in STEADY_LIST)
+    sales = (("date", "item", "quantity"), *((morning(-n), "salt", 20.0) for n in range(56, 0, -1)))
+    stock = (("item", "on_hand", "use_by"), ("salt", 70.0, morning(1)), ("salt", 20.0, None))
+    table = server.call("EOQ_ORDERS", items, None, OMITTED, sales, OMITTED, stock, morning(0))
+    assert first_order(table) == [7 * 20 - 20, MONDAY, MONDAY + 2]
+
+
+@pytest.mark.parametrize("position", range(1, len(DECLARED["EOQ_ORDERS"].arguments)))
+def test_an_error_in_any_argument_gives_no_order(server, position):
+    for value in ERROR_CELLS.values():
+        arguments = [STEADY_LIST, *[OMITTED] * 5, MONDAY]
+        arguments[position] = value
+        table = server.call("EOQ_ORDERS", *arguments)
+        assert "error" in table[1]
+        assert first_order(table) == ["", "", ""]
 
 
 def run_as_on_windows(code):

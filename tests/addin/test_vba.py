@@ -14,9 +14,12 @@ from tests.addin.samples import (
     EXACT_ORDER,
     EXCEL_ERRORS,
     ITEM_LIST,
+    MONDAY,
     SMALL_DEMAND,
     SMALL_EXACT_ORDER,
+    STEADY_LIST,
     WINDOWS_PYTHON,
+    first_order,
     rounded,
 )
 from tests.addin.vba_host import ExcelWithAddin
@@ -27,7 +30,7 @@ VALUE, NUM, NA = (VBAErrorValue(EXCEL_ERRORS[text]) for text in ("#VALUE!", "#NU
 
 def enter_rows(excel, rows, sheet=1):
     for number, row in enumerate(rows, 1):
-        for letter, value in zip("ABCDEFG", row, strict=False):
+        for letter, value in zip("ABCDEFGHIJ", row, strict=False):
             if value is not None:
                 excel.enter(f"{letter}{number}", value, sheet)
 
@@ -138,6 +141,30 @@ def test_a_date_is_not_taken_for_its_serial_number(excel):
     assert sent(excel)[0] == datetime.datetime(2026, 1, 2)
     result = excel.evaluate(f'EOQ_EXACT(Range("A1:A2"), {COSTS})')
     assert rounded(result) == [[VALUE], [EXACT_ORDER]]
+
+
+@pytest.mark.parametrize("days_behind", [0, 1462], ids=["from 1900", "from 1904"])
+@pytest.mark.parametrize("today", ['Range("L1").Value2', 'Range("L1")', 'Range("L2")'])
+def test_orders_count_days_as_the_calling_workbook_does(excel, days_behind, today):
+    monday = MONDAY - days_behind
+    enter_rows(excel, STEADY_LIST)
+    excel.enter("L1", monday)
+    # Excel's Value gives the true date in either system.
+    excel.enter("L2", MONDAY)
+    excel.cells("L2").vba_set("NumberFormat", "d-mmm")
+    excel.workbook.counts_from_1904 = bool(days_behind)
+    excel.application.caller = excel.cells("N1")
+    table = excel.evaluate(f'EOQ_ORDERS(Range("A:J"), , , , , , {today})')
+    assert first_order(table) == [50, monday, monday + 2]
+
+
+def test_orders_need_no_day_and_pass_on_a_failure_in_a_workbook_from_1904(excel):
+    excel.workbook.counts_from_1904 = True
+    excel.application.caller = excel.cells("N1")
+    assert "error" in excel.evaluate("EOQ_ORDERS(1)")[1]
+    assert sent(excel) == (1.0, *[None] * 6)
+    excel.dll.complaint = "no Python"
+    assert excel.evaluate("EOQ_ORDERS(1)") == NA
 
 
 def test_a_range_of_several_areas_is_refused(excel):

@@ -121,10 +121,15 @@ def to_vba(value):
 
 
 class ShownApplication(Application):
-    """The model's Excel is always hidden."""
+    """The model's Excel is always hidden, and has no caller."""
 
     vba_type_name = "Application"
     shown = True
+    caller = VBAErrorValue(2023)  # when no cell calls
+
+    @member
+    def Caller(self):
+        return self.caller
 
     @member
     def Visible(self):
@@ -132,10 +137,15 @@ class ShownApplication(Application):
 
 
 class LinkedWorkbook(Workbook):
-    """The model's workbook has no links."""
+    """The model's workbook has no links, and one date system."""
 
     vba_type_name = "Workbook"
     links = ()
+    counts_from_1904 = False
+
+    @member
+    def Date1904(self):
+        return self.counts_from_1904
 
     @method
     def LinkSources(self, kind):

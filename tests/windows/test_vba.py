@@ -23,6 +23,7 @@ from tests.addin.test_vba import (
     test_an_item_called_na_stays_text,
     test_each_wrapper_passes_its_arguments_in_order,
     test_errors_are_real_in_a_cell_a_row_and_a_column,
+    test_orders_count_days_as_the_calling_workbook_does,
     test_the_papers_first_case,
 )
 from tests.addin.vba_host import ExcelWithAddin
@@ -38,6 +39,7 @@ __all__ = [
     "test_an_item_called_na_stays_text",
     "test_each_wrapper_passes_its_arguments_in_order",
     "test_errors_are_real_in_a_cell_a_row_and_a_column",
+    "test_orders_count_days_as_the_calling_workbook_does",
     "test_the_papers_first_case",
 ]
 FORMULA = f"EOQ_EXACT(10000, {COSTS})"

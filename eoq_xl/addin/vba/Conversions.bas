@@ -110,7 +110,7 @@ Private Function ArrayExtent(ByRef values As Variant, ByVal direction As Long) A
     End If
 End Function
 
-Private Function IsGrid(ByRef values As Variant) As Boolean
+Public Function IsGrid(ByRef values As Variant) As Boolean
     On Error GoTo oneDimension
     IsGrid = (UBound(values, 2) >= LBound(values, 2))
 oneDimension:
