@@ -175,7 +175,7 @@ class LivePage(ResultPage):
 
     def _add_status(self, call: str) -> None:
         """Excel 2016 and 2019 keep a table at its saved size, whatever the list does."""
-        statuses, rows = self.body("status"), f"{self.name}_rows"
+        statuses, rows = f"{self.name}!{self.body('status')}", f"{self.name}_rows"
         shown = "+".join(f'COUNTIF({statuses},"{s}")' for s in (OK, WARNING, SKIPPED, ERROR))
         spare = f"ISNA(INDEX({statuses},{shown}+1))"
         self.book.workbook.define_name(rows, f"=IF({spare},-1,{shown}+1)")
