@@ -1,7 +1,7 @@
 """All the input tables of one run, read and joined up. Files and ranges both come through here."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import date
 from functools import lru_cache
@@ -192,15 +192,17 @@ def _list_and_sales(sheets: InputSheets, options: Options) -> tuple[Sheet | None
     """A list that is plainly a history is read as the sales."""
     if sheets.items is None:
         return None, sheets.sales
-    sales_named = sheets.sales is not None and sheets.sales not in sheets.came_along
-    if not is_history(sheets.items, Options() if sales_named else options):
-        return sheets.items, sheets.sales
-    if sales_named:
-        raise InputError(
-            "It is a sales history, and so are the sales given beside it. Put both in one table, "
-            "and give a list with one row for each item, or none."
-        )
-    return None, sheets.items
+    if sheets.sales is None or sheets.sales in sheets.came_along:
+        is_sales = is_history(sheets.items, options)
+        return (None, sheets.items) if is_sales else (sheets.items, sheets.sales)
+    # The sales' flags are about the other table, and in doubt this one is what it was given as.
+    with suppress(OpenQuestions):
+        if is_history(sheets.items, Options()):
+            raise InputError(
+                "It is a sales history, and so are the sales given beside it. Put both in one "
+                "table, and give a list with one row for each item, or none."
+            )
+    return sheets.items, sheets.sales
 
 
 def _list_table(
