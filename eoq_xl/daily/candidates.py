@@ -1,5 +1,6 @@
 """The rules that are worth trying for an item, starting from the paper's answer."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -132,10 +133,10 @@ class Candidates:
         undecayed = goods.loss_cost / (goods.unit_cost * (decay + self._holding))
         pays = np.round(undecayed * log_ratio(decay * undecayed))
         asked = np.ceil(goods.least_fill_rate * self._simulator.calendar.longest_gap)
-        # Over a short gap, the safety stock is the finer tool.
         days = np.where(goods.loss_cost > 0, np.maximum(pays, asked), np.inf)
         days = np.minimum(days, np.floor(np.log(_MOST_DECAYED) / np.maximum(decay, _TINY)))
-        return np.clip(np.minimum(days, goods.shelf_life_days), 1, MAX_COVER_DAYS)
+        longest: Floats = np.clip(np.minimum(days, goods.shelf_life_days), 1, MAX_COVER_DAYS)
+        return longest
 
     def _carrying(self, plans: Plans) -> Floats:
         return plans.price * (self._goods.daily_decay + self._holding)[plans.item]
@@ -157,7 +158,7 @@ class Candidates:
         return (1 - in_stock / cycle) * goods.backorders[item]
 
 
-def _solved(rising: Any, target: Floats, highest: Floats) -> Floats:
+def _solved(rising: Callable[[Floats], Floats], target: Floats, highest: Floats) -> Floats:
     """Where a rising function meets its target, by halving from 0 to `highest`."""
     below, width = np.zeros(len(target)), highest
     for _ in range(_HALVINGS):
@@ -167,7 +168,7 @@ def _solved(rising: Any, target: Floats, highest: Floats) -> Floats:
 
 
 def _price_tiers(goods: Goods) -> Plans:
-    """A plan for each price that an order can have. It may grow into a lower price, only."""
+    """A plan for each price. Its orders may grow into a lower price, but not a higher."""
     breaks = goods.breaks
     item = np.concatenate([np.arange(goods.size), breaks.item])
     order = np.argsort(item, kind="stable")
@@ -180,5 +181,4 @@ def _price_tiers(goods: Goods) -> Plans:
     within = np.minimum(packs.packs_down(end, pack), maximum)
     largest = np.where(np.roll(price, -1) > price, within, maximum)
     tiers = Plans(item, np.ones(len(item)), np.zeros(len(item)), price, smallest, largest)
-    # An order that is too small to be simulated stands for none.
     return tiers.take((smallest <= within * (1 + SLACK)) & (within > 0))

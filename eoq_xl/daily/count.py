@@ -77,14 +77,15 @@ def sell_off(goods: Goods, demand: Demand, count: Count, today: int, days: int) 
     expiring, first_expiry = np.zeros(size), np.zeros(size, np.intp)
     while len(left) < days or (shelf.stock[last_date >= shelf.day] > 0).any():
         night = shelf.day
-        closing = shelf.pass_day(week[len(left) % 7]).closing
-        left.append(shelf.stock)
+        closing = shelf.pass_day(week[(night - today) % 7]).closing
+        if len(left) < days:
+            left.append(shelf.stock)
         if night in nights:
             expired = closing - shelf.stock
             expired[(expired <= _CRUMB * on_hand) | (nights[night] == 0)] = 0
             first_expiry[(expired > 0) & (expiring == 0)] = night
             expiring += expired
-    return SellOff(np.array(left[:days]), expiring, first_expiry, has_date)
+    return SellOff(np.array(left), expiring, first_expiry, has_date)
 
 
 def shelved(
@@ -96,7 +97,7 @@ def shelved(
     opening = count.lots.total(goods.size)[items]
     shelf.stock = -count.owed[items]
     shelf.add(today, opening)
-    # Counted stock may outlive a later delivery. Writing it off as it goes keeps the dates in order.
+    # Counted stock may outlive a later delivery. Writing it off as it goes keeps dates in order.
     kept = np.exp(-chosen.daily_decay)
     for night, left in enumerate(sold.left[:days, items] if shelf.expires else (), today):
         shelf.write_off(night, opening * kept - left)

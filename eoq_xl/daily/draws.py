@@ -22,7 +22,8 @@ _GOLDEN = (5**0.5 - 1) / 2
 def counted(goods: Goods, level: Floats, spread: Floats) -> Mask:
     """Where demand comes in whole units: packs are whole, and the variance reaches the mean."""
     pack = goods.pack_size
-    return np.isfinite(pack) & (pack == np.floor(pack)) & (spread**2 >= 0.999 * level)
+    whole: Mask = np.isfinite(pack) & (pack == np.floor(pack))
+    return whole & (spread**2 >= 0.999 * level)
 
 
 def quantiles(means: Floats, dispersion: float, whole: bool) -> NDArray[np.float32]:

@@ -60,8 +60,8 @@ class Lookahead:
             for day in reversed(range(today, arrival - 1)):
                 self._to_pivot[day] = self._day(day).then(self._to_pivot[day + 1])
             self._beyond, self._end = None, arrival
-        for day in map(self._day, range(self._end, arrival)):
-            self._beyond = self._beyond.then(day) if self._beyond else day
+        for added in map(self._day, range(self._end, arrival)):
+            self._beyond = self._beyond.then(added) if self._beyond else added
         self._end = arrival
         stock = self._to_pivot[today].applied(self._shelf.stock)
         return self._beyond.applied(stock) if self._beyond else stock

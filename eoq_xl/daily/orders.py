@@ -8,7 +8,7 @@ from eoq_xl.daily import count as counting
 from eoq_xl.daily.forecast_demand import Demand
 from eoq_xl.daily.goods import Goods, Stock, alike
 from eoq_xl.daily.lines import Lines
-from eoq_xl.daily.packs import smallest_order
+from eoq_xl.daily.packs import packs_up, smallest_order
 from eoq_xl.daily.rule import decide
 from eoq_xl.daily.shelf import Shelf
 from eoq_xl.daily.suppliers import Suppliers
@@ -18,6 +18,7 @@ from eoq_xl.model.arrays import DAYS_A_YEAR, Floats, Indices, Mask
 from eoq_xl.model.exponentials import phi1
 
 _CRUMB = 1e-9
+_SIMULATED_DIGITS = 5
 
 
 class Orders(NamedTuple):
@@ -53,6 +54,7 @@ class Orders(NamedTuple):
     yearly_cost_unstocked: Floats
     service_unreachable: Mask
     held_to_maximum: Mask
+    raised_to_break: Mask
 
     past_date: Floats
     undated: Floats
@@ -105,6 +107,7 @@ def todays_orders(
 
     long_run, smallest = tuned.long_run, smallest_order(goods)
     price = goods.breaks.price_at(quantity, goods.unit_cost)
+    least_needed = packs_up(lines.wanted, goods.pack_size)
     mortal = np.isfinite(goods.shelf_life_days)
     life = np.where(mortal, goods.shelf_life_days, 0)
     used_in_life = demand.level * life * phi1(np.minimum(goods.daily_decay * life, 100))
@@ -125,8 +128,8 @@ def todays_orders(
         safety_stock=lines.safety_stock,
         top_up=top_up,
         expiring=sold.expiring,
-        fill_rate=long_run.fill_rate,
-        waste_share=long_run.waste_share,
+        fill_rate=long_run.fill_rate.round(_SIMULATED_DIGITS),
+        waste_share=long_run.waste_share.round(_SIMULATED_DIGITS),
         lines=lines,
         suppliers=settlements,
         runs_out=runs_out,
@@ -141,6 +144,7 @@ def todays_orders(
         yearly_cost_unstocked=unstocked,
         service_unreachable=~tuned.reachable,
         held_to_maximum=(lines.quantity < lines.wanted * (1 - 1e-4)) & np.isfinite(goods.max_order),
+        raised_to_break=lines.quantity > np.maximum(least_needed, smallest) * (1 + _CRUMB),
         past_date=count.past_date,
         undated=count.undated,
         rescheduled=count.rescheduled,

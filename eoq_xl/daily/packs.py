@@ -7,18 +7,18 @@ import numpy as np
 from eoq_xl.daily.goods import Goods
 from eoq_xl.daily.shelf import Lanes
 from eoq_xl.model.arrays import Floats, Mask
+from eoq_xl.model.placeable import whole_packs
 from eoq_xl.model.rules import SLACK
 
 
 @np.errstate(invalid="ignore")
 def packs_up(quantity: Floats, pack: Floats) -> Floats:
-    count = np.maximum(np.ceil(quantity / pack * (1 - SLACK)), 1)
-    return np.where(np.isinf(pack), quantity, count * pack)
+    return whole_packs(quantity, pack, up=True)
 
 
 @np.errstate(invalid="ignore")
 def packs_down(quantity: Floats, pack: Floats) -> Floats:
-    return np.where(np.isinf(pack), quantity, np.floor(quantity / pack * (1 + SLACK)) * pack)
+    return whole_packs(quantity, pack, up=False)
 
 
 def smallest_order(goods: Goods) -> Floats:

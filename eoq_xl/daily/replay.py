@@ -175,7 +175,7 @@ class _Shop:
         table = np.zeros((len(Totals._fields), self._goods.size))
         for _, items, _, _, ledger in self._groups:
             table[:, items] = ledger.totals()
-        totals = Totals(*table)
+        totals = Totals(*table.round(9))  # Waste is a difference, which leaves crumbs.
         # Stock that is left at the end has not earned its discount yet.
         used = totals.demand - totals.short * ~self._goods.backorders + totals.wasted
         earned = np.minimum(used, totals.bought) / np.maximum(totals.bought, np.finfo(float).tiny)

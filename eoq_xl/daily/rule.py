@@ -26,6 +26,7 @@ from eoq_xl.model.exponentials import phi1
 _SLACK = 2e-5
 # Stock that is more spreads than this over the safety stock is counted on in full.
 _DOUBTED_SPREADS = 1.5
+_TINY = 1e-30
 
 
 class Rule(NamedTuple):
@@ -80,10 +81,11 @@ class Usage:
         weekday = rest.astype(np.intp)
         part, decay, at = rest - weekday, self._decay, (weekday, self._days, self._items)
         last_week: Floats = self._before[at] + self._daily[at] * part * phi1(decay * part)
-        if not decay.any():
-            return self._week * weeks + last_week
-        whole_weeks = self._week * weeks * (phi1(7 * decay * weeks) / phi1(7 * decay))
-        return whole_weeks + np.exp(7 * decay * weeks) * last_week
+        whole_weeks: Floats = self._week * weeks
+        if decay.any():
+            whole_weeks *= phi1(7 * decay * weeks) / phi1(7 * decay)
+            last_week *= np.exp(7 * decay * weeks)
+        return whole_weeks + last_week
 
 
 def targets(
@@ -123,17 +125,16 @@ def targets(
     given = ~np.isnan(goods.safety_stock)
     buffer = np.where(given, goods.safety_stock, rule.safety_factor * spread * (sales_in_gap > 0))
 
-    need, gap_need, backlog = stock_for(cover * ~goods.backorders), stock_for(exposed), 0 * spread
-    if goods.backorders.any():
-        smallest_lasts = rule.smallest / np.maximum(level, np.finfo(float).eps)
-        wait = rule.backlog_share * np.maximum(cycle, smallest_lasts)
-        in_stock = np.clip(cover - wait, 0, longest)
-        waiting = forecast - level * selling.over(in_stock)
-        need = stock_for(in_stock) + waiting
-        backlog = np.where(given, 0.0, waiting + level * np.maximum(wait - cover, 0))
-        # What is owed does not decay.
-        plain = np.maximum(level * sales_in_gap, np.finfo(float).tiny)
-        gap_need -= np.maximum(gap_need - plain, 0) * (np.minimum(backlog, plain) / plain)
+    # Eqs. 3 and 4: stock for the first part of the cycle, and a backlog from the rest.
+    smallest_lasts = rule.smallest / np.maximum(level, np.finfo(float).eps)
+    wait = np.where(given, 0, rule.backlog_share) * np.maximum(cycle, smallest_lasts)
+    in_stock = np.clip(cover - wait, 0, longest)
+    waiting = forecast - level * selling.over(in_stock)
+    need = stock_for(in_stock) + waiting
+    backlog = np.where(given, 0, waiting + level * np.maximum(wait - cover, 0))
+    # What is owed does not decay.
+    gap_need, undecayed = stock_for(exposed), np.maximum(level * sales_in_gap, _TINY)
+    gap_need -= np.maximum(gap_need - undecayed, 0) * (np.minimum(backlog, undecayed) / undecayed)
 
     slack = _SLACK * need
     safety = buffer - backlog
@@ -142,10 +143,7 @@ def targets(
     reorder = np.where(goods.backorders | (gap_need == 0), reorder, np.maximum(reorder, 4 * slack))
     safety = np.where(reorder > need + safety, reorder - need, safety)
 
-    nights = np.arange(1.0, exposed.max() if np.isfinite(goods.shelf_life_days).any() else 1)
-    if due_later is not None:
-        nights = np.arange(1.0, exposed.max())
-    within = np.minimum(nights[:, None, None], exposed)
+    within = np.minimum(np.arange(1, exposed.max())[:, None, None], exposed)
     used = np.where(within < exposed, level * using.over(within), np.inf)
     usual = np.maximum(buffer, 0)
     return Targets(

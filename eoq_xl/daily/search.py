@@ -10,10 +10,14 @@ from eoq_xl.daily.simulation import LongRun, Simulator
 from eoq_xl.model.arrays import Floats, Indices, Mask
 
 _HIGHEST_FILL_RATE = 0.9995
-_MOST_SHIFTS = 4
+_MOST_SHIFTS = 5
 _MOST_EFFORT = 32
 # A plan that costs this much more than the best is not worth a longer trial.
 _CLOSE = 0.02
+# A cost that still falls by this much at the outermost step is followed further.
+_WORTHWHILE = 0.005
+_NEAR_ENOUGH = 0.005
+_MISSED = 1e200
 
 
 class Tuned(NamedTuple):
@@ -47,32 +51,35 @@ class _Trial(NamedTuple):
 
     step: Indices
     score: Floats  # lower is better
-    best_fill: Floats
+    further: Indices  # −1 or 1 where a better step may lie beyond those that were tried
     long_run: LongRun
 
 
 def search(simulator: Simulator, rough: bool = False) -> Tuned:
-    candidates, stages = Candidates(simulator), _ROUGH if rough else _FULL
+    candidates, (wide, *closer) = Candidates(simulator), _ROUGH if rough else _FULL
     asked = np.minimum(simulator.goods.least_fill_rate, _HIGHEST_FILL_RATE)
-    plans = candidates.first_plans(stages[0].factors)
+    plans = candidates.first_plans(wide.factors)
     trials = _Trials(simulator, candidates, plans, asked)
-    steps = np.zeros(simulator.goods.size, np.intp)
-    centres = steps[plans.item]
-    for stage in stages:
-        first = stage is stages[0]
-        if not first and stage.factors:
+    plans, trial = _leaders(plans, trials.survey(plans, wide), wide.kept)
+    for stage in closer:
+        centres = trial.step
+        if stage.factors:  # Each item has one plan.
             plans = candidates.leaning(candidates.varied(plans, stage.factors), stage.leans)
-            centres = steps[plans.item]
-        trial = trials.run(plans, centres, stage, first=first, last=stage is stages[-1])
-        order = np.lexsort((trial.score, plans.item))
-        rank = np.arange(len(order)) - np.searchsorted(plans.item[order], plans.item[order])
-        best = order[rank == 0]
-        scale = (np.abs(trial.score) + trial.long_run.discount)[best]
-        close = trial.score <= (trial.score[best] + _CLOSE * scale)[plans.item]
-        kept, steps = order[(rank < stage.kept) & close[order]], trial.step[best]
-        plans, centres = plans.take(kept), trial.step[kept]
-    long_run = trial.long_run.take(kept)
-    return Tuned(candidates.rules(plans, steps), long_run, long_run.fill_rate >= asked - 0.005)
+            centres = centres[plans.item]
+        trial = trials.refine(plans, centres, stage, last=stage is closer[-1])
+        plans, trial = _leaders(plans, trial, stage.kept)
+    reachable = trial.long_run.fill_rate >= asked - _NEAR_ENOUGH
+    return Tuned(candidates.rules(plans, trial.step), trial.long_run, reachable)
+
+
+def _leaders(plans: Plans, trial: _Trial, most: int) -> tuple[Plans, _Trial]:
+    """Each item's best plan, and those that come close."""
+    order = np.lexsort((trial.score, plans.item))
+    rank = np.arange(len(order)) - np.searchsorted(plans.item[order], plans.item[order])
+    limit = (trial.score + _CLOSE * np.abs(trial.score + trial.long_run.discount))[order[rank == 0]]
+    kept = order[(rank < most) & (trial.score <= limit[plans.item])[order]]
+    step, score, further, long_run = trial
+    return plans.take(kept), _Trial(step[kept], score[kept], further[kept], long_run.take(kept))
 
 
 class _Trials:
@@ -80,73 +87,78 @@ class _Trials:
         self, simulator: Simulator, candidates: Candidates, plans: Plans, floor: Floats
     ) -> None:
         self._simulator, self._candidates, self._floor = simulator, candidates, floor
-        level = np.maximum(simulator.demand.level, 1e-30)
+        goods, level = simulator.goods, np.maximum(simulator.demand.level, 1e-30)
         cycle = np.ones(len(level))
         np.maximum.at(cycle, plans.item, plans.least_days)
         # Rare sales and rare orders both need more days to be seen often enough.
         noise = np.maximum(simulator.dispersion / level / 2, np.sqrt(cycle) / 4)
         self._effort = np.where(simulator.spread > 0, np.clip(noise, 1, _MOST_EFFORT), 1)
+        self._uncharged = np.maximum(LEAST_HOLDING_RATE - goods.holding_rate, 0) * goods.unit_cost
 
-    def run(self, plans: Plans, centres: Indices, stage: _Stage, first: bool, last: bool) -> _Trial:
-        """Try the stage's steps, and look further for a plan whose best is the outermost."""
-        trial = self._once(plans, centres, stage, first, last)
-        lowest, highest = self._candidates.lowest_step, self._candidates.highest_step
-        reach = stage.offsets[-1]
-        for _ in range(0 if first else _MOST_SHIFTS):
-            moved = trial.step - centres
-            inside = (trial.step > lowest[plans.item]) & (trial.step < highest[plans.item])
-            again = np.flatnonzero((np.abs(moved) == reach) & inside)
+    def survey(self, plans: Plans, stage: _Stage) -> _Trial:
+        steps = np.tile(stage.offsets, (len(plans.item), 1))
+        steps, outcome = self._simulated(plans, steps, stage, last=False)
+        # A level that is out of reach is taken as a share of what can be reached.
+        reach = np.zeros(len(self._floor))
+        np.maximum.at(reach, plans.item, outcome.fill_rate.max(axis=1))
+        self._floor = np.where(reach < self._floor, self._floor * reach, self._floor)
+        return self._judged(plans, steps, outcome, last=False)
+
+    def refine(self, plans: Plans, centres: Indices, stage: _Stage, last: bool) -> _Trial:
+        """Try the stage's steps, and look ever further while the best is the outermost."""
+        trial = self._tried(plans, centres[:, None] + stage.offsets, stage, last)
+        for shift in range(_MOST_SHIFTS):
+            again = np.flatnonzero(trial.further)
             if not again.size:
                 break
-            centres = trial.step.copy()
-            centres[again] += np.sign(moved[again]) * (reach - 1)
-            further = self._once(plans.take(again), centres[again], stage, first, last)
-            for column, values in zip(
-                (*trial[:-1], *trial.long_run), (*further[:-1], *further.long_run), strict=True
-            ):
+            onwards = (stage.offsets - stage.offsets[0]) * 2 ** max(shift - 1, 0)
+            steps = np.sort(trial.step[again, None] + trial.further[again, None] * onwards)
+            found = self._tried(plans.take(again), steps, stage, last)
+            found.further[found.further != trial.further[again]] = 0
+            better = (*found[:-1], *found.long_run)
+            for column, values in zip((*trial[:-1], *trial.long_run), better, strict=True):
                 column[again] = values
         return trial
 
-    def _once(
-        self, plans: Plans, centres: Indices, stage: _Stage, first: bool, last: bool
-    ) -> _Trial:
-        item, candidates, goods = plans.item, self._candidates, self._simulator.goods
-        limits = candidates.lowest_step[item, None], candidates.highest_step[item, None]
-        steps = np.clip(centres[:, None] + stage.offsets, *limits)
+    def _tried(self, plans: Plans, steps: Indices, stage: _Stage, last: bool) -> _Trial:
+        return self._judged(plans, *self._simulated(plans, steps, stage, last), last)
+
+    def _simulated(
+        self, plans: Plans, steps: Indices, stage: _Stage, last: bool
+    ) -> tuple[Indices, LongRun]:
+        """The steps within their limits, and what each comes to, as plans by steps."""
+        item, candidates = plans.item[:, None], self._candidates
+        steps = np.clip(steps, candidates.lowest_step[item], candidates.highest_step[item])
         new = np.diff(steps, axis=1, prepend=LOWEST_STEP - 1) != 0
         tried = plans.take(np.nonzero(new)[0])
-        rules = candidates.rules(tried, steps[new])
         days = stage.days * (self._effort if last else self._effort**0.7)
-        outcome = self._simulator.run(tried.item, rules, days)
-        row = new.cumsum().reshape(new.shape) - 1
+        outcome = self._simulator.run(tried.item, candidates.rules(tried, steps[new]), days)
+        return steps, outcome.take(new.cumsum().reshape(new.shape) - 1)
 
-        uncharged = np.maximum(LEAST_HOLDING_RATE - goods.holding_rate, 0) * goods.unit_cost
-        cost = (outcome.cost + uncharged[tried.item] * outcome.stock)[row]
-        fill = outcome.fill_rate[row]
-        if first:
-            # A level that is out of reach is taken as a share of what can be reached.
-            best_fill = np.zeros(goods.size)
-            np.maximum.at(best_fill, item, fill.max(axis=1))
-            self._floor = np.where(best_fill < self._floor, self._floor * best_fill, self._floor)
-        column, score = _best(cost, fill - self._floor[item, None], interpolate=not last)
-        chosen = np.arange(len(item)), column
-        return _Trial(steps[chosen], score, fill.max(axis=1), outcome.take(row[chosen]))
+    def _judged(self, plans: Plans, steps: Indices, outcome: LongRun, last: bool) -> _Trial:
+        """Each plan's cheapest step that keeps the floor, or else its nearest."""
+        item, rows, candidates = plans.item, np.arange(len(steps)), self._candidates
+        cost = outcome.cost + self._uncharged[item, None] * outcome.stock
+        spare = outcome.fill_rate - self._floor[item, None]
+        possible = (spare >= 0).any(axis=1)
+        scores = np.where(spare >= 0, cost, _MISSED * (1 - spare))
+        score = scores.min(axis=1)
+        # In whole units several steps give one rule. The middle one is safest if demand shifts.
+        ties = (scores == score[:, None]).cumsum(axis=1)
+        column = (2 * ties >= np.where(possible, 1, 2)[:, None] * ties[:, -1:]).argmax(axis=1)
+        step, long_run = steps[rows, column], outcome.take((rows, column))
 
-
-def _best(cost: Floats, spare_fill: Floats, interpolate: bool) -> tuple[Indices, Floats]:
-    """Each row's cheapest column that keeps the floor, else its nearest, and what to rank it by."""
-    rows, keeps = np.arange(len(cost)), spare_fill >= 0
-    possible = keeps.any(axis=1)
-    missed = 1e200 * (1 - spare_fill)
-    scores = np.where(keeps, cost, missed)
-    score = scores.min(axis=1)
-    # In whole units several steps give one rule. The middle one is the safest if demand shifts.
-    ties = (scores == score[:, None]).cumsum(axis=1)
-    column = (2 * ties >= np.where(possible, 1, 2)[:, None] * ties[:, -1:]).argmax(axis=1)
-    if interpolate:
-        before = np.maximum(column - 1, 0)
-        over, under = spare_fill[rows, column], spare_fill[rows, before]
-        crossed = possible & (under < 0)
-        share = over / np.where(crossed, over - under, np.inf)
-        score = score - share * np.maximum(cost[rows, column] - cost[rows, before], 0)
-    return column, score
+        further = 1 * (step == steps[:, -1]) - 1 * (step == steps[:, 0])
+        limit = np.where(further > 0, candidates.highest_step[item], candidates.lowest_step[item])
+        gain = scores[:, scores.shape[1] // 2] - score
+        further *= (step != limit) & (
+            ~possible | (gain > _WORTHWHILE * (score + long_run.discount))
+        )
+        if not last:
+            # Rank a plan by its cost where it just keeps the floor, and go on from there.
+            before = rows, np.maximum(column - 1, 0)
+            over, under = spare[rows, column], spare[before]
+            share = over / np.where(possible & (under < 0), over - under, np.inf)
+            score = score - share * np.maximum(cost[rows, column] - cost[before], 0)
+            step = step - (share * (step - steps[before])).astype(np.intp)
+        return _Trial(step, score, further, long_run)

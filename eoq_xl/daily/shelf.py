@@ -76,8 +76,9 @@ class Shelf:
     def bring_in(self, quantity: Lanes) -> None:
         """Put fresh stock on the shelf this morning, without a delivery."""
         self.stock = self.stock + quantity
-        self._in_date = {self.day - 1: self._in_date[self.day - 1] + quantity}
-        self._date(self.day, quantity)
+        if self.expires:
+            self._in_date = {self.day - 1: self._in_date[self.day - 1] + quantity}
+            self._date(self.day, quantity)
 
     def on_order(self) -> Lanes:
         return sum(self.arriving.values(), self.nothing)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from eoq_xl.daily import draws
 from eoq_xl.daily.forecast_demand import Demand
@@ -51,7 +50,7 @@ class LongRun(NamedTuple):
     def waste_share(self) -> Floats:
         return self.wasted / np.maximum(self.bought, _TINY)
 
-    def take(self, items: NDArray[Any]) -> "LongRun":
+    def take(self, items: Indices | tuple[Indices, Indices]) -> "LongRun":
         return LongRun._make(column[items] for column in self)
 
 
@@ -113,7 +112,8 @@ class Simulator:
         longest = np.full(self.goods.size, 7.0)
         np.maximum.at(longest, item, np.minimum(days, _LONGEST_LIFE))
         # Few lengths make for large groups.
-        return 7 * 2 ** np.ceil(np.log2(longest[item] / 7))
+        doublings: Floats = np.ceil(np.log2(longest[item] / 7))
+        return 7 * 2.0**doublings
 
     def _totals(
         self, item: Indices, rule: Rule, aims: Targets, start: tuple[Floats, Floats], span: "_Span"

@@ -100,6 +100,13 @@ class Shop:
         self.tally.wasted[:] += wasted
         self.today += 1
 
+    def open_with_orders(self, suppliers, demand):
+        """Take in the morning's deliveries, and send the product's orders that are due today."""
+        self.receive()
+        orders = todays_orders(self.goods, suppliers, demand, self.count(), self.today)
+        self.place(orders.order_quantity * (orders.order_by == self.today), orders.arrives)
+        self.receive()
+
     def count(self):
         every = np.arange(self.size)
         dates = np.where(np.isinf(self.last_day), np.nan, self.last_day)
@@ -124,7 +131,7 @@ def random_demand(random, goods, mean, dispersion):
 
 
 def follow_orders(goods, suppliers, demand, runs, warm_up, days, seed=1):
-    """Send each order on its last day, in several shops at once. Gives means for a day."""
+    """Follow the product's orders in several shops at once. Gives means for a day."""
     random, item = np.random.default_rng(seed), np.arange(len(goods.unit_cost)).repeat(runs)
     goods, demand = goods.take(item), demand.take(item)
     dispersion = demand.spread**2 / demand.level
@@ -132,10 +139,21 @@ def follow_orders(goods, suppliers, demand, runs, warm_up, days, seed=1):
     for day in range(MONDAY, MONDAY + warm_up + days):
         if day == MONDAY + warm_up:
             shop.restart_tally()
-        shop.receive()
-        orders = todays_orders(goods, suppliers, demand, shop.count(), day)
-        shop.place(orders.order_quantity * (orders.order_by == day), orders.arrives)
-        shop.receive()
+        shop.open_with_orders(suppliers, demand)
         mean = demand.level * demand.weekdays[:, (day - MONDAY) % 7]
         shop.trade(random_demand(random, goods, mean, dispersion))
     return Tally(*(column.reshape(-1, runs).mean(axis=1) / days for column in shop.tally))
+
+
+def steady_yearly_cost(goods, suppliers, demand, days):
+    """The cost of the product's orders over whole cycles, from the second delivery on."""
+    shop, marks = Shop(goods, MONDAY), []
+    for _ in range(days):
+        marks.append((shop.tally.orders.copy(), shop.tally.cost.copy()))
+        shop.open_with_orders(suppliers, demand)
+        shop.trade(demand.level)
+    orders, cost = np.array(marks).transpose(1, 0, 2)
+    first, last = ((orders < count).sum(axis=0) - 1 for count in (2, orders[-1]))
+    assert (last > first).all()
+    item = np.arange(shop.size)
+    return 365 * (cost[last, item] - cost[first, item]) / (last - first)
