@@ -1,20 +1,25 @@
-"""Whether the template, opened in Excel, shows the results that it was saved with."""
+"""Whether the template, opened in Excel, shows the results that it was saved with.
+
+Its example has a date of its own, so they are the same on any day.
+"""
 
 import contextlib
+import datetime
 import math
 from collections.abc import Iterator, Sequence
-from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 import openpyxl
 from openpyxl.utils.cell import range_boundaries
+from openpyxl.utils.datetime import to_excel
 
 from eoq_xl.files.template.paper_sheet import ALL_AGREE
 
 VERDICT = "Paper_verdict"
-# Each table, and whether its figures are the same on any day.
-TABLES = {"Plan_table": True}
+TABLES = ("Plan_table", "Orders_table")
+# These say what to order, and when. Simulated figures follow, which a newer NumPy may shift.
+COLUMNS_READ = 9
 
 Rows = Sequence[Sequence[Any]]
 
@@ -26,9 +31,8 @@ def saved_tops(template: Path) -> dict[str, Rows]:
         for name in TABLES:
             [(sheet, address)] = book.defined_names[name].destinations
             column, row, *_ = range_boundaries(address)
-            header, first = book[sheet].iter_rows(row, (row or 0) + 1, column, values_only=True)
-            width = len(list(takewhile(bool, header)))
-            tops[name] = header[:width], first[:width]
+            rows = book[sheet].iter_rows(row, (row or 0) + 1, column, values_only=True)
+            tops[name] = [values[:COLUMNS_READ] for values in rows]
     return tops
 
 
@@ -37,26 +41,23 @@ def differences(book: Any, saved: dict[str, Rows]) -> Iterator[str]:
     verdict = book.Names.Item(VERDICT).RefersToRange
     if verdict.Value2 != ALL_AGREE:
         yield f"the Paper sheet says {verdict.Text!r}"
-    for name, (header, first) in saved.items():
+    for name, rows in saved.items():
         table = book.Names.Item(name).RefersToRange
-        for row, expected_row in enumerate((header, first), 1):
-            cells = [table.Cells.Item(row, column + 1) for column in range(len(header))]
-            exactly = row == 1 or TABLES[name]
-            wrong = [
-                (cell, expected)
-                for cell, expected in zip(cells, expected_row, strict=True)
-                if not _agrees(cell.Value2, expected, exactly)
-            ]
-            if wrong:
-                cell, expected = wrong[0]
-                yield f"{name.removesuffix('_table')} shows {cell.Text!r} for {expected or ''!r}"
+        pairs = (
+            (table.Cells.Item(row, column), expected)
+            for row, values in enumerate(rows, 1)
+            for column, expected in enumerate(values, 1)
+        )
+        for cell, expected in pairs:
+            if not agrees(cell.Value2, expected):
+                yield f"{name.removesuffix('_table')} shows {cell.Text!r} instead of '{expected}'"
                 break
 
 
-def _agrees(shown: object, expected: object, exactly: bool) -> bool:
-    # COM delivers a number as a float, and an error as an int.
-    if not exactly:
-        return type(shown) is not int and shown != "error"
+def agrees(shown: object, expected: object) -> bool:
+    if isinstance(expected, datetime.datetime):
+        expected = to_excel(expected)
     if isinstance(expected, int | float):
-        return isinstance(shown, float) and math.isclose(shown, expected, abs_tol=1e-6)
-    return (shown or "") == (expected or "")
+        # COM delivers a number as a float, and an error as an int.
+        return isinstance(shown, float) and math.isclose(shown, expected, rel_tol=1e-6)
+    return ("" if shown is None else shown) == (expected or "")

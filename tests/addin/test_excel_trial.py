@@ -1,5 +1,6 @@
 """How `doctor --excel` treats the Excel that it starts, here a mock. See also tests/office."""
 
+import datetime
 import functools
 import threading
 from collections import defaultdict
@@ -35,6 +36,8 @@ class Cell(SimpleNamespace):
     Text = ""
 
     def show(self, value):
+        if isinstance(value, datetime.datetime):
+            value = (value - datetime.datetime(1899, 12, 30)).days
         self.Value2 = float(value) if isinstance(value, int) else value
         self.Text = str(value)
         if value == "#NAME?":
@@ -169,14 +172,15 @@ def test_a_template_that_only_shows_its_saved_results_is_found_out(trial, repair
     trial.template.is_bound, trial.repair_binds = False, repair_binds
     [problem] = trial.run()
     assert f"{words} EOQ_Repair" in problem
-    for sheet in ("Paper sheet says", "Plan shows"):
+    for sheet in ("Paper sheet says", "Plan shows", "Orders shows"):
         assert f"{sheet} '#NAME?'" in problem
 
 
-def test_a_wrong_figure_in_the_plan_is_reported(trial):
-    trial.template.changed["Plan_table"] = lambda v: v * 1.001 if isinstance(v, float) else v
+@pytest.mark.parametrize("sheet", ["Plan", "Orders"])
+def test_a_wrong_figure_in_a_table_is_reported(trial, sheet):
+    trial.template.changed[f"{sheet}_table"] = lambda v: v * 1.001 if isinstance(v, float) else v
     [problem] = trial.run()
-    assert "Plan shows" in problem
+    assert f"EOQ_Repair, {sheet} shows" in problem
     assert "Paper" not in problem
 
 

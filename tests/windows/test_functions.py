@@ -1,5 +1,10 @@
 """Every function through the real DLL and COM. The imported tests get the real server here."""
 
+import openpyxl
+import pytest
+
+from eoq_xl.addin import template_trial
+from eoq_xl.files.template.layout import template_path
 from tests.addin.samples import ITEM, ITEM_LIST, SMALL_DEMAND, SMALL_EXACT_ORDER, rounded
 from tests.addin.test_call_udf import (
     test_a_bad_cell_spoils_only_its_own_row_of_a_table,
@@ -43,3 +48,22 @@ def test_text_outside_the_code_page_comes_back_as_it_went(server):
     header, large, _ = ITEM_LIST
     name = "Φράουλες 草莓 🍓"
     assert server.call("EOQ_PLAN", (header, (name, *large[1:])))[1][0] == name
+
+
+@pytest.mark.parametrize("name", template_trial.TABLES)
+def test_the_templates_inputs_give_the_tables_that_it_was_saved_with(server, name):
+    book = openpyxl.load_workbook(template_path(), data_only=True)
+
+    def cells(sheet):
+        rows = book[sheet].iter_rows(values_only=True)
+        return tuple(tuple(float(v) if type(v) is int else v for v in row) for row in rows)
+
+    inputs = [cells(sheet) for sheet in ("Items", "Settings", "Price breaks", "Sales", "Suppliers")]
+    if name == "Plan_table":
+        table = server.call("EOQ_PLAN", *inputs)
+    else:
+        table = server.call("EOQ_ORDERS", *inputs, cells("Stock"))
+    saved = template_trial.saved_tops(template_path())[name]
+    for shown, expected in zip(table, saved, strict=False):
+        assert all(map(template_trial.agrees, shown, expected)), (shown, expected)
+    assert len(table) > len(saved) == 2
