@@ -132,6 +132,8 @@ def _reading(
     filler = _FILLER_BY_KIND.get(field.kind, "").split()
     if field.per == "order":
         filler.append("order")
+    if units.period:
+        filler += vocabulary.WORKING
     if field.per == "pack":
         filler += PACKS
     if field.kind is Kind.FLOW and units.period:

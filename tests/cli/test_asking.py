@@ -201,7 +201,8 @@ CURES = {
 def test_one_round_of_following_the_cure_gives_the_right_plan(case, capsys):
     text, flags, knows, expected = CURES[case]
     row = followed(capsys, text, flags, knows)
-    assert {name: row[name] for name in expected} == pytest.approx(expected, rel=1e-4)
+    for name, value in expected.items():
+        assert row[name] == (value if name == "item" else pytest.approx(value, rel=1e-4))
 
 
 @pytest.mark.parametrize("case", [case for case in CURES if CURES[case][2]])
