@@ -8,6 +8,7 @@ from pyopenvba.apps.excel import Range
 from pyopenvba.exceptions import VBARuntimeError
 
 from eoq_xl.files.template.layout import template_path
+from tests.addin.call_udf import ROOT
 from tests.addin.test_repair import OTHER_PC, put
 
 # The model cannot call VBA from a cell, so it shows #NAME? as an Excel does that has not bound it.
@@ -209,3 +210,22 @@ def test_every_eoq_formula_of_the_template_can_be_entered_again(excel):
         assert excel.run("CallsEoqFunction", formula) is excel.run("IsPlain", formula) is True
         # Excel 2016 and 2019 take no longer array formula from VBA.
         assert len(formula) <= 255
+
+
+@pytest.mark.parametrize(
+    ("path", "tables"),
+    [
+        (ROOT / "tests" / "data" / "format_1" / "template.xlsx", ["EOQ_PLAN", "EOQ_COMPARE"]),
+        (template_path(), ["EOQ_PLAN", "EOQ_COMPARE", "EOQ_ORDERS"]),
+    ],
+    ids=["format 1", "current"],
+)
+def test_the_template_is_bound_once_its_saved_results_are_gone(excel, entered, path, tables):
+    book = excel.open_workbook(path)
+    excel.application.vba_set("Calculation", excel.evaluate("xlCalculationManual"))
+    excel.raise_event("watched_WorkbookOpen", book)
+    assert entered == []
+    excel.cells("K8", "Paper").vba_get("Calculate")
+    calculate(excel)
+    called = set(re.findall(r"EOQ_[A-Z]+(?=\()", " ".join(entered)))
+    assert called == {*tables, "EOQ_EXACT", "EOQ_DETERIORATE"}
