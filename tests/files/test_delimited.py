@@ -21,7 +21,7 @@ def test_rows_and_blocks_are_those_of_the_whole_text(seed, monkeypatch):
     cells = CELLS[: rng.choice((5, 9))]
     rows = [rng.choices(cells, k=rng.choice((3,) * 20 + (0, 2, 4))) for _ in range(80)]
     ending = rng.choice(("\n", "\r\n", "\r") if len(cells) == 5 else ("\r\n",))
-    text = as_text([["date", "item", "qty"], *rows], lineterminator=ending)[
+    text = as_text([["date", "item", "qty"], *rows], lineterminator=ending, quoting=seed % 2)[
         : rng.choice((None, -1))
     ]
     whole = list(enumerate(csv.reader(io.StringIO(text, newline="")), 1))

@@ -277,6 +277,12 @@ def test_limits(monkeypatch):
         sales_of([HEADER, *LINES[:6], *LINES[-6:]])
 
 
+def test_items_that_are_spelt_nearly_alike_are_pointed_out():
+    sales = sales_of([HEADER, *LINES, (DAYS[9], "rolls.", 1), (DAYS[9], " SCONES", 1)])
+    assert sales.codes == ["Bagels", "Rolls", "rolls.", "SCONES"]
+    assert '"Rolls" and "rolls." are taken as different items' in said(sales)
+
+
 def test_headers_alone_are_no_sales():
     assert sales_of("date,item,quantity,sold_out\n,,,\n") is None
 

@@ -154,11 +154,13 @@ class _Text:
         yield "".join(held).rstrip("\x1a"), True
 
     def _split(self, text: str, number: int, width: int) -> Block | None:
-        """Lines of equal width with no quotes need no parser. This is most of a long history."""
-        if '"' in text or not text.endswith("\n"):
-            return None
+        """Lines of equal width and plain cells need no parser. This is most of a long history."""
         if "\r" in text:
             text = text.replace("\r\n", "\n")
+        if '"' in text:
+            text = _without_idle_quotes(text, self.delimiter)
+        if '"' in text or not text.endswith("\n"):
+            return None
         mark, lines = self.delimiter, text.count("\n")
         values = text.count(mark, 0, text.index("\n")) + 1
         cells = text.replace("\n", f"{mark}\n{mark}").split(mark)[:-1]
@@ -193,6 +195,16 @@ class _Text:
         if '="' in text:
             records = [[m[1] if (m := _GUARDED.fullmatch(c)) else c for c in r] for r in records]
         return records, unfinished
+
+
+def _without_idle_quotes(text: str, mark: str) -> str:
+    """Some programs quote every text. The quotes go if each pair is around a whole, plain cell."""
+    pieces = text.split('"')
+    inside = "".join(pieces[1::2])
+    opening = text.count(f'{mark}"') + text.count('\n"') + text.startswith('"')
+    closing = text.count(f'"{mark}') + text.count('"\n')
+    are_idle = mark not in inside and "\n" not in inside and opening == closing
+    return "".join(pieces) if are_idle and len(pieces) == 2 * opening + 1 else text
 
 
 def _within_limits(record: list[str], number: int) -> list[str]:

@@ -14,7 +14,7 @@ from eoq_xl.inputs.sales.detection import is_history
 from eoq_xl.inputs.sales.layout import lay_out
 from eoq_xl.inputs.sales.reading import read_whole
 from eoq_xl.inputs.sales.sample import sample_of
-from eoq_xl.inputs.sales.summary import bad_line_warnings, item_warnings, summary, year_remarks
+from eoq_xl.inputs.sales.summary import bad_line_warnings, item_remarks, item_warnings, summary
 from eoq_xl.inputs.sales.tally import Progress
 from eoq_xl.inputs.sales.year import last_year
 from eoq_xl.inputs.sales_fields import SALES_FIELDS, SALES_UNITS
@@ -131,7 +131,7 @@ def read_sales(
         names,
         np.maximum(year.demand, 0),
         calendar.unit_costs,
-        summary(reading, calendar, today, as_list) + year_remarks(year, codes),
+        summary(reading, calendar, today, as_list) + item_remarks(year, codes),
         item_warnings(reading, calendar, year),
         bad_line_warnings(reading, calendar),
     )

@@ -1,5 +1,6 @@
 """What the summary says of how a history was read, and what its items' rows warn of."""
 
+import re
 from collections import Counter, defaultdict
 from datetime import date
 
@@ -16,7 +17,7 @@ from eoq_xl.tables.dates import DMY, MDY, YMD, spelt
 from eoq_xl.tables.grid import text_of
 from eoq_xl.tables.notes import rows_where
 from eoq_xl.tables.options import MONEY
-from eoq_xl.words import amount, counted, listed, quoted
+from eoq_xl.words import amount, counted, folded, listed, quoted
 
 _FOUR_WEEKS = 28
 _LONG_BREAK = 14
@@ -75,11 +76,18 @@ def item_warnings(reading: Reading, calendar: Calendar, year: Year) -> dict[int,
     return dict(warnings)
 
 
-def year_remarks(year: Year, labels: list[str]) -> list[str]:
+def item_remarks(year: Year, labels: list[str]) -> list[str]:
     def some(rows: list[int]) -> str:
         return listed((quoted(labels[row]) for row in rows), most=_NAMED)
 
-    remarks = []
+    spellings = defaultdict(list)
+    for row, label in enumerate(labels):
+        spellings[tuple(re.findall(r"[^\W_]+", folded(label))) or label].append(row)
+    alike = [rows for rows in spellings.values() if len(rows) > 1]
+    remarks = [
+        f"Warning: {some(rows)} are taken as different items. If they are one, spell it one way."
+        for rows in alike[:_NAMED]
+    ]
     if new := rows_where(year.is_new):
         remarks.append(f"Sales: demand is counted from the first sale for {some(new)}.")
     if seasonal := rows_where(~np.isnan(year.peak)):
