@@ -226,6 +226,7 @@ def test_a_span_of_columns_chooses_the_items():
     ("line", "words", "unknown"),
     [
         (("2025-03-10", "Bagels", "lots"), 'C275 (quantity) is "lots", not a number', 1),
+        (("2025-03-10", "Bagels", "5012345678900"), "too large for one line", 1),
         (("2025-03-10", "Bagels", ""), "C275 (quantity) is empty", 1),
         (("2025-03-10", "Bagels", "1", "5"), "Row 275 has 4 values under 3 headers", 1),
         (("2025-02-30", "Bagels", "4"), 'A275 (date) is "2025-02-30", not a date', 0),

@@ -14,8 +14,9 @@ from eoq_xl.inputs.sales.terms import Movement
 from eoq_xl.model.arrays import Floats, Indices
 from eoq_xl.tables.column_reader import Column, ColumnReader
 from eoq_xl.tables.dates import Period, WrittenDate, read_date, unswapped, without_time
-from eoq_xl.tables.fields import Field
-from eoq_xl.tables.grid import Cell, DateCell, ErrorCell, is_blank, is_too_long, text_of
+from eoq_xl.tables.fields import Field, Kind
+from eoq_xl.tables.grid import Cell, DateCell, ErrorCell, is_blank, is_too_long, shown, text_of
+from eoq_xl.tables.notes import rows_where
 from eoq_xl.tables.numbers import read_number
 from eoq_xl.tables.totals import is_total, mentions_total
 from eoq_xl.tables.units import Units, tokens
@@ -23,6 +24,8 @@ from eoq_xl.tables.units import Units, tokens
 # In the place of an item's or a date's number.
 BLANK, BAD, NO_SALE = -1, -2, -3
 _MOST_REMEMBERED = 100_000
+# More units than this is a barcode, scanned into the wrong box.
+_MOST_UNITS, _MOST_MONEY = 1e10, 1e15
 
 
 class Remembered(dict[Any, int]):
@@ -168,7 +171,11 @@ class Numbers:
     def _column(self, cells: list[Cell]) -> tuple[Column, ColumnReader]:
         plain = [_plain(cell) if isinstance(cell, str) else cell for cell in cells]
         reader = ColumnReader(self.field, plain, Units(), [])
-        return reader.read(Counter(), self.mark, ""), reader
+        column = reader.read(Counter(), self.mark, "")
+        largest = _MOST_MONEY if self.field.kind is Kind.MONEY else _MOST_UNITS
+        for row in rows_where(abs(column.values) >= largest):
+            column.refused[row] = f"is {shown(cells[row])}, too large for one line; correct it"
+        return column, reader
 
 
 def _plain(text: str) -> Cell:

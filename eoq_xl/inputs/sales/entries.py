@@ -72,7 +72,7 @@ class EntryReader:
         self.values = Numbers(PURCHASE_VALUE, assumed.decimal_mark)
         self.marks = Remembered(read_mark)
         self.movements = Remembered(read_movement)
-        self.heads = [headers[column] for column in layout.quantities] or ["Sales"]
+        self.heads = [headers[c] or layout.describe(c) for c in layout.quantities] or ["Sales"]
         self._are_texts = bool(self.sheet.delimiter)
 
     def read(self, block: Block) -> Entries:

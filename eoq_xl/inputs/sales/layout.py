@@ -145,6 +145,8 @@ def _find_dates(layout: Layout) -> None:
 
 def _find_labels(layout: Layout) -> None:
     sample, options = layout.sample, layout.options
+    for declared in (ITEM, NAME):
+        _mapped(layout, declared)  # It refuses a column that has no header.
     false = [] if layout.quantities else sample.false_labels()
     claimed = [*layout.dates, *layout.quantities, *false]
     found = match_columns(sample.table, (ITEM, NAME), options, claimed).sources
