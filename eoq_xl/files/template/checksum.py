@@ -18,7 +18,7 @@ _ROW_STEP, _COLUMN_STEP = 0.618, 2.414
 # Excel's SIN refuses numbers from 2^27, and its MOD quotients from about 10^12.
 _MODULUS, _LARGEST = 999_983, 1e15
 # Characters that a recalculation may look at, and how many of them in any one cell.
-_CHARACTER_BUDGET, _FEWEST_POSITIONS, _MOST_POSITIONS = 4_000_000, 4, 40
+_CHARACTER_BUDGET, _FEWEST_POSITIONS, _MOST_POSITIONS = 1_000_000, 4, 40
 _MOST_SPANS, _MOST_EMOJI = 4, 8
 
 
