@@ -145,3 +145,29 @@ def test_plain_sheets_spare_the_users_own_and_clear_what_is_no_longer_made():
         assert left_out == ["Orders"]
     assert list(workbook["orders"].values) == [("mine",)]
     assert (workbook["Plan"]["A4"].value, workbook["Replay"]["A4"].value) == ("=text 0", None)
+
+
+def test_only_formulas_that_read_an_edit_lose_their_values(tmp_path):
+    formulas = {
+        "=SUM(Results!B:B)": None,
+        "=SUM(Results!C:C)": 1,
+        "=SUM(Prices[Paid])": None,
+        "=SUM(Prices[Listed])": 1,
+        '=INDIRECT("Prices!A2")': 1,
+        '=INDIRECT("Results!B"&2)': None,
+        '="Results!B2"': 1,
+        "=A9": None,
+        "=A1": None,
+    }
+    with xlsxwriter.Workbook(tmp_path / "a.xlsx") as workbook:
+        mine, prices, _ = map(workbook.add_worksheet, ("Mine", "Prices", "Results"))
+        prices.add_table(
+            "A1:B2", {"name": "Prices", "columns": [{"header": "Listed"}, {"header": "Paid"}]}
+        )
+        prices.write_formula("B2", "=Results!B2", None, 1)
+        for row, formula in enumerate(formulas):
+            mine.write_formula(row, 0, formula, None, 1)
+    with open_list(tmp_path / "a.xlsx") as opened, (tmp_path / "b.xlsx").open("wb") as file:
+        write_edited(opened.book, {"Results": SheetEdit({(2, 1): 5.0})}, file, macro_enabled=False)
+    saved = openpyxl.load_workbook(tmp_path / "b.xlsx", data_only=True)["Mine"]
+    assert dict(zip(formulas, (cell.value for cell in saved["A"]), strict=True)) == formulas

@@ -1,6 +1,7 @@
 """Telling the rows that an earlier fill or the add-in wrote from what the user has put there."""
 
 from collections.abc import Iterator
+from functools import cache
 from itertools import takewhile
 from typing import NamedTuple
 
@@ -55,13 +56,20 @@ def find_old_rows(
         end = number
     else:
         return OldRows(end, frozenset())
-    run = takewhile(lambda row: row[0] <= end, _rows_from(sheet, top + 1, set(signs.labels)))
-    seen = {_labels(cells, signs) for _, cells in run}
+    run_end = end
+
+    @cache
+    def in_the_run() -> set[tuple[Cell, ...]]:
+        rows = _rows_from(sheet, top + 1, set(signs.labels))
+        return {_labels(cells, signs) for _, cells in takewhile(lambda r: r[0] <= run_end, rows)}
+
     own = []
     for number, cells in _rows_from(sheet, end + 1, None):
         follows_one = number == end + 1
-        is_a_copy = not follows_one and signs.status is not None and _labels(cells, signs) in seen
-        if signs.show_a_result(cells, follows_one) and not is_a_copy:
+        # Further down, a second row for an item is the user's copy.
+        if signs.show_a_result(cells, follows_one) and (
+            follows_one or _labels(cells, signs) not in in_the_run()
+        ):
             end = number
         elif filled := [column for column in places if not is_blank(cell_at(cells, column))]:
             if number <= last_row:

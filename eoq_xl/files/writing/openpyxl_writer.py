@@ -112,14 +112,11 @@ def _reset_filter(auto_filter: Any, area: Area) -> None:
 
 def _choose_active_sheet(workbook: Any, edits: Edits) -> None:
     hidden = {name: workbook[name].sheet_state != "visible" for name in workbook.sheetnames}
-    current = workbook.index(workbook.active) if workbook.active in workbook.worksheets else 0
+    current = workbook.sheetnames.index(workbook.active.title) if workbook.active else 0
     if (active := active_sheet(hidden, current, edits)) != current:
         workbook.active = active
-        for position, name in enumerate(workbook.sheetnames):
-            for view in (
-                workbook[name].views.sheetView if workbook[name] in workbook.worksheets else ()
-            ):
-                view.tabSelected = position == active
+        for sheet in workbook.worksheets:
+            sheet.sheet_view.tabSelected = sheet is workbook.active
 
 
 def _chart_references(workbook: Any) -> Iterator[Any]:

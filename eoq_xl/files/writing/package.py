@@ -10,8 +10,9 @@ from zipfile import ZIP_DEFLATED, ZipFile
 from eoq_xl.files.reading.archive import relationships_part
 from eoq_xl.files.reading.xlsx import XlsxBook
 from eoq_xl.files.writing.charts import ChartData, references_in, refreshed_chart
+from eoq_xl.files.writing.dependents import outdated_formulas
 from eoq_xl.files.writing.edits import Edits, SheetEdit
-from eoq_xl.files.writing.formulas import outdated_formulas, with_formulas_unshared, without_values
+from eoq_xl.files.writing.formulas import with_formulas_unshared, without_values
 from eoq_xl.files.writing.markup import attribute
 from eoq_xl.files.writing.sheet_features import fitted_table, with_selection
 from eoq_xl.files.writing.sheet_xml import edited_sheet
