@@ -284,6 +284,19 @@ def test_items_that_are_spelt_nearly_alike_are_pointed_out():
     assert '"Rolls" and "rolls." are taken as different items' in said(sales)
 
 
+def test_a_rate_is_not_added_up_as_sales():
+    rows = [("Date", "Item", "Monthly usage"), *LINES]
+    assert cures(rows) == [['--map "sales.quantity=Monthly usage"', "--map sales.date="]]
+    assert list(demand_of(rows, columns={"sales.quantity": "C"}).values()) == pytest.approx(YEARLY)
+
+
+@pytest.mark.parametrize("more", [(), ("Unit cost",)])
+def test_one_items_days_need_no_column_of_items(more):
+    rows = [("Date", "Demand", *more), *((day, 3, *[2] * len(more)) for day in DAYS)]
+    assert is_history(sheet_of(rows), Options())
+    assert demand_of(rows) == {"Demand": 1095}
+
+
 def test_headers_alone_are_no_sales():
     assert sales_of("date,item,quantity,sold_out\n,,,\n") is None
 
@@ -330,6 +343,9 @@ def test_sales_meet_the_list_on_code_or_name():
         "Thing,Moved,Worth,Checked\nA,90,2,2025-01-01\nB,50,3,2025-01-09\n",
         [("Item", *(f"2025-{month:02}" for month in range(1, 13))), ("A", *range(12))],
         [("Item", "Demand", *DAYS[:5]), ("A", *range(6))],
+        "Monthly demand,Unit cost,Date\n9,2,2025-01-01\n5,3,2025-01-02\n7,2,2025-01-03\n",
+        "Demand,Unit cost,Tag\n90,2,1\n50,3,2\n70,2,3\n",
+        "Daily usage,Data\n9,23\n5,12\n7,6\n",
         "Item,Wk1,Wk2,Wk3\nA,1,2,3\n",
     ],
 )

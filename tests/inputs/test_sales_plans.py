@@ -1,12 +1,14 @@
 """Histories through `fill` and a cell's formula, from each kind of file."""
 
-from datetime import datetime
+from datetime import date, datetime
 
 import openpyxl
 import pytest
+import xlwt
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from eoq_xl.cells.functions import EOQ_PLAN
+from tests.files.package_rules import save_parts
 from tests.inputs.histories import DAILY_FORMS, LINES, SOLD, TODAY, WEEKLY_FORMS, YEARLY, as_text
 from tests.planning import column, demands, plan_of, save_sheets
 
@@ -41,6 +43,32 @@ def test_a_workbook_that_counts_days_from_1904(expected, tmp_path):
     rows, report = plan_of(tmp_path / "mac.xlsx", **OPTIONS)
     assert rows == expected
     assert "3 Mar 2025 to 1 Jun 2025" in str(report)
+
+
+@pytest.mark.parametrize("form", ["a row a day", "days as columns"])
+def test_an_old_xls(form, expected, tmp_path):
+    workbook, as_date = xlwt.Workbook(), xlwt.easyxf(num_format_str="dd/mm/yyyy")
+    sheet = workbook.add_sheet("Export")
+    for row, cells in enumerate(FORMS[form]):
+        for at, cell in enumerate(cells):
+            sheet.write(row, at, cell, *[as_date] * isinstance(cell, date))
+    workbook.save(tmp_path / "old.xls")
+    assert plan_of(tmp_path / "old.xls", **OPTIONS)[0] == expected
+
+
+def test_an_ods(expected, tmp_path):
+    def xml(cell):
+        if isinstance(cell, str):
+            return f"<table:table-cell><text:p>{cell}</text:p></table:table-cell>"
+        kind, key = ("date", "date-value") if isinstance(cell, date) else ("float", "value")
+        return f'<table:table-cell office:value-type="{kind}" office:{key}="{cell}"/>'
+
+    rows = (
+        f"<table:table-row>{''.join(map(xml, r))}</table:table-row>" for r in FORMS["a row a day"]
+    )
+    content = f'<d><table:table table:name="Export">{"".join(rows)}</table:table></d>'
+    path = save_parts(tmp_path / "a.ods", {"content.xml": content})
+    assert plan_of(path, **OPTIONS)[0] == expected
 
 
 def test_dates_merged_down_their_rows(expected, tmp_path):

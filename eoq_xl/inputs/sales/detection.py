@@ -1,18 +1,19 @@
 """Telling a history from a list that merely has a date in it."""
 
 from dataclasses import dataclass
-from itertools import repeat
+from itertools import pairwise, repeat
 
 from eoq_xl.inputs.daily_fields import COUNT_FIELDS, LIST_FIELDS
 from eoq_xl.inputs.sales.layout import item_columns
 from eoq_xl.inputs.sales.sample import Content, Sample, sample_of
 from eoq_xl.inputs.sales_fields import DATE, ITEM, NAME, QUANTITY
 from eoq_xl.tables.cures import describe_columns
-from eoq_xl.tables.grid import MOST_ROWS, Cell, Sheet, column_letters, is_blank
+from eoq_xl.tables.dates import ORDERS, read_date
+from eoq_xl.tables.grid import MOST_ROWS, Cell, Sheet, column_letters, is_blank, text_of
 from eoq_xl.tables.options import Options
 from eoq_xl.tables.period_columns import find_series
 from eoq_xl.tables.questions import Choice, Flag, OpenQuestions, Question
-from eoq_xl.tables.units import tokens
+from eoq_xl.tables.units import DAYS_IN, tokens, units_in
 
 _ENOUGH_REPEATS = 200
 
@@ -38,14 +39,20 @@ def is_history(sheet: Sheet, options: Options) -> bool:
     series = find_series(sample.headers, ())
     spanned = ".." in options.columns.get("demand", "")
     dates = next(iter(sample.date_choices()), ())
+    if any(one.plain_year for one in series):
+        return False
     if len(sample.dated_columns()) > (2 if dates else 1):
-        return not (demand or spanned or any(one.plain_year for one in series))
+        return not (demand or spanned)
     if not dates or (demand and spanned) or (series and sample.headed(ITEM, NAME)):
         return False
     if _mapped(sample, options, QUANTITY.flag) or QUANTITY.flag in options.units:
         return True
     sure = set(dates) <= set(sample.headed(DATE)) or len(dates) > 1
     labels = _labels(sample, options)
+    if not _could_be_dates(sample, dates):
+        return False
+    if demand and not labels:
+        return _is_one_series(sample, dates, demand[0])
     columns = range(len(sample.headers))
     if not (demand or sample.headed(QUANTITY) or any(map(sample.counts_issues, columns))):
         meanings = (sample.meaning(column, LIST_FIELDS) for column in columns)
@@ -57,30 +64,54 @@ def is_history(sheet: Sheet, options: Options) -> bool:
             return not labels or not sample.is_distinct(labels[0])
     repeats = _repeats(sample, labels[:1], dates, demand[:1])
     if demand:
-        return _despite_demand(sample, repeats, dates[0], demand[0], sure, bool(labels))
+        return _despite_demand(sample, repeats, dates[0], demand[0], sure)
     if not sure:
         return repeats.redated >= repeats.items
     return repeats.redated > 0 or repeats.again >= repeats.items
 
 
-def _despite_demand(
-    sample: Sample, repeats: _Repeats, date: int, demand: int, sure: bool, has_labels: bool
-) -> bool:
+def _could_be_dates(sample: Sample, dates: tuple[int, ...]) -> bool:
+    """A column headed Data may hold anything. One of texts such as "3 March" is meant as dates."""
+    cells = sample.filled(dates[0])
+    if len(dates) > 1 or sample.is_undated(dates[0]) or any(map(read_date, cells)):
+        return True
+    is_text = sample.contents[dates[0]] is Content.TEXT
+    return is_text and all(any(map(str.isdecimal, text_of(cell))) for cell in cells[:9])
+
+
+def _is_one_series(sample: Sample, dates: tuple[int, ...], demand: int) -> bool:
+    """With no column of items, each row is an item, unless the dates march like a calendar's."""
+    meanings = (sample.meaning(column, LIST_FIELDS) for column in range(len(sample.headers)))
+    has_more_fields = sum(meaning is not None for meaning in meanings) > 1
+    if not has_more_fields or len(dates) > 1:
+        return _period(sample, demand) != "year"
+    written = list(filter(None, map(read_date, sample.filled(dates[0]))))
+    for order in ORDERS:
+        days = sorted(period.first for one in written if (period := one.under(order)))
+        gaps = [later - earlier for earlier, later in pairwise(days)]
+        if len(days) == len(written) > 2 and 0 < min(gaps) <= 31:
+            steady = sum(gap <= min(gaps) * 1.11 for gap in gaps) > 0.7 * len(gaps)
+            if steady and DAYS_IN.get(_period(sample, demand), 0) <= min(gaps) * 1.11:
+                return True
+    return False
+
+
+def _period(sample: Sample, demand: int) -> str:
+    """That which the header of demand states. "Demand 2025" is a year's."""
+    words = sample.words(demand)
+    return units_in(words).period or ("year" if any(map(str.isdecimal, words)) else "")
+
+
+def _despite_demand(sample: Sample, repeats: _Repeats, date: int, demand: int, sure: bool) -> bool:
     """A column of demand may hold each day's, or a list's rate beside some date."""
-    meaning = sample.meaning(demand, LIST_FIELDS)
-    period = meaning.units.period if meaning else ""
-    rounds = repeats.redated / max(repeats.items, 1)
-    if (period and not repeats.varied) or rounds <= 0.5:
-        return False
-    if not sure and (rounds < 1 or (not has_labels and not sample.is_distinct(date))):
+    period, rounds = _period(sample, demand), repeats.redated / max(repeats.items, 1)
+    if (period and not repeats.varied) or rounds <= 0.5 or (not sure and rounds < 1):
         return False
     if period == "year":
-        if rounds < 2 or not has_labels:
+        if rounds < 2:
             return False
-    elif rounds >= (1 if sure else 2 if has_labels else 13):
+    elif rounds >= (1 if sure and not period else 2):
         return True
-    elif not has_labels:
-        return False
     label = describe_columns(sample.table, (date,))
     choices = (
         Choice("a sales history", (Flag("--map", DATE.flag, column_letters(date)),)),

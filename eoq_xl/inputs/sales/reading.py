@@ -29,9 +29,9 @@ from eoq_xl.tables.grid import text_of
 from eoq_xl.tables.numbers import COMMA, POINT, evidence, read_number
 from eoq_xl.tables.options import DECIMAL
 from eoq_xl.tables.questions import Choice, Flag, OpenQuestions, Question, Questions
-from eoq_xl.tables.units import tokens
+from eoq_xl.tables.units import tokens, units_in
 from eoq_xl.vocabulary import PERIODS
-from eoq_xl.words import amount, quoted
+from eoq_xl.words import amount, counted, quoted
 
 _FEWEST_TO_REFUSE = 10
 
@@ -67,7 +67,9 @@ def read_whole(layout: Layout, today: int, progress: Progress | None) -> Reading
     asked.raise_any()
     _check_usable(tally)
     periods = [one.under(found.order) or one.likeliest for one in tally.reader.days.numbers]
-    return Reading(tally, _widened(layout, periods), *signs)
+    periods = _widened(layout, periods)
+    _check_period(layout, periods)
+    return Reading(tally, periods, *signs)
 
 
 def _first_assumptions(layout: Layout, today: int) -> Assumptions:
@@ -195,6 +197,22 @@ def _check_usable(tally: Tally) -> None:
             f"{layout.describe(layout.extras[SOLD_OUT])} does not say which item or day was sold "
             f"out. {ONE_ROW_A_MARK} To leave it out, use --map {SOLD_OUT.flag}= or rename it."
         )
+
+
+def _check_period(layout: Layout, periods: list[Period]) -> None:
+    """A monthly usage beside each day's date is a rate, and would add up to far too much."""
+    if len(layout.quantities) != 1 or not layout.labels or not periods:
+        return
+    units, days = units_in(layout.sample.words(column := layout.quantities[0])), periods[0].days
+    differs = layout.dates and units.period and not 0.9 < units.days / days < 1.1
+    if differs and not layout.options.columns.get(QUANTITY.flag):
+        each = layout.choice(QUANTITY, column)._replace(label="what was sold on each date")
+        rate = Choice("a rate, in a list of items", (Flag("--map", DATE.flag, ""),))
+        text = (
+            f"{layout.describe(column)} is for a {units.span}, but each date stands for "
+            f"{counted(days, 'day')}. What does it hold?"
+        )
+        raise layout.ask(text, (each, rate), QUANTITY)
 
 
 def _widened(layout: Layout, periods: list[Period]) -> list[Period]:
