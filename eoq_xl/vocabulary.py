@@ -128,6 +128,9 @@ PACKS = _words(
 )
 # Headers with these count in something that cannot be converted.
 OTHER_MULTIPLES = _words("pallet pallets value thousands cents")
+MULTIPLES = OTHER_MULTIPLES | _words(
+    "000 dozen dozens doz hundred hundreds thousand millions pence"
+)
 MEASURES = _synonyms(
     kg="kgs kilo kilos kilogram kilograms",
     g="gram grams",
@@ -155,6 +158,9 @@ SUBTOTALS = (
     *("subtotal", "subtotals", "sub total", "grand total", "total general", "total geral"),
     *("sous total", "zwischensumme", "gesamtsumme", "gesamtergebnis", "insgesamt"),
 )
+# A row with nothing but one of these for its name sums the others up.
+SUMMARIES = ("overall", "all items", "all products", "average", "promedio", "moyenne", "mittelwert")
+COUNTED_ROWS = _words("items rows lines skus products articles", "productos articulos", "artikel")
 YES = _words("yes y true x 1", "si verdadero", "sim verdadeiro", "oui vrai", "ja wahr")
 NO = _words("no n false 0", "falso", "nao", "non faux", "nein falsch")
 

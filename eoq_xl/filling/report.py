@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from eoq_xl.results.table import ResultTable, named_rows
+from eoq_xl.tables.checked_table import OWN_NAMES
 from eoq_xl.tables.notes import ERROR, OK, SKIPPED, WARNING
 from eoq_xl.words import counted, quoted
 
@@ -80,6 +81,13 @@ class Report:
         ]
 
 
+def _with_own_names_joined(remarks: list[str]) -> list[str]:
+    """The list's columns are read in two sets, for the plan and for daily ordering."""
+    lines = [remark for remark in remarks if remark.startswith(OWN_NAMES)]
+    joined = f"{OWN_NAMES}{', '.join(line[len(OWN_NAMES) : -1] for line in lines)}."
+    return [joined if r in lines else r for r in remarks if r not in lines[1:]]
+
+
 def report_of(
     plan: ResultTable, numbers: list[int], remarks: list[str], output: Path | None
 ) -> Report:
@@ -93,6 +101,6 @@ def report_of(
         total_cost=plan.total("total_cost"),
         saving=None if np.isnan(plan.numbers["saving"]).all() else plan.total("saving"),
         problems=[Problem(*row) for row in rows if row[2] in (WARNING, ERROR)],
-        remarks=remarks,
+        remarks=_with_own_names_joined(remarks),
         output=output,
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from eoq_xl.errors import InputError
-from eoq_xl.inputs.item_fields import COST, CURRENT_ORDER, FIELDS
+from eoq_xl.inputs.item_fields import COST, CURRENT_ORDER, FIELDS, alternatives
 from eoq_xl.tables.candidates import Candidate, candidates, holds_numbers
 from eoq_xl.tables.column_reader import ColumnReader
 from eoq_xl.tables.columns import Columns, column_headed, is_empty
@@ -97,6 +97,9 @@ class ListState:
         """A way to name a column of numbers that was not offered, if there is one."""
         declared = FIELDS[name]
         taken = {*self.found.used, *self.claimed, *(one.column for one in offered)}
+        taken |= {
+            c for other in FIELDS if other not in alternatives(name) for c, _ in self.doubts(other)
+        }
         others = (column for column in range(len(self.table.headers)) if column not in taken)
         if not any(holds_numbers(self.table, column, declared) for column in others):
             return []
@@ -118,7 +121,7 @@ class ListState:
             cycle = [] if any(map(self.gives, CURRENT_ORDER)) else [set_flag("current_cycle_days")]
             return [
                 Choice("a share of deliveries", (*shrink.flags, *cycle), shrink.cells),
-                Choice("a share of stock lost each day", daily.flags),
+                Choice(f"a share of stock lost each {units.span or 'day'}", daily.flags),
             ]
         if not (declared.or_packs and in_packs) or (name != "demand" and self.demand_is_in_packs()):
             return [take(declared)]

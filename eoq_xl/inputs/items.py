@@ -26,6 +26,7 @@ from eoq_xl.tables.columns import Columns
 from eoq_xl.tables.cures import describe_columns, headers_found
 from eoq_xl.tables.fields import HIGHEST_RATE, Kind
 from eoq_xl.tables.grid import Sheet
+from eoq_xl.tables.headers import AN_AMOUNT
 from eoq_xl.tables.non_items import without_non_items
 from eoq_xl.tables.notes import Notes, rows_where
 from eoq_xl.tables.options import Options
@@ -107,7 +108,8 @@ def _checked(
     table: Table, columns: Columns, options: Options, asked: list[Question]
 ) -> CheckedTable:
     """The cells are read even with questions open, so that theirs come in the same round."""
-    context = [headers_found(table)] if asked else []
+    amounts = [hint for hint in columns.hints if AN_AMOUNT in hint]
+    context = [*amounts, headers_found(table)] if asked else []
     try:
         checked = check_table(table, columns, options)
     except OpenQuestions as refusal:

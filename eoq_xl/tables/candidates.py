@@ -6,10 +6,10 @@ from typing import NamedTuple
 from eoq_xl.tables.columns import Columns
 from eoq_xl.tables.fields import PRICES, SHARES, Field
 from eoq_xl.tables.grid import Cell, DigitCode, Percent, cell_at, is_blank
-from eoq_xl.tables.headers import AN_AMOUNT, HeaderMeaning
+from eoq_xl.tables.headers import AN_AMOUNT, IN_PACKS, HeaderMeaning
 from eoq_xl.tables.numbers import read_number, split_unit
 from eoq_xl.tables.table import Table
-from eoq_xl.tables.units import Units, tokens, units_in
+from eoq_xl.tables.units import Units, says_multiple, tokens, units_in
 from eoq_xl.vocabulary import LEANINGS
 
 _ROWS_JUDGED = 2000
@@ -45,7 +45,9 @@ def candidates(
 
 
 def _rank(declared: Field, header: str, reading: HeaderMeaning | None) -> int | None:
-    if reading and reading.doubt == AN_AMOUNT:
+    if says_multiple(header) or (reading and reading.doubt == AN_AMOUNT):
+        return None
+    if reading and reading.doubt == IN_PACKS and not (declared.or_packs or declared.per == "unit"):
         return None
     leaning, words = LEANINGS.get(declared.name), tokens(header)
     suggestive = leaning is not None and not leaning.towards.isdisjoint(words)

@@ -17,9 +17,10 @@ from eoq_xl.tables.options import Options
 from eoq_xl.tables.period_sums import PeriodSums
 from eoq_xl.tables.questions import Questions
 from eoq_xl.tables.table import Table, misaligned_rows
-from eoq_xl.tables.units import period_typed
+from eoq_xl.tables.units import period_typed, says_multiple
 from eoq_xl.words import counted, listed
 
+OWN_NAMES = "Read by their own names: "
 # Measures that say how big a piece is more often than how it is ordered.
 _SMALL_MEASURES = ("g", "ml", "oz")
 
@@ -136,15 +137,20 @@ def _record(checked: CheckedTable, source: FieldSource, column: Column, options:
         checked.refuse(row, name, source.columns[column.refused_part.get(row, 0)], reason)
     for row, doubt in column.doubts.items():
         checked.notes.warn(row, f"{checked.place(row, name)} {doubt}.")
-    if not source.mapped or source.field.kind is not Kind.FLOW:
+    if not source.mapped:
         return
     label, warnings = describe_columns(checked.table, source.columns), []
-    if not source.units.period and not any(map(period_typed, options.unit_words(flag))):
+    is_flow = source.field.kind is Kind.FLOW
+    if says_multiple(checked.table.header(source.columns[0])):
+        warnings.append(
+            f"{label} was taken as it stands, in single units; if it is not, convert it."
+        )
+    if is_flow and not source.units.period and not any(map(period_typed, options.unit_words(flag))):
         warnings.append(
             f"{label} states no period, and was taken as a year's {name}; "
             f"say which with --unit {flag}=year, month, week or day."
         )
-    if source.units.currency:
+    if is_flow and source.units.currency:
         warnings.append(f"{label} is money, but was counted as units; divide it by the price.")
     for row in rows_where(~np.isnan(column.values)) if warnings else ():
         checked.notes.warn(row, " ".join(warnings))
@@ -211,14 +217,16 @@ def _how_read(
     own, lines, more = [], [], []
     for source in sources:
         declared, column = source.field, read.get(source.field.name)
-        if column and np.isnan(column.values).all() and declared.name not in checked.refused:
+        empty = np.isnan(column.values).all() if column else not any(checked.labels[declared.name])
+        if empty and declared.name not in checked.refused:
             continue
         label, unit = describe_columns(checked.table, source.columns), column.unit if column else ""
         if has_own_name(checked.table, source):
+            unit = unit.partition(", since")[0]
             own.append(f"{declared.name} ({unit})" if column and column.notable else declared.name)
         else:
             lines.append(f"{label} is {declared.name}{', ' if unit else ''}{unit}.")
         more += column.remarks if column else []
         if column and column.zeros:
             more.append(f"0 in {label} was taken as none, in {counted(column.zeros, 'row')}.")
-    return ([f"Read by their own names: {listed(own)}."] if own else []) + lines + more
+    return ([f"{OWN_NAMES}{', '.join(own)}."] if own else []) + lines + more

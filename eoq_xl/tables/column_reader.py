@@ -82,8 +82,12 @@ class ColumnReader:
         column = Column(np.full(count, np.nan))
         percent, final = np.zeros(count, dtype=bool), np.zeros(count, dtype=bool)
         plain: list[float] = [cell if type(cell) is float else np.nan for cell in self.cells]
+        bare = self._bare_numbers(mark, mixed)
         for row, cell in enumerate(self.cells):
             if cell is None or (type(cell) is float and cell - cell == 0):
+                continue
+            if type(cell) is str and cell in bare:
+                plain[row] = bare[cell]
                 continue
             try:
                 plain[row], is_percent, is_final = self._cell(row, mark, mixed, column)
@@ -104,6 +108,15 @@ class ColumnReader:
         self._check_range(column, final)
         column.notable |= bool(self.said and column.unit)
         return column
+
+    def _bare_numbers(self, mark: str | None, mixed: bool) -> dict[str, float]:
+        """The texts that are a number and nothing more, as most of a CSV's are."""
+        return {
+            text: value
+            for text, (number, unit) in self.texts.items()
+            if number and not (unit or number.percent or number.currency)
+            if (value := _value(number, mark, mixed)) is not None
+        }
 
     def _read_dates(self, label: str) -> Column:
         said = next((word for word in self.said if word in ORDERS), None)
@@ -145,7 +158,7 @@ class ColumnReader:
                 self._check_dress(cell, number.percent, number.currency)
                 if number.currency:
                     column.currencies[row] = currency_of(number.currency)
-                value = number.under(mark if number.proves or not mixed else None)
+                value = _value(number, mark, mixed)
                 if value is None:
                     raise InputError(_unclear_mark(cell, number))
                 if unit and unit not in DAYS_IN:
@@ -208,6 +221,8 @@ class ColumnReader:
 
     def _scale_period(self, column: Column, scaled: Mask, label: str) -> None:
         kind, period = self.field.kind, self.units.period
+        if kind is Kind.SHARE and self.field.per == "day" and period not in ("", "day"):
+            self._compound(column)
         if not self.field.has_period:
             return
         if self.units.unclear_period:
@@ -230,6 +245,12 @@ class ColumnReader:
             column.notable |= kind is not Kind.DECAY
         column.unit = ", ".join(filter(None, (column.unit, words)))
 
+    def _compound(self, column: Column) -> None:
+        """A share lost in a week, to the share lost in a day."""
+        shares = (column.values > 0) & (column.values < 1)
+        column.values[shares] = -np.expm1(np.log1p(-column.values[shares]) / self.units.days)
+        column.unit = ", ".join(filter(None, (column.unit, f"per {self.units.span}")))
+
     def _check_range(self, column: Column, final: Mask) -> None:
         values = column.values
         wrong = ~np.isnan(values) & ~(
@@ -242,6 +263,10 @@ class ColumnReader:
                 f"is {shown(self.cells[row])}; {range_cure(self.field, values[row])}"
             )
         values[wrong] = np.nan
+
+
+def _value(number: WrittenNumber, mark: str | None, mixed: bool) -> float | None:
+    return number.under(mark if number.proves or not mixed else None)
 
 
 def _decided(counts: Counter[str], by_majority: bool) -> str | None:

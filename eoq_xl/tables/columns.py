@@ -13,7 +13,7 @@ from eoq_xl.tables.cures import (
     describe_columns,
     headers_found,
     map_flag,
-    sample_cells,
+    rough_number,
 )
 from eoq_xl.tables.fields import Field, Kind, Role, with_role
 from eoq_xl.tables.grid import cell_at, column_index, column_letters, is_blank
@@ -24,8 +24,6 @@ from eoq_xl.tables.questions import OpenQuestions, Question
 from eoq_xl.tables.table import Table
 from eoq_xl.tables.units import Units, period_typed, tokens, units_in
 from eoq_xl.words import listed, quoted
-
-__all__ = ["describe_columns", "headers_found", "map_flag", "sample_cells"]
 
 
 @dataclass(frozen=True)
@@ -73,6 +71,10 @@ def match_columns(
     flow = next((declared for declared in fields if declared.kind is Kind.FLOW), None)
     if flow and flow.flag not in options.columns:
         for columns, units, plain_year in find_series(table.headers, taken):
+            # Columns of ticks under Mon to Fri are no demand.
+            cells = (cell_at(row, column) for row in table.rows for column in columns)
+            if not plain_year and not any(map(rough_number, cells)):
+                continue
             sure[flow.name].append(FieldSource(flow, columns, units, second_choice=not plain_year))
             taken.update(columns)
     loose_labels = []

@@ -9,7 +9,6 @@ from eoq_xl import vocabulary
 from eoq_xl.tables import currencies
 from eoq_xl.tables.fields import PRICES, SHARES, Field, Kind
 from eoq_xl.tables.units import (
-    DAYS_IN,
     LONGEST_HEADER,
     Units,
     is_count,
@@ -17,10 +16,8 @@ from eoq_xl.tables.units import (
     tokens,
     units_in,
 )
-from eoq_xl.vocabulary import PACKS, PERIODS, SCALES
+from eoq_xl.vocabulary import PACKS, SCALES
 from eoq_xl.words import quoted
-
-__all__ = ["DAYS_IN", "PERIODS", "Units", "tokens"]
 
 AN_AMOUNT = "is an amount, not a share"
 ALSO_SAYS = "also says"

@@ -4,7 +4,7 @@ from eoq_xl.tables.columns import Columns
 from eoq_xl.tables.fields import Kind, Role
 from eoq_xl.tables.grid import Cell, cell_at, is_blank, text_of
 from eoq_xl.tables.table import Table
-from eoq_xl.tables.totals import Layout, find_totals, is_total
+from eoq_xl.tables.totals import Layout, find_totals, group_of, is_total
 from eoq_xl.words import listed
 
 
@@ -42,7 +42,16 @@ def without_non_items(table: Table, columns: Columns, summed: str = "") -> tuple
         layout = Layout(flow.columns, label_columns, prices)
         sums, doubts = find_totals(table, layout, dropped, bool(left_out["totals"]))
         left_out["totals"] = sorted([*left_out["totals"], *sums])
-        dropped.update(sums)
+        groups = {group_of(_label(table.rows[row], label_columns)) for row in sums} - {""}
+        numbers = set(data) - set(label_columns)
+        left_out["headings"] = [
+            row
+            for row, cells in enumerate(table.rows if groups else ())
+            if row not in dropped
+            and _label(cells, label_columns).casefold() in groups
+            and all(is_blank(cell_at(cells, column)) for column in numbers)
+        ]
+        dropped.update(sums, left_out["headings"])
     remarks = [
         f"Left out ({reason}): row {listed((str(table.numbers[row]) for row in rows), most=10)}."
         for reason, rows in left_out.items()

@@ -20,6 +20,8 @@ _DRESSED = re.compile(
 # Full-width marks become plain ones, and invisible characters go.
 _PLAIN = str.maketrans("．，％－", ".,%-", "\x00\u200b\u200e\u200f\ufeff")
 _WITH_UNIT = re.compile(r"(.{0,40}?\d)\s*([a-z]+)\.?")
+# Three decimals could be thousands.
+_PLAIN_DECIMAL = re.compile(r"-?[0-9]{1,15}\.(?:[0-9]{1,2}|[0-9]{4,20})")
 _NOT_GROUPING = re.compile(r"[.,'’\s]")
 
 
@@ -56,6 +58,8 @@ class WrittenNumber(NamedTuple):
 def read_number(text: str) -> WrittenNumber | None:
     if text.isdecimal() and len(text) <= 40:
         return WrittenNumber(float(text), float(text))
+    if _PLAIN_DECIMAL.fullmatch(text):
+        return WrittenNumber(float(text), None)
     dressed = _DRESSED.fullmatch(text.translate(_PLAIN).strip())
     if not dressed:
         return None

@@ -6,7 +6,8 @@ looks unlike an item is tested, against the block of items above it and the bloc
 
 import re
 from bisect import bisect_left
-from itertools import accumulate
+from collections.abc import Iterable
+from itertools import accumulate, product
 from math import isclose, isfinite
 from typing import NamedTuple
 
@@ -14,16 +15,22 @@ from eoq_xl.tables.cures import rough_number
 from eoq_xl.tables.grid import Cell, cell_at, is_blank, text_of
 from eoq_xl.tables.numbers import COMMA, POINT, evidence, read_number
 from eoq_xl.tables.table import Table
-from eoq_xl.vocabulary import SUBTOTALS, TOTALS
+from eoq_xl.vocabulary import COUNTED_ROWS, SUBTOTALS, SUMMARIES, TOTALS
 
 _SUBTOTAL = "|".join(phrase.replace(" ", "[ -]?") for phrase in SUBTOTALS)
 _ANY_TOTAL = rf"(?:{_SUBTOTAL}|(?:(?:grand|sub)[ -]?)?(?:{'|'.join(sorted(TOTALS))}))"
-_TOTAL = re.compile(rf"\W*{_ANY_TOTAL}(?: all items|\W*\d+ (?:items|rows|skus))?\W*", re.IGNORECASE)
+_COUNT = rf"\d+ (?:{'|'.join(sorted(COUNTED_ROWS))})"
+_TOTAL = re.compile(
+    rf"\W*(?:{_ANY_TOTAL}(?: all items|\W*{_COUNT})?|{'|'.join(SUMMARIES)})\W*", re.IGNORECASE
+)
+_A_COUNT = re.compile(rf"\d+|{_COUNT}", re.IGNORECASE)
 _MENTION = re.compile(rf"\b{_ANY_TOTAL}\b", re.IGNORECASE)
 _SURE = re.compile(rf"\b(?:{_SUBTOTAL})\b", re.IGNORECASE)
 _STEMS = re.compile("tot|sum|som|gesamt|toplam|合计")
 # Subtotals of subtotals are found a level at a time.
-_LEVELS = 4
+_LEVELS = 5
+# So many rows seldom add up to another by chance.
+_MANY = 4
 _CURE = "if it is a total, delete the row"
 
 
@@ -47,6 +54,10 @@ def mentions_total(label: str) -> bool:
     return bool(_MENTION.search(label))
 
 
+def group_of(label: str) -> str:
+    return _MENTION.sub("", label).strip(" :-–()").casefold()
+
+
 def find_totals(
     table: Table, layout: Layout, dropped: set[int], has_totals: bool
 ) -> tuple[list[int], dict[int, str]]:
@@ -56,67 +67,88 @@ def find_totals(
         for row, cells in enumerate(table.rows)
         if row not in dropped and (suspect := _suspect(cells, layout))
     }
+    suspects = _sums_of_all(table, layout, dropped) | suspects
     if not suspects:
         return [], {}
     sums = _Sums(table, layout, dropped)
     found = {row for row, one in suspects.items() if layout.labels and _SURE.search(one.mention)}
-    blocks = sums.blocks(set(suspects) - found, apart=set(suspects))
-    doubts: dict[int, str] = {}
-    for _ in range(_LEVELS):
-        found |= _accepted(sums, suspects, blocks, has_totals or bool(found))
-        doubts |= {
-            row: f"adds up the {len(block)} rows {'above' if block[0] < row else 'below'} it"
-            for row, block in blocks.items()
-            if len(block) > 1 and (suspects[row].uncoded or sums.price_agrees(row, block))
-        }
-        blocks = sums.blocks(set(suspects) - found, apart=found)
-    found |= _accepted(sums, suspects, blocks, has_totals or bool(found))
-    for row, suspect in suspects.items():
-        if suspect.mention and (suspect.uncoded or is_total(suspect.mention)):
-            doubts.setdefault(row, "reads like a total, but is not the sum of the rows beside it")
-    return sorted(found), {
-        row: f"{why}; {_CURE}" for row, why in doubts.items() if row not in found
+    doubts = {
+        row: "reads like a total, but is not the sum of the rows beside it"
+        for row, one in suspects.items()
+        if one.mention and (one.uncoded or is_total(one.mention))
     }
+    # First all suspects are set apart. Then those that prove to be no totals count as items.
+    apart = set(suspects)
+    for _ in range(_LEVELS):
+        blocks = sums.blocks(suspects.keys() - found, apart)
+        found |= _accepted(sums, suspects, blocks, has_totals or bool(found))
+        for row, block in blocks.items():
+            if len(block) >= (2 if suspects[row].mention or suspects[row].uncoded else _MANY):
+                side = "above" if block[0] < row else "below"
+                doubts[row] = f"adds up the {len(block)} rows {side} it"
+        apart = found
+    return sorted(found), {r: f"{why}; {_CURE}" for r, why in doubts.items() if r not in found}
 
 
 def _suspect(cells: list[Cell], layout: Layout) -> _Suspect | None:
-    labels = [text_of(cell_at(cells, column)) for column in layout.labels]
-    uncoded, mention = bool(labels) and not labels[0], ""
+    code = text_of(cell_at(cells, layout.labels[0])) if layout.labels else ""
+    # A row with a code of its own is a product whatever its name, but a count is no code.
+    if code and not code[0].isdecimal() and not _STEMS.search(code.lower()):
+        return None
     texts = [cell for cell in cells if isinstance(cell, str)]
+    mention = ""
     if _STEMS.search(" ".join(texts).lower()):
         mention = next((text.strip() for text in texts if mentions_total(text)), "")
-    # A row with a code of its own is a product whatever its name, but a count is no code.
-    coded = bool(labels) and labels[0] not in ("", mention)
-    if coded and not (is_total(mention) and labels[0].isdecimal()):
+    if code not in ("", mention) and not (is_total(mention) and _A_COUNT.fullmatch(code)):
         return None
-    return _Suspect(mention, uncoded, not any(labels)) if mention or uncoded else None
+    uncoded = bool(layout.labels) and not code
+    unnamed = all(is_blank(cell_at(cells, column)) for column in layout.labels)
+    return _Suspect(mention, uncoded, unnamed) if mention or uncoded else None
+
+
+def _sums_of_all(table: Table, layout: Layout, dropped: set[int]) -> dict[int, _Suspect]:
+    """A first or last row that adds up all the rest, whatever it is called."""
+    kept = [row for row in range(len(table.rows)) if row not in dropped]
+    for row, mark in product({*kept[:1], *kept[-1:]}, (POINT, COMMA)) if len(kept) > 2 else ():
+        own = _number(table.rows[row], layout.summed, mark)
+        others = (_number(table.rows[other], layout.summed, mark) for other in kept if other != row)
+        running = 0.0
+        for running in accumulate(others):
+            if running > own * 1.001:
+                break
+        if own > 0 and isclose(running, own, rel_tol=1e-6):
+            # A first column that every other row fills is a code, whatever its header.
+            unfilled = [other for other in kept if is_blank(cell_at(table.rows[other], 0))]
+            return {row: _Suspect("", unfilled == [row], False)}
+    return {}
 
 
 def _accepted(
     sums: "_Sums", suspects: dict[int, _Suspect], blocks: dict[int, list[int]], has_totals: bool
 ) -> set[int]:
     uncoded = [row for row, suspect in suspects.items() if suspect.uncoded]
-    adding = [row for row in uncoded if row in blocks]
+    sizes = [len(blocks[row]) for row in uncoded if row in blocks]
     # If most rows with no code add up, that is how this list shows its groups.
-    habit = len(adding) > max(1, len(uncoded) * 2 / 3) and any(len(blocks[r]) > 1 for r in adding)
-    accepted = set()
-    for row, block in blocks.items():
-        mention, no_code, unnamed = suspects[row]
-        whole = sums.spans_all(row, block)
-        if mention and (no_code or is_total(mention) or sums.names_group(mention, block)):
-            is_sum = no_code or len(block) > 1 or not is_total(mention)
-        elif mention:
-            is_sum = (len(block) > 1 or has_totals) and sums.price_agrees(
-                row, block, len(block) > 1
-            )
-        else:
-            alone = len(uncoded) == 1 or whole
-            is_sum = habit or (
-                alone and len(block) > 1 and (unnamed or sums.price_agrees(row, block))
-            )
-        if is_sum:
-            accepted.add(row)
-    return accepted
+    habit = len(sizes) > max(1, len(uncoded) * 2 / 3) and max(sizes) > 1
+
+    def is_sum(row: int, block: list[int]) -> bool:
+        (mention, no_code, unnamed), several = suspects[row], len(block) > 1
+        if mention and (no_code or sums.names_group(mention, block)):
+            return True
+        if mention and is_total(mention):
+            return several
+        if mention:
+            agrees = sums.price_agrees(row, block) if several else sums.has_no_price(row)
+            return agrees and (several or has_totals)
+        alone = several and (len(uncoded) == 1 or sums.spans_all(row, block))
+        return no_code and (habit or (alone and (unnamed or sums.price_agrees(row, block))))
+
+    return {row for row, block in blocks.items() if is_sum(row, block)}
+
+
+def _number(cells: list[Cell], columns: Iterable[int], mark: str) -> float:
+    total = sum(rough_number(cell_at(cells, column), mark) for column in columns)
+    return total if isfinite(total) else 0.0
 
 
 class _Sums:
@@ -127,13 +159,8 @@ class _Sums:
         cells = (cell for c in (*layout.summed, *layout.prices) for cell in table.column(c))
         proofs = evidence(read_number(cell) for cell in set(cells) if isinstance(cell, str))
         self.mark = COMMA if proofs[COMMA] > proofs[POINT] else POINT
-        self.amounts = [self._number(row, layout.summed) for row in range(len(table.rows))]
+        self.amounts = [_number(cells, layout.summed, self.mark) for cells in table.rows]
         self.items: list[int] = []
-
-    def _number(self, row: int, columns: tuple[int, ...] | list[int]) -> float:
-        cells = self.table.rows[row]
-        total = sum(rough_number(cell_at(cells, column), self.mark) for column in columns)
-        return total if isfinite(total) else 0.0
 
     def blocks(self, tested: set[int], apart: set[int]) -> dict[int, list[int]]:
         """For each tested row that is a sum, the items that it adds up.
@@ -159,22 +186,25 @@ class _Sums:
         return blocks
 
     def spans_all(self, row: int, block: list[int]) -> bool:
-        return len(block) > 1 and len(block) >= len(self.items) - (
-            row in self.items[:1] + self.items[-1:]
-        )
+        return len(block) >= len(self.items) - (row in (self.items[0], self.items[-1]))
 
     def names_group(self, mention: str, block: list[int]) -> bool:
         """Whether it is "Dairy total" beside rows, or under a heading, that say "Dairy"."""
-        group = _MENTION.sub("", mention).strip(" :-–()").casefold()
+        group = group_of(mention)
         rows = self.table.rows[max(block[0] - 1, 0) : block[0] + 1]
         return bool(group) and any(text_of(c).casefold() == group for cells in rows for c in cells)
 
-    def price_agrees(self, row: int, block: list[int], averaged: bool = True) -> bool:
+    def has_no_price(self, row: int) -> bool:
+        cells = [cell_at(self.table.rows[row], column) for column in self.layout.prices]
+        return bool(cells) and all(map(is_blank, cells))
+
+    def price_agrees(self, row: int, block: list[int]) -> bool:
         """A total has no price, or else the sum or an average of its items' prices."""
-        if all(is_blank(cell_at(self.table.rows[row], c)) for c in self.layout.prices):
-            return averaged or bool(self.layout.prices)
-        prices = [self._number(item, self.layout.prices) for item in block]
+        own, *prices = (
+            _number(self.table.rows[r], self.layout.prices, self.mark) for r in (row, *block)
+        )
+        if not own or (len(block) >= _MANY and min(prices) <= own <= max(prices)):
+            return True
         spent = sum(price * self.amounts[item] for price, item in zip(prices, block, strict=True))
         usual = (sum(prices), sum(prices) / len(prices), spent / self.amounts[row], spent)
-        own = self._number(row, self.layout.prices)
         return any(isclose(own, price, rel_tol=0.002, abs_tol=0.005) for price in usual)

@@ -118,6 +118,18 @@ def says_packs(header: str) -> bool:
     return not PACKS.isdisjoint(tokens(header))
 
 
+def says_multiple(header: str) -> bool:
+    """Whether a header counts in what nothing here converts: thousands, cents, "per 100"."""
+    words = tokens(header)
+    per_many = any(
+        words[at - 1] == "per"
+        and word.isdecimal()
+        and PERIODS.keys().isdisjoint(words[at : at + 2])
+        for at, word in enumerate(words[1:], 1)
+    )
+    return per_many or not vocabulary.MULTIPLES.isdisjoint(words)
+
+
 def is_count(word: str) -> bool:
     return word.isdecimal() and not _CALENDAR_YEAR.fullmatch(word)
 

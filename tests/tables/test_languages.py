@@ -67,6 +67,4 @@ def test_the_summary_leads_with_what_needs_a_look():
     text = "item,name,demand,unit_cost,Waste (kg)\na,A,900,2,1\nb,B,lots,2,1"
     lines = str(plan_of(text, settings=DURABLE)[1]).splitlines()
     assert [line.split()[0] for line in lines[:3]] == ["Error", "Not", "Read"]
-    assert (
-        "item, name, demand (taken as yearly, since no period is stated) and unit_cost" in lines[2]
-    )
+    assert "item, name, demand (taken as yearly), unit_cost" in lines[2]

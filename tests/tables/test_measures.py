@@ -1,6 +1,7 @@
 """What a number measures: its period, its unit and its currency. All data is invented."""
 
 from datetime import date
+from math import exp
 
 import pytest
 
@@ -117,6 +118,20 @@ def test_an_amount_is_never_a_share(header):
     assert rows[0]["deterioration_rate"] == 0
     assert f'Not read: "{header}" is an amount, not a share.' in report.remarks
     assert "not a share" in refusal(text, settings=settings, columns={"daily_loss": header})
+
+
+def test_a_loss_over_another_period_is_compounded():
+    text, settings = "item,Weekly loss (%)\na,10", COSTS | {"demand": 900}
+    rows, _ = plan_of(text, settings=settings, columns={"daily_loss": "Weekly loss (%)"})
+    assert exp(-rows[0]["deterioration_rate"] * 7 / 365) == pytest.approx(0.9)
+
+
+@pytest.mark.parametrize("header", ["Cost per dozen", "Unit cost (cents)", "Price per 100"])
+def test_a_price_that_cannot_be_converted_is_not_offered_and_warns_if_mapped(header):
+    text = f"item,demand,{header}\na,900,12"
+    assert f"unit_cost={header}" not in refusal(text, settings=DURABLE)
+    rows, _ = plan_of(text, settings=DURABLE, columns={"unit_cost": header})
+    assert "convert it" in rows[0]["note"]
 
 
 def test_a_unit_that_has_nothing_to_apply_to_is_not_dropped():

@@ -24,6 +24,10 @@ NAMED = "Item,Demand,Unit cost\n"
         ),
         (CODED + ",a,A,10,1\n,b,B,25,2\n,,Subtotal teas,30,\n,c,C,9,1", "a b c"),
         (NAMED + "a,10,1\nb,25,2\nTotal teas,35,\nc,9,4\nd,8,4\nTotal jams,17,", "a b c d"),
+        (NAMED + "Teas,,\na,10,1\nb,25,2\nTeas Total,35,\nJams,,\nc,9,4\nJams Total,9,", "a b c"),
+        (NAMED + "a,10,1\nb,30,3\nTOTAL (2 products),40,1\nAverage,20,2", "a b"),
+        (CODED + "x,a,A,10,1\nx,b,B,25,2\nTotal,2 SKUs,,35,3", "a b"),
+        ("Pos,Item,Demand,Unit cost\n1,a,10,1\n2,b,25,2\n,The lot,35,3", "a b"),
         (NAMED + "a,10,1\nb,30,3\nTotal of the shop,40,2.5", "a b"),
         ("Artikel;Jahresbedarf;Stückkosten\na;1.200;1,5\nb;800;2\nSumme Lager;2.000;", "a b"),
         ("Code,Name,Jan,Feb,Mar,Unit cost\n,Teas,3,5,7,\na,A,1,2,3,1\nb,B,2,3,4,1", "a b"),
@@ -39,7 +43,7 @@ def test_a_total_is_told_by_its_sum_and_by_its_words_or_missing_code(text, items
     "text",
     [
         NAMED + "a,100,1\nb,200,2\nc,300,3",
-        NAMED + "a,100,1\nb,200,2\nTotal 0% yogurt,300,0.8",
+        NAMED + "a,100,1\nb,200,2\nTotal 0% yogurt,350,0.8",
         NAMED + "a,100,1\nTotal care paste,100,1\nb,7,2",
         CODED + "x,a,A,100,1\nx,b,B,200,1\nx,c,Total,300,1",
         CODED + "x,a,A,100,1\nx,b,B,200,1\nTotal,oil,Engine oil,300,1",
@@ -53,7 +57,11 @@ def test_a_product_that_looks_or_adds_up_like_a_total_is_planned(text):
 
 @pytest.mark.parametrize(
     ("last", "words"),
-    [(",,Mystery,35,7.5", "adds up the 2 rows above"), (",,Total teas,31,1", "is not the sum")],
+    [
+        (",Total 0%,Yogurt,35,0.8", "adds up"),
+        (",,Mystery,35,7.5", "adds up the 2 rows above"),
+        (",,Total teas,31,1", "is not the sum"),
+    ],
 )
 def test_a_row_that_may_be_either_is_planned_with_a_warning(last, words):
     rows, _ = plan_of(f"{CODED},a,A,10,1\n,b,B,25,2\n{last}", settings=CHEAP_ORDERS)
