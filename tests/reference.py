@@ -8,6 +8,7 @@ import numpy as np
 ROOT = Path(__file__).parents[1]
 EXAMPLE = ROOT / "workbook" / "example.csv"
 TEMPLATE = ROOT / "workbook" / "template.xlsx"
+FROZEN = ROOT / "tests" / "data"
 ITEM_FIELDS = (
     "demand order_cost unit_cost deterioration_rate interest_rate warehousing_rate backorder_cost "
     "compounding"

@@ -8,10 +8,12 @@ import tempfile
 import warnings
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 import openpyxl
 import xlsxwriter
+from openpyxl.utils.datetime import to_excel
 
 from eoq_xl.files.writing.edits import LAST_ROW
 from workbook.about import add_about, add_inputs_used
@@ -84,12 +86,16 @@ def values_in(path: Path) -> Cached:
     with warnings.catch_warnings(action="ignore"):
         workbook = openpyxl.load_workbook(path, data_only=True)
     return {
-        (sheet.title, cell.coordinate): cell.value
+        (sheet.title, cell.coordinate): _plain(cell.value)
         for sheet in workbook
         for row in sheet.iter_rows()
         for cell in row
-        if isinstance(cell.value, str | float | int) and cell.value != ""
+        if cell.value not in (None, "")
     }
+
+
+def _plain(value: Any) -> Any:
+    return to_excel(value) if isinstance(value, datetime) else value
 
 
 def _calculated(draft: bytes) -> Cached:

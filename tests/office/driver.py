@@ -3,13 +3,19 @@
 Run by a Python that has the `uno` module, which a virtual environment's does not.
 """
 
+import functools
 import json
 import sys
 import time
 import traceback
 from pathlib import Path
 
-FILTERS = {".xlsx": "Calc MS Excel 2007 XML", ".xls": "MS Excel 97", ".ods": "calc8"}
+FILTERS = {
+    ".xlsx": "Calc MS Excel 2007 XML",
+    ".xls": "MS Excel 97",
+    ".ods": "calc8",
+    ".pdf": "calc_pdf_Export",
+}
 ALWAYS_RUN_MACROS = 4
 START_SECONDS = 120
 
@@ -43,6 +49,8 @@ class Driver:
         self.services = connect(pipe)
         self.desktop = self.services.createInstance("com.sun.star.frame.Desktop")
         self.documents = []
+        # Fetching an object over the pipe takes far longer than using it.
+        self.cells = functools.cache(self._cells)
 
     def define_basic(self, source):
         libraries = self.services.createInstance(
@@ -61,9 +69,10 @@ class Driver:
         return len(self.documents) - 1
 
     def close(self, document):
+        self.cells.cache_clear()
         self.documents[document].close(True)
 
-    def cells(self, document, sheet, address):
+    def _cells(self, document, sheet, address):
         return self.documents[document].Sheets.getByName(sheet).getCellRangeByName(address)
 
     def set(self, document, sheet, address, value):

@@ -157,5 +157,5 @@ class Document:
         self._request("recalculate")
 
     def save(self, path):
-        """Save a copy as .xlsx, .xls or .ods."""
+        """Save a copy as .xlsx, .xls or .ods, or print it to a .pdf."""
         self._request("save", str(Path(path).resolve()))

@@ -1,15 +1,17 @@
 import io
 import re
 
+import numpy as np
 import openpyxl
 import pytest
+from openpyxl.utils.cell import range_boundaries
 
-import eoq_xl as eoq
+from eoq_xl.files.template.input_sheets import SHEET_FIELDS
 from eoq_xl.files.template.paper_sheet import ALL_AGREE, SOME_DIFFER
-from eoq_xl.inputs.item_fields import ITEM_FIELDS
+from eoq_xl.files.template.result_sheets import TABLES
 from tests.files.package_rules import check_package, parts_of
 from tests.planning import roughly, table_on
-from tests.reference import TEMPLATE
+from tests.reference import FROZEN, TEMPLATE
 from workbook.build import build, values_in
 
 REBUILD = "run python -m workbook.build"
@@ -20,17 +22,38 @@ def cached():
     return values_in(TEMPLATE)
 
 
+@pytest.fixture(scope="module")
+def template():
+    return openpyxl.load_workbook(TEMPLATE)
+
+
+def pieces(part):
+    """A part's text, with its long decimals as numbers: their last digits differ by platform."""
+    texts = re.split(rb"(?<=<v>)(-?\d[\d.]*(?:[eE][-+]?\d+)?)(?=</)", part.replace(b"c:v>", b"v>"))
+    return texts[::2], list(map(float, texts[1::2]))
+
+
 def test_the_committed_file_is_up_to_date(cached):
-    assert parts_of(io.BytesIO(build(cached))) == parts_of(TEMPLATE), REBUILD
+    fresh, committed = parts_of(io.BytesIO(build(cached))), parts_of(TEMPLATE)
+    assert list(fresh) == list(committed), REBUILD
+    for name, part in fresh.items():
+        (texts, numbers), (saved_texts, saved_numbers) = pieces(part), pieces(committed[name])
+        is_same = texts == saved_texts and np.allclose(numbers, saved_numbers, rtol=1e-9)
+        assert is_same, f"{name}: {REBUILD}"
 
 
-def test_its_cached_results_are_what_fill_gives(cached, tmp_path):
-    filled = values_in(eoq.fill(TEMPLATE, tmp_path / "a.xlsx").output)
-    differing = {
-        at for at, value in cached.items() if filled.get(at) != pytest.approx(value, abs=1e-9)
-    }
-    stamps = {(title, address) for title in ("Plan", "Comparison") for address in ("A2", "A3")}
-    assert differing == stamps | {("Paper", "A3")}, REBUILD
+def differing(cached, other):
+    """The warning on Orders follows the clock."""
+    expected = roughly(
+        value if isinstance(value, str) else float(value) for value in cached.values()
+    )
+    places = {at for at, value in zip(cached, expected, strict=True) if other.get(at) != value}
+    return places - {("Orders", "C8")}
+
+
+def test_its_cached_results_are_what_fill_gives(cached, filled_example):
+    stamps = {(title, "A2") for title in TABLES}
+    assert differing(cached, values_in(filled_example)) == stamps | {("Paper", "A3")}, REBUILD
     assert len(table_on(TEMPLATE, "Plan")) == 20
 
 
@@ -42,36 +65,93 @@ def test_it_is_a_sound_file_with_no_macros_and_a_value_for_every_formula():
         assert not re.search(rb't="e"|OFFSET\(|INDIRECT\(|iterate=', part)
 
 
-def test_sheets_are_frozen_and_print_one_page_wide():
+def test_whatever_format_1_had_is_where_it_was():
+    old, new = map(openpyxl.load_workbook, (FROZEN / "format_1" / "template.xlsx", TEMPLATE))
+    for title, address in (
+        ("Items", "A1:T1"),
+        ("Settings", "A1:A19"),
+        ("Price breaks", "A1:C1"),
+        ("Plan", "B8:Q8"),
+        ("Plan", "A5:J5"),
+        ("Comparison", "B10:L10"),
+    ):
+        before, now = (
+            [c.value for row in book[title][address] for c in row] for book in (old, new)
+        )
+        assert now == before
+    assert [c.value for c in new["Settings"]["B"][:19]] == [c.value for c in old["Settings"]["B"]]
+    assert [cell.value for cell in new["Settings"]["B"][20:] if cell.value is not None] == []
+    for name, defined in old.defined_names.items():
+        if not name.endswith(("_list", "_format", "_changed")):
+            assert new.defined_names[name].attr_text == defined.attr_text
+
+
+@pytest.mark.filterwarnings("error")
+def test_sheets_are_frozen_checked_and_set_to_print():
     workbook = openpyxl.load_workbook(TEMPLATE)
-    assert [cell.value for cell in workbook["Items"][1]] == [field.header for field in ITEM_FIELDS]
-    assert len(workbook["Items"].data_validations.dataValidation) == len(ITEM_FIELDS)
+    assert workbook.sheetnames[:4] == ["About", "Orders", "Stock", "Sales"]
+    for title, fields in SHEET_FIELDS.items():
+        assert [cell.value for cell in workbook[title][1]] == [field.header for field in fields]
+        assert len(workbook[title].data_validations.dataValidation) == len(fields)
     for sheet in workbook:
         assert sheet.sheet_properties.pageSetUpPr.fitToPage
-        assert sheet.page_setup.fitToWidth in (None, 1)
         assert sheet.freeze_panes or sheet.title in ("About", "Inputs used")
+        assert (sheet.sheet_state == "hidden") == (sheet.title in ("Deliveries", "Replay"))
+
+
+@pytest.mark.parametrize("title", TABLES)
+def test_results_print_legibly_on_letter_paper(template, title):
+    sheet = template[title]
+    last = range_boundaries(sheet.print_area.partition("!")[2])[2] if sheet.print_area else 99
+    inches = sum(7 * column.width + 5 for column in TABLES[title][:last]) / 96
+    scale = (11 - sheet.page_margins.left - sheet.page_margins.right) / inches
+    assert 11 * scale >= 8.5, "points"
 
 
 def test_libreoffice_recalculates_it_to_its_cached_values(cached, office, tmp_path):
     with office.open(TEMPLATE) as document:
         document.recalculate()
         document.save(tmp_path / "a.xlsx")
-    expected = dict(zip(cached, roughly(cached.values()), strict=True))
-    assert values_in(tmp_path / "a.xlsx") == expected, REBUILD
+    recalculated = values_in(tmp_path / "a.xlsx")
+    assert differing(cached, recalculated) == differing(recalculated, cached) == set(), REBUILD
     assert cached["Paper", "A2"] == ALL_AGREE
 
 
-def test_plan_follows_the_inputs_and_grows_with_the_list(office):
+def test_plan_follows_the_inputs_and_grows_with_the_list(office, template):
     with office.open(TEMPLATE) as document:
         for letter, value in zip("ACDEFGI", ("new", 10_000, 50, 10, 5, 0.05, 20), strict=True):
             document.set("Items", f"{letter}30", value)
-        document.set("Items", "P2", 200)
+        document.set("Items", "P2", 40)
         # LibreOffice cannot spill, so the template's formula is entered over a larger range.
-        formula = openpyxl.load_workbook(TEMPLATE)["Plan"]["A8"].value.text
-        document.formula("About", "D1:T22", formula)
-        document.recalculate()
-        assert document.get("Plan", "D9") == 200
+        document.formula("About", "D1:T22", template["Plan"]["A8"].value.text)
+        assert document.get("Plan", "D9") == 40
         assert round(document.get("About", "G22"), 2) == 264.65
+
+
+def test_a_table_of_the_wrong_size_has_no_totals_and_says_so(office):
+    """LibreOffice keeps an array at its saved size, as Excel 2016 and 2019 do."""
+
+    def verdicts():
+        return {
+            (document.get(title, "A2").split(":")[0], document.get(title, total) == "")
+            for title, total in (("Plan", "A6"), ("Orders", "A6"), ("Comparison", "C6"))
+        }
+
+    with office.open(TEMPLATE) as document:
+        document.recalculate()
+        (fitting,) = verdicts()
+        assert fitting == (
+            "With the eoq-xl add-in, this table follows every change to the inputs.",
+            False,
+        )
+        document.set("Items", "A22", "Total")
+        assert verdicts() == {fitting}, "a row that is no item is no reason for alarm"
+        document.set("Items", "A22", "one more")
+        assert verdicts() == {("WRONG SIZE", True)}
+        assert "run eoq-xl fill" in document.get("Plan", "A2")
+        for address in ("A22", "A21", "B21", "C21"):
+            document.set("Items", address, None)
+        assert verdicts() == {("WRONG SIZE", True)}
 
 
 def test_the_paper_verdict_can_turn(office):
@@ -81,10 +161,14 @@ def test_the_paper_verdict_can_turn(office):
         assert document.get("Paper", "A2") == SOME_DIFFER
 
 
-def test_without_the_add_in_the_sheets_say_what_to_do(bare_office):
+def test_without_the_add_in_each_sheet_has_one_line_and_no_errors(bare_office):
     with bare_office.open(TEMPLATE) as document:
         document.recalculate()
-        for title in ("Plan", "Comparison"):
-            assert "install the eoq-xl add-in, or" in document.get(title, "A2")
+        for title, top in (("Plan", 8), ("Comparison", 10), ("Orders", 9)):
+            rows = document.rows(title)
+            for cure in ("install the eoq-xl add-in", "run eoq-xl fill", "EOQ_Repair"):
+                assert cure in rows[1][0]
+            assert {cell for row in rows[top - 1 :] for cell in row} == {""}
+            assert not [cell for row in rows for cell in row if str(cell).startswith("#")]
         assert document.get("Plan", "A6") == ""
         assert "add-in is not loaded" in document.get("Paper", "A2")

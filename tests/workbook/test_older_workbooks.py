@@ -1,0 +1,133 @@
+"""Workbooks and scripts from earlier releases."""
+
+import shutil
+
+import openpyxl
+import pytest
+
+import eoq_xl as eoq
+from eoq_xl.cli import main
+from tests.files.package_rules import check_package, parts_of
+from tests.planning import column, table_on
+from tests.reference import FROZEN, TEMPLATE
+from tests.workbook.books import edited, figures, filled, values_of
+
+OLD = FROZEN / "format_1" / "template.xlsx"
+ROWS = [[f"A-{n}", "Basil", 1000 * n, 50, 10, 5, *[None] * 14] for n in range(1, 26)]
+
+
+def write_over(workbook):
+    for number, row in enumerate(ROWS, 2):
+        for position, value in enumerate(row, 1):
+            workbook["Items"].cell(number, position).value = value
+
+
+def delete_and_append(workbook):
+    workbook["Items"].delete_rows(2, workbook["Items"].max_row)
+    for row in ROWS:
+        workbook["Items"].append(row)
+
+
+@pytest.mark.parametrize("script", [write_over, delete_and_append])
+def test_a_script_that_writes_by_position_gets_the_plan_that_it_got(script):
+    plans = []
+    for workbook in map(openpyxl.load_workbook, (OLD, TEMPLATE)):
+        script(workbook)
+        report = eoq.fill_workbook(workbook)
+        assert (report.planned, report.problems) == (25, [])
+        plans.append(list(workbook["Plan"].values)[4:])
+    assert plans[0] == plans[1]
+    assert "only the example's rows are there: Stock, Sales and Suppliers." in str(report)
+
+
+def test_the_examples_suppliers_are_read_once_they_have_been_edited():
+    workbook = openpyxl.load_workbook(TEMPLATE)
+    write_over(workbook)
+    workbook["Suppliers"]["E2"] = 365
+    assert eoq.fill_workbook(workbook).table("plan")[0]["reorder_point"] > 1000
+
+
+def test_format_1_with_stock_says_how_to_get_orders(tmp_path):
+    def count(workbook):
+        stock = workbook.create_sheet("Stock")
+        for row in (["Item", "On hand"], ["FR-101", 3]):
+            stock.append(row)
+
+    source = edited(OLD, tmp_path / "old.xlsx", count)
+    report = filled(source)
+    assert "has no Orders sheet. Run `eoq-xl new NEW.xlsx --from`" in str(report)
+    assert table_on(report.output, "Plan") == [pytest.approx(r) for r in table_on(OLD, "Plan")]
+    with pytest.raises(eoq.InputError, match="format 1, which has no Orders sheet"):
+        eoq.fill(source, tmp_path / "asked.xlsx", table="orders")
+    assert main(["new", str(tmp_path / "new.xlsx"), "--from", str(source)]) == 0
+    first = table_on(filled(tmp_path / "new.xlsx").output, "Orders")[0]
+    assert (first["Item"], first["On hand (units)"]) == ("FR-101", 3)
+
+
+def test_new_from_carries_the_inputs_and_names_the_rest(tmp_path, capsys, office):
+    def customise(workbook):
+        items = workbook["Items"]
+        items["W1"], items["W2"], items["U1"], items["U2"] = "Aisle", 4, "Vendor", "Hill farm"
+        items["C1"], items["D3"] = "Demand (units a month)", "tbc"
+        workbook["Settings"]["A25"], workbook["Settings"]["B25"] = "Checked by", "me"
+        workbook["Plan"]["S8"] = "Mine"
+        workbook["Items"]["W3"] = "=W2+1"
+        workbook.create_sheet("Orders")["A1"] = "by phone"
+
+    source, new = edited(OLD, tmp_path / "old.xlsx", customise), tmp_path / "new.xlsx"
+    assert main(["new", str(new), "--from", str(source)]) == 0
+    said = "".join(capsys.readouterr())
+    lost = said.partition("Not carried:")[2]
+    assert "20 rows of Items, 4 rows of Price breaks and 1 setting" in said
+    for words in ('"Aisle"', '"Checked by"', 'on Plan: "Mine"', 'sheets: "Orders"', "on Items"):
+        assert words in lost
+    check_package(new)
+    assert not any(b"EX-1" in part or b"Quayside" in part for part in parts_of(new).values())
+    book = values_of(new)
+    assert (book["Items"]["V2"].value, book["Settings"]["B20"].value) == ("Hill farm", None)
+    assert (book["Plan"]["A6"].value, book["Orders"]["A8"].value) == (None, None)
+    expected = eoq.fill(source, tmp_path / "old.csv")
+    assert figures(filled(new), "plan") == [pytest.approx(r) for r in figures(expected, "plan")]
+    with office.open(new) as document:
+        assert document.get("Plan", "D9") == expected.table("plan")[0]["order_quantity"]
+        assert (document.get("Plan", "A6"), document.get("Plan", "C10")) == (19, "error")
+
+
+def test_new_from_a_file_that_cannot_be_read_writes_nothing(tmp_path, capsys):
+    assert main(["new", str(tmp_path / "new.xlsx"), "--from", str(tmp_path / "gone.xlsx")]) == 2
+    assert "gone.xlsx: There is no such file" in capsys.readouterr().err
+    assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize("role", ["Items", "Stock"])
+def test_a_new_sheet_beside_the_renamed_one_is_asked_about(tmp_path, role):
+    def replace(workbook):
+        workbook[role].title = "Last year"
+        for name in workbook.defined_names.values():
+            name.attr_text = name.attr_text.replace(f"{role}!", "'Last year'!")
+        workbook.create_sheet(role).append(["item", "demand", "unit cost", "order cost", "on hand"])
+        workbook[role].append(["new", 100, 2, 5, 0])
+
+    source = edited(TEMPLATE, tmp_path / "a.xlsx", replace)
+    with pytest.raises(eoq.InputError, match=f'now called "Last year", and .* new sheet "{role}"'):
+        eoq.fill(source)
+    if role == "Items":
+        new = filled(source, sheet="Items")
+        assert column(table_on(new.output, "Plan"), "Item") == ["new"]
+        assert eoq.fill(source, tmp_path / "old.csv", sheet="Last year").planned == 20
+
+
+@pytest.mark.parametrize("name", ["template.xlsx", "filled.xlsx"])
+def test_workbooks_of_format_2_still_fill(name, tmp_path):
+    source = shutil.copy(FROZEN / "format_2" / name, tmp_path)
+    output = filled(source).output
+    saved, fresh = values_of(source), values_of(output)
+    for title in ("Items", "Settings", "Price breaks", "Stock", "Sales", "Suppliers"):
+        assert list(fresh[title].values) == list(saved[title].values)
+    for title in ("Plan", "Comparison"):
+        for old, new in zip(table_on(source, title), table_on(output, title), strict=True):
+            assert new | {"Note": ""} == pytest.approx(old | {"Note": ""})
+    # A better rule may order other quantities, but from the same stock and for the same days.
+    facts = ("Item", "Supplier", "Order by", "Arrives", "On hand (units)", "On order (units)")
+    old, new = ({tuple(map(r.get, facts)) for r in table_on(p, "Orders")} for p in (source, output))
+    assert (new, len(new), table_on(output, "Replay")) == (old, 20, [])
