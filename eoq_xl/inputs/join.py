@@ -7,22 +7,21 @@ from dataclasses import dataclass, replace
 from eoq_xl.errors import InputError
 from eoq_xl.inputs.daily_fields import LIST_FIELDS
 from eoq_xl.inputs.item_fields import FIELDS
+from eoq_xl.inputs.join_keys import LABELS, labels_of, list_keys, other_keys
 from eoq_xl.inputs.matching import ItemIndex
-from eoq_xl.tables.columns import match_columns
-from eoq_xl.tables.cures import describe_columns, headers_found, map_flag
+from eoq_xl.tables.cures import describe_columns, map_flag
 from eoq_xl.tables.dates import read_date
-from eoq_xl.tables.fields import Field, Kind
+from eoq_xl.tables.fields import Kind
 from eoq_xl.tables.grid import Cell, Conflict, Sheet, cell_at, is_blank, shown, text_of
-from eoq_xl.tables.headers import read_header
+from eoq_xl.tables.headers import HeaderMeaning, read_header
 from eoq_xl.tables.numbers import POINT, evidence, read_number
 from eoq_xl.tables.options import Options
 from eoq_xl.tables.questions import Choice, OpenQuestions, Question, located
 from eoq_xl.tables.table import Table, find_table, misaligned_rows
 from eoq_xl.tables.totals import is_total
-from eoq_xl.tables.units import Units, tokens
+from eoq_xl.tables.units import tokens
 from eoq_xl.words import counted, listed, quoted
 
-_LABELS = (FIELDS["item"], FIELDS["name"])
 _NAMED = 5
 
 
@@ -64,17 +63,15 @@ class _Join:
         if not other.rows:
             raise InputError("It has no rows under a header.")
         self.own, self.other, self.options = own, other, options
-        self.own_labels = _label_columns(own, options) or _first_distinct_text(own)
-        if not self.own_labels:
-            raise InputError('The list has no column of items to join on; head one "Item".')
-        self.codes, self.names = _labels(own, self.own_labels)
+        self.own_labels = list_keys(own, options)
+        self.codes, self.names = labels_of(own, self.own_labels)
         index = ItemIndex(self.codes, self.names)
-        self.keys = _key_columns(other, index, len(own.rows), options)
+        self.keys = other_keys(other, index, len(own.rows), options)
         self.matches: dict[int, list[int]] = defaultdict(list)  # the other's rows, by the list's
         self.unlisted: list[str] = []
         # A list with names alone has no code that could say that two of one name differ.
         has_codes = "item" in self.own_labels and "name" in self.own_labels
-        for row, (code, name) in enumerate(zip(*_labels(other, self.keys), strict=True)):
+        for row, (code, name) in enumerate(zip(*labels_of(other, self.keys), strict=True)):
             found = index.rows_of(code, name) or ([] if has_codes else index.rows_of("", name))
             for own_row in found:
                 self.matches[own_row].append(row)
@@ -137,6 +134,10 @@ class _Join:
             remarks.append(f"In {name} but not in the list: {_some(self.unlisted)}.")
         if repeated:
             remarks.append(f"Warning: {name} repeats {listed(repeated, most=_NAMED)}.")
+        for table in (self.own, other):
+            if short := misaligned_rows(table, len(table.headers))[1]:
+                which = listed(map(table.place, short), most=_NAMED)
+                remarks.append(f"Warning: {which} ended early; check that nothing is cut off.")
         if self.conflicts:
             count = counted(len(self.conflicts), "value")
             remarks.append(f"Warning: {count} in dispute, and not used. {self.conflicts[0]}")
@@ -155,7 +156,7 @@ class _Join:
             column
             for column, header in enumerate(other.headers)
             if (column == name and lacks_name)
-            or (header and column not in self.keys.values() and not read_header(header, _LABELS))
+            or (header and column not in self.keys.values() and not read_header(header, LABELS))
         ]
 
     def _same_field(self, column: int) -> int | None:
@@ -166,13 +167,16 @@ class _Join:
         for at, text in enumerate(own.headers):
             if text and tokens(text) == tokens(header):
                 return at
-        declared, units = _meaning(header)
-        if declared is None or declared.flag in self.options.columns:
+        meaning = _sure(header)
+        if meaning is None or meaning.field.flag in self.options.columns:
             return None
-        for at, text in enumerate(own.headers):
-            if _meaning(text) == (declared, units):
+        declared = meaning.field
+        for at, rival in enumerate(map(_sure, own.headers)):
+            if rival is None or rival.field is not declared:
+                continue
+            if _in_same_units(meaning, rival):
                 return at
-            if _meaning(text)[0] is declared and not all(map(is_blank, own.column(at))):
+            if not all(map(is_blank, own.column(at))):
                 choices = tuple(
                     Choice(describe_columns(table, (c,)), (map_flag(table, declared.flag, (c,)),))
                     for table, c in ((own, at), (self.other, column))
@@ -187,93 +191,43 @@ class _Join:
         return [r for r in rows if not is_blank(cell_at(self.other.rows[r], column))] or rows
 
     def _cell(self, row: int, target: int, own: Cell, column: int) -> Cell:
+        """What the list's cell becomes, given the other table's rows for its item."""
         other, rows = self.other, self._giving(row, column)
-        reading = read_header(other.headers[column], LIST_FIELDS)
-        is_text = reading is not None and reading.field.kind in (Kind.LABEL, Kind.DATE)
         if not self.overlong.isdisjoint(rows):
-            mark: str | None = other.sheet.delimiter
-            return Conflict(
-                f"is in a row with too many values; put quotes around any that holds a {mark!r}"
-            )
-        given = [(cell_at(other.rows[r], column), self.marks[1], r) for r in rows]
-        if is_blank(given[0][0]) or isinstance(own, Conflict):
+            cure = f"put quotes around any that holds a {other.sheet.delimiter!r}"
+            return Conflict(f"is in a row with too many values; {cure}")
+        first = cell_at(other.rows[rows[0]], column)
+        if is_blank(first) or isinstance(own, Conflict):
             return own
-        cell, mark, _ = (own, self.marks[0], 0) if not is_blank(own) else given[0]
-        for rival, rival_mark, at in given:
-            if _worth(rival, rival_mark) != _worth(cell, mark):
-                reason = (
-                    f"is {shown(cell)}, but {other.place(at, column)} is {shown(rival)}; keep one"
+        own_mark, mark = self.marks
+        cell, worth = (
+            (first, _worth(first, mark)) if is_blank(own) else (own, _worth(own, own_mark))
+        )
+        meaning = read_header(other.headers[column], LIST_FIELDS)
+        for at in rows:
+            if _worth(rival := cell_at(other.rows[at], column), mark) != worth:
+                here = (
+                    other.place(rows[0], column) if is_blank(own) else self.own.place(row, target)
                 )
-                if reading and not reading.remote:
-                    here = (
-                        other.place(rows[0], column)
-                        if is_blank(own)
-                        else self.own.place(row, target)
-                    )
+                reason = f"is {shown(cell)}, but {other.place(at, column)} is {shown(rival)}"
+                if meaning and not meaning.remote:
                     self.conflicts.append(f"{here} {reason}.")
-                return Conflict(reason)
+                return Conflict(f"{reason}; keep one")
+        is_text = meaning is not None and meaning.field.kind in (Kind.LABEL, Kind.DATE)
         return cell if is_text or not is_blank(own) else _in_plain_digits(cell, mark)
 
 
-def _label_columns(table: Table, options: Options) -> dict[str, int]:
-    """--map item= may be meant for the other table."""
-    headers = set(map(tokens, table.headers))
-    given = {f.flag: options.columns[f.flag] for f in _LABELS if f.flag in options.columns}
-    given = {
-        flag: h for flag, h in given.items() if tokens(h) in headers or (len(h) < 3 and h.isupper())
-    }
-    found = match_columns(table, _LABELS, Options(columns=given)).sources
-    return {f.name: found[f.name].columns[0] for f in _LABELS if f.name in found}
+def _sure(header: str) -> HeaderMeaning | None:
+    meaning = read_header(header, LIST_FIELDS)
+    return meaning if meaning and not meaning.doubt and meaning.field not in LABELS else None
 
 
-def _first_distinct_text(table: Table) -> dict[str, int]:
-    for column in range(len(table.headers)):
-        cells = [cell for cell in table.column(column) if not is_blank(cell)]
-        are_words = all(isinstance(cell, str) and not read_number(cell) for cell in cells)
-        if cells and are_words and len(set(cells)) == len(cells):
-            return {"item": column}
-    return {}
-
-
-def _key_columns(other: Table, index: ItemIndex, items: int, options: Options) -> dict[str, int]:
-    """By their headers, or else the column of text that holds most of the list's items."""
-
-    def found(columns: dict[str, int]) -> int:
-        pairs = zip(*_labels(other, columns), strict=True)
-        return sum(
-            bool(index.rows_of(code, name) or index.rows_of("", name)) for code, name in pairs
-        )
-
-    keys = _label_columns(other, options)
-    if keys and found(keys):
-        return keys
-    columns = [c for c, header in enumerate(other.headers) if not _meaning(header)[0]]
-    best = max(({"item": column} for column in columns), key=found, default={})
-    # A column of small numbers can match a few codes by chance.
-    if best and 2 * found(best) >= min(len(other.rows), items):
-        return best
-    if keys:
-        return keys
-    raise InputError(f'No column holds the list\'s items; head one "Item". {headers_found(other)}')
-
-
-def _labels(table: Table, columns: dict[str, int]) -> tuple[list[str], list[str]]:
-    """Codes and names. A table with names alone has them as its codes too."""
-    texts = {name: list(map(text_of, table.column(column))) for name, column in columns.items()}
-    return texts.get("item") or texts.get("name", []), texts.get("name", [""] * len(table.rows))
-
-
-def _meaning(header: str) -> tuple[Field | None, Units]:
-    """The field that a header surely names, and those of its units that scale a number."""
-    reading = read_header(header, LIST_FIELDS) if header else None
-    if reading is None or reading.doubt or reading.field in _LABELS:
-        return None, Units()
-    usual = {Kind.DAYS: "day", Kind.FLOW: "year", Kind.RATE: "year", Kind.DECAY: "year"}
-    period = reading.units.period or usual.get(reading.field.kind, reading.field.per)
-    scale = reading.units.scale if reading.units.scale == "percent" else ""
-    return reading.field, Units(
-        period if reading.field.kind in usual else "", scale, count=reading.units.count
-    )
+def _in_same_units(first: HeaderMeaning, second: HeaderMeaning) -> bool:
+    usual = "day" if first.field.kind is Kind.DAYS else first.field.per or "year"
+    a, b = (replace(one.units, period=one.units.period or usual) for one in (first, second))
+    stated = ({a.measure, b.measure}, {a.currency, b.currency})
+    agree = all(len(pair - {"", "money"}) < 2 for pair in stated)
+    return agree and a.span == b.span and (a.scale == "percent") == (b.scale == "percent")
 
 
 def _decimal_mark(table: Table, options: Options) -> str | None:

@@ -70,6 +70,11 @@ def test_one_field_in_two_units_is_asked_about(joining):
     assert demands(joining(LIST, other, columns={"demand": "Monthly demand"})[0]) == [120, 120]
 
 
+def test_a_price_in_another_currency_fills_no_gap(joining):
+    source, other = "Item,Demand,Unit cost (EUR)\nA,9,2\nB,9,\n", "Item,Unit cost (USD)\nB,3\n"
+    assert "Both tables give unit_cost" in joining(source, other, run=refusal)
+
+
 def test_a_table_without_the_items_is_refused(joining):
     assert "No column holds the list's items" in joining(LIST, "Unit cost\n3\n", run=refusal)
 

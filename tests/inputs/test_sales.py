@@ -297,6 +297,21 @@ def test_one_items_days_need_no_column_of_items(more):
     assert demand_of(rows) == {"Demand": 1095}
 
 
+def test_columns_of_items_whose_names_are_other_words_too():
+    items = ["A", "C", "Dates", "Beef tips", "Gel", "Pound cake", "Holiday loaf", "Item 1", "2040"]
+    others = ["Day of week", "Temp (C)", "is_holiday", "Takings", "Total units"]
+    rows = [("Date", *items, *others), *((day, *[2] * 14) for day in DAYS)]
+    assert is_history(sheet_of(rows), Options())
+    assert demand_of(rows) == dict.fromkeys(items, 730)
+
+
+def test_a_column_of_codes_is_not_taken_for_an_item():
+    rows = [("Date", "Vare", "Antall"), *((day, code, 2) for day in DAYS for code in (71, 72))]
+    assert "--map sales.item=Vare" in cures(rows)[0]
+    columns = {"sales.item": "Vare", "sales.quantity": "Antall"}
+    assert demand_of(rows, columns=columns) == {"71": 730, "72": 730}
+
+
 def test_headers_alone_are_no_sales():
     assert sales_of("date,item,quantity,sold_out\n,,,\n") is None
 

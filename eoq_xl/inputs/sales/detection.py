@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import pairwise, repeat
 
 from eoq_xl.inputs.daily_fields import COUNT_FIELDS, LIST_FIELDS
-from eoq_xl.inputs.sales.layout import item_columns
+from eoq_xl.inputs.sales.headings import item_columns
 from eoq_xl.inputs.sales.sample import Content, Sample, sample_of
 from eoq_xl.inputs.sales_fields import DATE, ITEM, NAME, QUANTITY
 from eoq_xl.tables.cures import describe_columns

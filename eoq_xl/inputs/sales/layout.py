@@ -6,8 +6,8 @@ from functools import cached_property
 
 from eoq_xl import vocabulary
 from eoq_xl.errors import InputError
-from eoq_xl.inputs.daily_fields import LIST_FIELDS
 from eoq_xl.inputs.sales import terms
+from eoq_xl.inputs.sales.headings import is_fact, is_money, item_columns, mentions_sold_out
 from eoq_xl.inputs.sales.periods import undated
 from eoq_xl.inputs.sales.sample import Content, Sample, is_plain_date
 from eoq_xl.inputs.sales_fields import (
@@ -23,7 +23,6 @@ from eoq_xl.inputs.sales_fields import (
 from eoq_xl.tables.columns import column_headed, columns_spanned, match_columns
 from eoq_xl.tables.cures import describe_columns, headers_found, map_flag, sample_cells
 from eoq_xl.tables.fields import Field
-from eoq_xl.tables.numbers import read_number
 from eoq_xl.tables.options import MONEY, Options
 from eoq_xl.tables.questions import Choice, Flag, OpenQuestions, Question, Questions
 from eoq_xl.tables.units import tokens, units_in
@@ -155,34 +154,38 @@ def _find_labels(layout: Layout) -> None:
     if layout.labels or options.columns.get(ITEM.flag) == "":
         return
     choices = [column for column in sample.label_choices() if column not in claimed]
-    if layout.dates:
-        mapped = _mapped(layout, QUANTITY)
-        has_quantity = mapped or sample.headed(QUANTITY) or layout.said(QUANTITY, ROWS)
-        numbers = [] if has_quantity else item_columns(sample, layout.dates)
-        one_row_a_date = len(layout.dates) > 1 or sample.is_distinct(layout.dates[0])
-        if len(mapped) > 1 or (numbers and (one_row_a_date or not choices)):
-            return
+    if layout.quantities:
+        choices = choices or ([] if 0 in claimed else [0])
         if not choices:
-            if one_row_a_date and has_quantity:
-                return
-            choices = [c for c in sample.holding(Content.TEXT, Content.NUMBERS) if c not in claimed]
-            choices = [c for c in choices if c not in (*sample.headed(QUANTITY), *mapped)]
-            if choices:
-                raise _which_item(layout, choices)
-            return
-    elif not layout.quantities:
-        return
-    elif not choices and 0 not in claimed:
-        choices = [0]
-    if len(choices) != 1 and (layout.dates or not choices):
-        raise _which_item(layout, choices)
-    layout.labels = (max(choices, key=lambda column: len(set(sample.filled(column)))),)
+            raise _which_item(layout, [])
+        layout.labels = (max(choices, key=lambda column: len(set(sample.filled(column)))),)
+    elif layout.dates:
+        layout.labels = _unheaded_label(layout, choices)
+
+
+def _unheaded_label(layout: Layout, texts: list[int]) -> tuple[int, ...]:
+    """The column that names each line's item, or none where the items are columns."""
+    sample, mapped = layout.sample, _mapped(layout, QUANTITY)
+    quantities = {*mapped, *sample.headed(QUANTITY)}
+    is_of_lines = bool(quantities or layout.said(QUANTITY, ROWS))
+    numbers = [c for c in item_columns(sample, layout.dates) if c not in quantities]
+    daily = sample.has_a_row_a_day(layout.dates)
+    if len(mapped) > 1 or (numbers and daily and not is_of_lines):
+        return ()
+    if len(texts) == 1:
+        return (texts[0],)
+    # Where days repeat, one of two columns of numbers may well be a code.
+    by_place = any(map(sample.is_context, sample.holding(Content.TEXT)))
+    is_grid = not is_of_lines and (len(numbers) > 3 or by_place)
+    if texts or (numbers and not daily and not is_grid):
+        raise _which_item(layout, texts or numbers)
+    return ()
 
 
 def _which_item(layout: Layout, columns: list[int]) -> OpenQuestions:
     choices = [layout.choice(ITEM, column) for column in columns]
     if layout.dates:
-        choices.append(Choice("none", (Flag("--map", ITEM.flag, ""),)))
+        choices.append(Choice("none does", (Flag("--map", ITEM.flag, ""),)))
     return layout.ask("Which column names the item that was sold?", choices, ITEM)
 
 
@@ -234,7 +237,7 @@ def _count_or_ask(layout: Layout, numbers: list[int], money: list[int]) -> None:
     possible = [
         column
         for column in numbers
-        if column not in prices and not sample.is_context(column) and not _is_fact(sample, column)
+        if column not in prices and not sample.is_context(column) and not is_fact(sample, column)
     ]
     in_money = [c for c in possible if c in money or c in sample.headed(QUANTITY)]
     if layout.said(QUANTITY, MONEY) and len(in_money) == 1:
@@ -249,46 +252,13 @@ def _count_or_ask(layout: Layout, numbers: list[int], money: list[int]) -> None:
         raise layout.ask(text, choices, QUANTITY)
 
 
-def _is_fact(sample: Sample, column: int) -> bool:
-    """Whether a column is one of a list's, such as the unit cost."""
-    meaning = sample.meaning(column, LIST_FIELDS)
-    return bool(meaning and not meaning.weak and meaning.field.name != "demand")
-
-
-def is_money(sample: Sample, column: int) -> bool:
-    words = sample.words(column)
-    units = units_in(words)
-    named = not terms.MONEY.isdisjoint(words)
-    counts = units.measure or not {"qty", "quantity", "units"}.isdisjoint(words)
-    texts = [cell for cell in sample.filled(column)[:9] if isinstance(cell, str)]
-    signed = [number for number in map(read_number, texts) if number and number.currency]
-    return bool(units.currency or (named and not counts) or 2 * len(signed) > len(texts))
-
-
-def item_columns(sample: Sample, dates: tuple[int, ...]) -> list[int]:
-    """Beside a date, the columns that may each be an item."""
-
-    def is_item(column: int) -> bool:
-        words = sample.words(column)
-        if not words or column in dates or sample.is_context(column) or _is_fact(sample, column):
-            return False
-        is_total = not vocabulary.TOTALS.isdisjoint((words[0], words[-1]))
-        return not (is_total or is_money(sample, column) or _mentions_sold_out(sample, column))
-
-    return list(filter(is_item, sample.holding(Content.NUMBERS, Content.NOTHING)))
-
-
-def _mentions_sold_out(sample: Sample, column: int) -> bool:
-    return any(word in "".join(sample.words(column)) for word in terms.SOLD_OUT)
-
-
 def _check_marks(layout: Layout) -> None:
     """To drop a mark would make a short day look like a slow one."""
     sample = layout.sample
     if layout.options.columns.get(SOLD_OUT.flag) == "" or SOLD_OUT in layout.extras:
         return
     for column in range(len(sample.headers)):
-        if column not in layout.used and _mentions_sold_out(sample, column):
+        if column not in layout.used and mentions_sold_out(sample, column):
             leave = Choice("leave it out", (Flag("--map", SOLD_OUT.flag, ""),))
             take = [] if layout.is_grid else [layout.choice(SOLD_OUT, column)]
             text = f"{layout.describe(column)} may mark sold-out days. {ONE_ROW_A_MARK}"

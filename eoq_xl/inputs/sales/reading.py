@@ -7,7 +7,8 @@ from eoq_xl.errors import InputError
 from eoq_xl.inputs.sales import terms
 from eoq_xl.inputs.sales.cells import read_movement
 from eoq_xl.inputs.sales.entries import Assumptions
-from eoq_xl.inputs.sales.layout import COUNT_ROWS, ONE_ROW_A_MARK, Layout, is_money
+from eoq_xl.inputs.sales.headings import is_money
+from eoq_xl.inputs.sales.layout import COUNT_ROWS, ONE_ROW_A_MARK, Layout
 from eoq_xl.inputs.sales.periods import (
     ABSURD_GAP,
     DAY,

@@ -64,6 +64,11 @@ class Sample:
     def is_distinct(self, column: int) -> bool:
         return len(set(cells := self.filled(column))) == len(cells)
 
+    def has_a_row_a_day(self, dates: tuple[int, ...]) -> bool:
+        rows = zip(*map(self.table.column, dates), strict=True)
+        days = [read_date(cells[0]) or cells if len(cells) == 1 else cells for cells in rows]
+        return 10 * len(set(days)) >= 9 * len(days)
+
     def words(self, column: int) -> tuple[str, ...]:
         return tokens(self.table.header(column))
 
@@ -86,7 +91,8 @@ class Sample:
             cells = self.filled(column)[:_CELLS_JUDGED]
             if all(set(tokens(text_of(cell))) <= terms.CALENDAR for cell in cells):
                 return True
-        return bool(words) and (words[0] == "is" or set(words) <= terms.CONTEXT)
+        telling = set(words) - terms.BESIDE_CONTEXT
+        return bool(telling) and (words[0] == "is" or telling <= terms.CONTEXT)
 
     def date_choices(self) -> list[tuple[int, ...]]:
         """What could date a row, the likeliest kind only. A date may be spread over columns."""

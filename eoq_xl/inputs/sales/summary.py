@@ -8,7 +8,8 @@ import numpy as np
 
 from eoq_xl.daily.forecast_history import History
 from eoq_xl.inputs.sales.days import Calendar
-from eoq_xl.inputs.sales.layout import Layout, is_money
+from eoq_xl.inputs.sales.headings import is_money
+from eoq_xl.inputs.sales.layout import Layout
 from eoq_xl.inputs.sales.reading import Reading
 from eoq_xl.inputs.sales.terms import Movement
 from eoq_xl.inputs.sales.year import Year

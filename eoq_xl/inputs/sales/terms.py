@@ -14,25 +14,23 @@ CALENDAR = frozenset(
     {*vocabulary.MONTHS, *vocabulary.WEEKDAYS, *vocabulary.PERIODS, *vocabulary.AFTER_A_WEEKDAY}
 )
 # A header made of these alone describes a day or a line, and is no item.
-CONTEXT = (
-    CALENDAR
-    | vocabulary.FILLER
-    | _words(
-        "date time zone weekday weekend dow dayofweek dayofmonth dayofyear weekofyear daytype kw",
-        "wochentag uhrzeit period part season fiscal iso calendar minute holiday holidays public",
-        "school bank feiertag festivo ferie feriado open closed event promo promotion flag",
-        "weather temperature temp max min rain rainfall precipitation wind sunshine clouds",
-        "humidity c f mm id index unnamed no nr nbr num number name row line code type status",
-        "store shop branch outlet location site region warehouse plant till register device",
-        "cashier staff employee server customer customers covers guests footfall visitors",
-        "transaction transactions ticket receipt invoice order orders document table reference",
-        "payment method cash card channel category group department note notes comment comments",
-        "remarks currency unit uom",
-    )
+CONTEXT = CALENDAR | _words(
+    "date time zone weekday weekend dow dayofweek dayofmonth dayofyear weekofyear daytype kw",
+    "wochentag uhrzeit period part season fiscal iso calendar minute holiday holidays public",
+    "school bank feiertag festivo ferie feriado open closed event promo promotion flag",
+    "weather temperature temp max min rain rainfall precipitation wind sunshine clouds",
+    "humidity tip tips id index unnamed no nr nbr num number name row line code type status",
+    "store shop branch outlet location site region warehouse plant till register device",
+    "cashier staff employee server customer customers covers guests footfall visitors",
+    "transaction transactions ticket receipt invoice order orders document table reference",
+    "payment method cash card channel category group department note notes comment comments",
+    "remarks currency unit uom",
 )
+# These may stand beside such words, but alone they can be items: A, B, C.
+BESIDE_CONTEXT = vocabulary.FILLER | _words("c f mm")
 MONEY = vocabulary.PRICE_WORDS | _words(
     "revenue turnover takings income value cost costs money gross net subtotal paid profit margin",
-    "tax vat discount discounts tip tips spend importe ingresos valor receita montant umsatz",
+    "tax vat discount discounts spend importe ingresos valor receita montant umsatz",
     "betrag wert erlos",
 )
 # A date with one of these in its header is not the day of a sale.

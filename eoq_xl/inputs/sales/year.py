@@ -53,8 +53,9 @@ def _is_new(quantities: Floats, started: Mask, history: History) -> Mask:
     )
     # The first sale is no evidence of how often it sells, and a few days are little.
     chance_of_a_sale = np.maximum(selling - 1, 0) / np.maximum(since, 1)
-    new: Mask = (1 - chance_of_a_sale) ** waited < _BY_CHANCE
-    return new & (waited * history.period_days >= _SHORTEST_WAIT)
+    unlikely = (1 - chance_of_a_sale) ** waited < _BY_CHANCE
+    new: Mask = unlikely & (waited * history.period_days >= _SHORTEST_WAIT)
+    return new
 
 
 def _peaks(sold: Floats, counted: Mask) -> Floats:
