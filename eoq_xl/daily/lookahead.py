@@ -43,7 +43,7 @@ class _Stretch(NamedTuple):
 
 
 class Lookahead:
-    """For a shelf on which all sales are lost, or all are owed and nothing spoils."""
+    """For a shelf on which all sales are lost, or all are owed and nothing decays."""
 
     def __init__(self, shelf: Shelf, weekly: Sequence[Lanes]) -> None:
         self._shelf = shelf

@@ -92,6 +92,9 @@ class _Trials:
         np.maximum.at(cycle, plans.item, plans.least_days)
         # Rare sales and rare orders both need more days to be seen often enough.
         noise = np.maximum(simulator.dispersion / level / 2, np.sqrt(cycle) / 4)
+        # A backlog lingers for a lead time, so those days tell little more than one of them.
+        lingering = np.minimum(simulator.lead / np.sqrt(cycle) / 5, _MOST_EFFORT / 4)
+        noise = np.maximum(noise, goods.backorders * lingering)
         self._effort = np.where(simulator.spread > 0, np.clip(noise, 1, _MOST_EFFORT), 1)
         self._uncharged = np.maximum(LEAST_HOLDING_RATE - goods.holding_rate, 0) * goods.unit_cost
 

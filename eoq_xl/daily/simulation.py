@@ -1,7 +1,6 @@
 """The long run of a rule, from many short runs side by side."""
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,6 +25,7 @@ _SHORTEST_WINDOW = 28
 # Runs start spread over the cycle, so they need not last as long as one, unless stock expires.
 _LONGEST_CYCLE = 56
 _LONGEST_LIFE = 1120
+_LONGEST_ECHO = 42
 _TINY = 1e-30
 
 
@@ -79,8 +79,10 @@ class Simulator:
         quantity, top, cycle = _typical_cycle(goods, demand, rule, aims, self.calendar)
         settling = self._days_to_settle(item, top, cycle)
         period = self.calendar.period
-        warm_up = period * np.ceil((2 * self.lead + settling) / period).astype(np.intp)
-        window = np.maximum(np.maximum(settling, self.lead), _SHORTEST_WINDOW)
+        # Lost sales echo in the orders a lead time later. Sales that are owed hardly do.
+        echo = np.where(goods.backorders, min(self.lead, _LONGEST_ECHO), self.lead)
+        warm_up = period * np.ceil((self.lead + echo + settling) / period).astype(np.intp)
+        window = np.maximum(np.maximum(settling, echo), _SHORTEST_WINDOW)
         window = window * np.where(days[item] > _MANY_RUNS * window, 2, 1)
         window = period * np.ceil(window / period).astype(np.intp)
         runs = 2 ** np.round(np.log2(np.maximum(days[item] / window, _FEWEST_RUNS))).astype(np.intp)
@@ -89,9 +91,8 @@ class Simulator:
         has_breaks = np.bincount(goods.breaks.item, minlength=len(item)) > 0
         kind = np.lexsort((goods.shelf_life_days, goods.decay > 0, has_breaks))
         table = np.empty((len(Totals._fields), len(item)))
-        spoils = (goods.decay > 0) | np.isfinite(goods.shelf_life_days)
         # These kinds are projected in different ways, so they never share a block.
-        way = goods.backorders * (1 + spoils * self._looks_ahead)
+        way = goods.backorders * (1 + (goods.decay > 0) * self._looks_ahead)
         for group in alike(warm_up[kind], window[kind], runs[kind], way[kind]):
             first = kind[group[0]]
             span = _Span(int(warm_up[first]), int(window[first]), int(runs[first]))
@@ -127,10 +128,10 @@ class Simulator:
             for row, day in enumerate(self._arrivals)
         }
         weekly = [shelf.lanes(demand.level * factors) for factors in demand.weekdays.T]
-        expected: Sequence[Any] = weekly * (lead // 7 + 2)
+        expected = weekly * (lead // 7 + 2)
         length = span.warm_up + span.window
         _stock_up(shelf, goods, demand, *start, self._whole[item], self.calendar, span)
-        simple = not (shelf.owes and (shelf.decays or shelf.expires))
+        simple = not (shelf.owes and shelf.decays)
         lookahead = Lookahead(shelf, weekly) if self._looks_ahead and simple else None
 
         def order_for(arrival: int) -> None:
