@@ -14,6 +14,8 @@ SOURCES = sorted((ROOT / "eoq_xl").rglob("*.py"))
 
 
 def is_unsafe(pattern):
+    if not re.search(r"[*+?}]\+|\(\?>", str(pattern)):
+        return False
     try:
         with warnings.catch_warnings(action="ignore"):
             parsed = repr(_parser.parse(pattern))

@@ -1,5 +1,6 @@
 """The eoq-xl command. It loads little until Ctrl+C is caught, and then only what it needs."""
 
+import mmap
 import os
 import signal
 import sys
@@ -14,6 +15,7 @@ from eoq_xl.errors import InputError
 if TYPE_CHECKING:
     from argparse import ArgumentParser
 
+_ROOM_FOR_LIBRARIES = 200 * 2**20
 _STOPS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 _CLOSED = "Standard output is closed, so the result was not written; name a file with -o."
 _NO_MEMORY = "There is not enough memory; close other programs, or split the list."
@@ -100,6 +102,11 @@ def _load_numpy() -> None:
         return
     # No step multiplies large matrices, and each thread of the pool costs time and memory.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # SciPy's linear algebra library would retry for ever, deaf to Ctrl+C, if it lacked room.
+    try:
+        mmap.mmap(-1, _ROOM_FOR_LIBRARIES).close()
+    except OSError:
+        raise MemoryError from None
     try:
         import numpy  # noqa: F401
     except MemoryError:

@@ -94,6 +94,14 @@ def test_running_out_of_memory(folder, monkeypatch, capsys):
     assert ("not enough memory" in line, names_in(folder)) == (True, ["list.csv"])
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a limit on the address space")
+def test_too_little_memory_to_load_the_libraries():
+    limit = "import resource; resource.setrlimit(resource.RLIMIT_AS, (160 * 10**6,) * 2)"
+    ended = run("fill", "list.csv", before=limit, timeout=60)
+    (line,) = ended.stderr.splitlines()
+    assert (ended.returncode, "not enough memory" in line) == (2, True)
+
+
 @pytest.fixture
 def pipe_that_nobody_reads():
     reading, writing = os.pipe()

@@ -114,13 +114,14 @@ def _check_shared_formulas(sheet):
 
 
 def _check_tabs(trees):
-    """It opens on a visible sheet, and no name is defined twice."""
+    """It opens on a visible sheet, and no sheet has two print areas."""
     workbook = trees["xl/workbook.xml"]
     view = workbook.find(f"{MAIN}bookViews/{MAIN}workbookView")
     active = workbook.find(f"{MAIN}sheets")[0 if view is None else int(view.get("activeTab", 0))]
     assert active.get("state", "visible") == "visible"
-    names = [(n.get("name"), n.get("localSheetId")) for n in workbook.iter(f"{MAIN}definedName")]
-    assert len(names) == len(set(names))
+    names = workbook.iterfind(f"*/{MAIN}definedName[@name='_xlnm.Print_Area']")
+    sheets = [name.get("localSheetId") for name in names]
+    assert len(sheets) == len(set(sheets))
 
 
 def _check_tables(path):

@@ -1,11 +1,13 @@
 """The recipe in docs/python.md: load the template, write rows, fill, save."""
 
+import re
+
 import openpyxl
 import pytest
 
 import eoq_xl as eoq
 from eoq_xl.files.template.inputs_used import UNCHANGED
-from tests.files.package_rules import check_package, parts_of
+from tests.files.package_rules import check_package, part_of, parts_of
 from tests.planning import DURABLE, column, save_sheets, table_on
 from tests.reference import TEMPLATE
 
@@ -30,9 +32,10 @@ def test_the_recipe(saved):
     first, second = table_on(saved, "Plan")
     assert (first["Item"], first["Name"], second["Status"]) == ("007", "=1+1", "error")
     assert round(first["Order quantity (units)"], 2) == 264.65
-    for part in parts_of(saved).values():
-        assert b"EOQ_" not in part
-        assert b"Strawberries" not in part
+    parts = parts_of(saved)
+    assert not any(re.search(rb"EOQ_[A-Z]+\(", part) for part in parts.values())
+    for title in ("Items", "Orders", "Plan", "Comparison"):
+        assert b"Strawberries" not in parts[part_of(parts, title)]
     chart = openpyxl.load_workbook(saved)["Comparison"]._charts[0]
     assert sum(float(point.v) for point in chart.series[0].val.numRef.numCache.pt) == 1
 

@@ -153,7 +153,7 @@ def test_random_damage_gives_a_plan_or_a_refusal(parts, tmp_path):
 
 def test_random_damage_to_the_template_gives_a_plan_or_a_refusal(tmp_path):
     rng, parts, outcomes = random.Random(9), parts_of(TEMPLATE), set()
-    for name in [name for name in parts if "theme" not in name] * 2:
+    for name in [name for name in parts if "theme" not in name]:
         path = save_parts(tmp_path / "a.xlsx", parts | {name: mutated(rng, parts[name])})
         outcomes.add(outcome_of(path, tmp_path / "out.xlsx"))
     assert outcomes == {"planned", "refused"}

@@ -1,6 +1,7 @@
 """A list that is not the template gives a new workbook from the template."""
 
 import csv
+import re
 from datetime import date
 
 import openpyxl
@@ -59,9 +60,8 @@ def test_inputs_and_results_land_on_their_sheets(filled):
 def test_no_add_in_call_and_no_example_survives(filled):
     parts = parts_of(filled)
     for name, content in parts.items():
-        assert not [w for w in (b"EOQ_", b"Strawberries", b"FR-104", b"ME-901") if w in content], (
-            name
-        )
+        assert not re.findall(rb"EOQ_[A-Z]+\(|Strawberries|EX-\d{3}", content), name
+    assert openpyxl.load_workbook(filled, data_only=True)["Exact cost"]["A2"].value
     # The chart's own copy of its numbers counts these two items, not the twenty examples.
     chart = openpyxl.load_workbook(filled)["Comparison"]._charts[0]
     assert [sum(float(p.v) for p in s.val.numRef.numCache.pt) for s in chart.series] == [2, 2]

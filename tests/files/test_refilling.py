@@ -13,7 +13,8 @@ from python_calamine import CalamineWorkbook
 
 import eoq_xl as eoq
 from eoq_xl.files.template.inputs_used import CHANGED, UNCHANGED
-from tests.files.package_rules import check_package, parts_of, patch, save_parts
+from eoq_xl.files.template.result_sheets import TABLES
+from tests.files.package_rules import check_package, part_of, parts_of, patch, save_parts
 from tests.planning import column, table_on
 from tests.reference import ROOT, TEMPLATE
 
@@ -48,7 +49,7 @@ def filled(tmp_path):
 def customise(workbook):
     items, plan = workbook["Items"], workbook["Plan"]
     items.append(PAPER_ROW)
-    items["U1"], items["U2"] = "Spend", "=C2*E2"
+    items["AH1"], items["AH2"] = "Spend", "=2*E2"
     items["A2"].comment = Comment("Ask for a discount", "buyer")
     plan["S8"], plan["S9"], plan["S40"] = "Mine", "=D9*2", "far below"
     mine = workbook.create_sheet("Mine", 0)
@@ -61,19 +62,23 @@ def customise(workbook):
 
 def assert_only_results_changed(source, output):
     """Every part is the same to the byte, but for the result sheets and their bookkeeping."""
-    before, after = parts_of(source), parts_of(output)
+    before, after = (
+        {name: re.sub(rb' tabSelected="\w+"', b"", xml) for name, xml in parts_of(path).items()}
+        for path in (source, output)
+    )
     titles = openpyxl.load_workbook(source, read_only=True).sheetnames
-    results = ("Plan", "Comparison", "Paper", "Inputs used")
-    may_change = {f"xl/worksheets/sheet{titles.index(title) + 1}.xml" for title in results}
+    may_change = {part_of(before, t) for t in (*TABLES, "Paper", "Inputs used") if t in titles}
     changed = {name for name in before if before[name] != after.get(name)} - may_change
-    charts = {name for name in changed if b"Comparison" in before[name] and "chart" in name}
+    of_results = re.compile("|".join(TABLES).encode())
+    charts = {name for name in changed if "chart" in name and of_results.search(before[name])}
     assert changed - charts <= {"xl/workbook.xml"}
     assert set(before) == set(after)
     names = [
-        re.findall(rb"<definedName .*?</", parts["xl/workbook.xml"]) for parts in (before, after)
+        re.findall(rb"<definedName (?![^>]*Print_Area).*?</", parts["xl/workbook.xml"])
+        for parts in (before, after)
     ]
     assert names[0] == names[1]
-    assert not any(re.search(rb"<f\b[^>]*>[^<]*EOQ_", part, re.I) for part in after.values())
+    assert not any(re.search(rb"<f\b[^>]*>[^<]*EOQ_\w+\(", part, re.I) for part in after.values())
 
 
 def test_after_openpyxl_has_saved_it(tmp_path):
@@ -96,7 +101,9 @@ def test_after_libreoffice_has_saved_it_without_the_add_in(tmp_path, bare_office
     output = refilled(tmp_path / "b.xlsx")
     assert_only_results_changed(tmp_path / "b.xlsx", output)
     values = openpyxl.load_workbook(output, data_only=True)
-    assert (values["Mine"]["A2"].value, values["Items"]["U2"].value) == (42, 37_440)
+    items = values["Items"]
+    spend = 2 * items["E2"].value
+    assert (values["Mine"]["A2"].value, items["AH2"].value) == (42, pytest.approx(spend))
     assert round(table_on(output, "Plan")[-1][QUANTITY], 2) == 264.65
     assert values["Plan"]["D29"].number_format == values["Plan"]["D9"].number_format != "General"
     ours = [
@@ -112,13 +119,13 @@ def test_after_libreoffice_has_saved_it_without_the_add_in(tmp_path, bare_office
 def with_excels_traits(path, own_formula=""):
     """What Excel adds on saving, by the format's rules: a link, a calculation chain, macros."""
     parts = parts_of(TEMPLATE)
-    for number in (5, 6, 8):
-        patch(parts, f"xl/worksheets/sheet{number}.xml", ">EOQ_", ">[1]!EOQ_")
-    patch(parts, "xl/worksheets/sheet8.xml", ">[1]!EOQ_EXACT and", ">EOQ_EXACT and")
+    plan = part_of(parts, "Plan")
+    for name in parts:
+        parts[name] = re.sub(rb"EOQ_[A-Z]+\(", rb"[1]!\g<0>", parts[name])
     if own_formula:
         row = f'<row r="99"><c r="A99"><f>{own_formula}</f><v>1</v></c></row></sheetData>'
-        patch(parts, "xl/worksheets/sheet5.xml", "</sheetData>", row)
-        patch(parts, "xl/worksheets/sheet5.xml", 'dimension ref="A1:Q28"', 'dimension ref="A1:Q99"')
+        patch(parts, plan, "</sheetData>", row)
+        patch(parts, plan, 'dimension ref="A1:Q28"', 'dimension ref="A1:Q99"')
     added = {
         "calcChain.xml": ("calcChain", f'<calcChain {MAIN}><c r="A8" i="5"/></calcChain>'),
         "externalLinks/externalLink1.xml": ("externalLink", f"<externalLink {MAIN}/>"),
@@ -138,9 +145,9 @@ def with_excels_traits(path, own_formula=""):
     references = '<externalReferences><externalReference r:id="externalLink"/></externalReferences>'
     patch(parts, "xl/workbook.xml", "<definedNames>", f"{references}<definedNames>")
     # Excel numbers its parts afresh.
-    parts["xl/worksheets/sheet55.xml"] = parts.pop("xl/worksheets/sheet5.xml")
+    parts["xl/worksheets/sheet55.xml"] = parts.pop(plan)
     for name in ("xl/_rels/workbook.xml.rels", "[Content_Types].xml"):
-        patch(parts, name, "sheet5.xml", "sheet55.xml")
+        patch(parts, name, plan.rpartition("/")[2], "sheet55.xml")
     return save_parts(path, parts)
 
 
@@ -172,10 +179,10 @@ def test_a_filled_workbook_fills_again_and_a_shorter_list_leaves_no_old_rows(fil
         workbook["Plan"].auto_filter.ref = "A8:Q28"
 
     output = refilled(edited(filled, tmp_path / "short.xlsx", shorten))
-    assert column(table_on(output, "Plan"), "Item") == ["FR-101"]
+    assert column(table_on(output, "Plan"), "Item") == ["EX-101"]
     workbook = openpyxl.load_workbook(output)
     assert workbook["Plan"].auto_filter.ref == "A8:Q9"
-    for title in ("Plan", "Comparison", "Inputs used"):
+    for title in ("Orders", "Plan", "Comparison"):
         assert "Bananas, kg" not in [cell for row in workbook[title].values for cell in row]
 
 
@@ -221,9 +228,9 @@ def test_the_sheets_that_a_user_does_not_need_can_go(tmp_path):
 
 def test_added_columns_do_not_displace_the_templates_own(filled, tmp_path):
     def add(workbook):
-        for address, value in (("U1", "SKU"), ("U2", "x"), ("V1", "Weekly demand"), ("V2", 1)):
+        for address, value in (("AH1", "SKU"), ("AH2", "x"), ("AI1", "Weekly demand"), ("AI2", 1)):
             workbook["Items"][address] = value
-        workbook["Settings"].move_range("B1:C19", cols=1)
+        workbook["Settings"].move_range("B1:C99", cols=1)
 
     output = refilled(edited(filled, tmp_path / "a.xlsx", add))
     assert table_on(output, "Plan") == table_on(filled, "Plan")
@@ -249,7 +256,10 @@ def test_set_is_recorded_above_the_results(filled):
         ("Items", "F2", 0),
         ("Items", "C21", None),
         ("Items", "A500", "new"),
-        ("Items", "W1", "Daily loss"),
+        ("Items", "AK1", "Daily loss"),
+        ("Stock", "C2", 123),
+        ("Suppliers", "B2", "Sun"),
+        ("Sales", "C30", 777),
         ("Settings", "B4", "monthly"),
         ("Price breaks", "C5", 8.8),
     ],

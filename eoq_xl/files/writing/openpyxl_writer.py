@@ -13,8 +13,6 @@ from openpyxl.worksheet.pagebreak import Break, RowBreak
 from eoq_xl.files.escapes import escaped
 from eoq_xl.files.reading.open_workbook import days_behind, stored_cells
 from eoq_xl.files.references import Area, parse_address
-from eoq_xl.files.template.result_sheets import TABLES
-from eoq_xl.files.writing import plain_sheets
 from eoq_xl.files.writing.charts import ChartData
 from eoq_xl.files.writing.edits import (
     Block,
@@ -140,8 +138,3 @@ def _refresh(reference: Any, data: ChartData) -> None:
     else:
         texts = [StrVal(index, escaped(str(value))) for index, value in data.points(area, False)]
         reference.strCache = StrData(ptCount=area.size, pt=texts)
-
-
-def plain_result_sheets(workbook: Workbook, plan: Any, stamp: str) -> Edits:
-    tables = {title: (plan, TABLES[title]) for title in ("Plan", "Comparison")}
-    return plain_sheets.plain_result_sheets(workbook, tables, stamp)[0]
