@@ -287,6 +287,7 @@ LEANINGS = {
         | (_NO_AMOUNT - {"rate"})
         | _words("selling sell sale sales retail rrp msrp total revenue profit margin qty quantity")
         | _words("order ordering holding carrying shortage shipping delivery freight storage")
+        | _words("demand usage sold issued used size weight month year week")
         | _words("venta venda vente verkaufspreis vk"),
     ),
 }

@@ -65,6 +65,11 @@ class ListState:
         in_column = source is not None and not is_empty(self.table, source)
         return in_column or name in self.answered or name in self.found.questions
 
+    def lacks_pack_size(self) -> bool:
+        by_pack = self.gives("pack_cost") and not self.gives("unit_cost")
+        counted = any(PACKS in self.options.unit_words(name) for name in FIELDS)
+        return (by_pack or counted) and not self.gives("pack_size")
+
     def doubts(self, name: str) -> list[tuple[int, HeaderMeaning]]:
         """The filled columns whose header all but names the field."""
         return [
@@ -136,6 +141,6 @@ class ListState:
         ]
 
     def _with_pack_size(self, choice: Choice) -> Choice:
-        if self.gives("pack_size"):
+        if self.gives("pack_size") or self.lacks_pack_size():  # which has its own question
             return choice
         return choice._replace(flags=(*choice.flags, set_flag("pack_size")))

@@ -11,8 +11,8 @@ from eoq_xl.inputs.item_fields import (
 )
 from eoq_xl.tables import headers
 from eoq_xl.tables.candidates import POSSIBLE, Candidate
-from eoq_xl.tables.columns import has_own_name, is_empty
-from eoq_xl.tables.cures import describe_columns, rough_number, unit_flag
+from eoq_xl.tables.columns import FieldSource, has_own_name, is_empty
+from eoq_xl.tables.cures import describe_columns, rough_number, sample_cells, unit_flag
 from eoq_xl.tables.grid import as_cell, is_blank
 from eoq_xl.tables.options import PACKS, UNITS
 from eoq_xl.tables.questions import Choice, Flag, Question
@@ -38,8 +38,7 @@ def open_questions(state: ListState) -> list[Question]:
     if _lacks_cycle(state):
         text, name = "Shrink depends on how often you order.", "current_cycle_days"
         asked[name] = Question.blank(text, set_flag(name), _add_header(name))
-    flags = (flag for question in asked.values() for c in question.choices for flag in c.flags)
-    if _lacks_pack_size(state) and all(flag.name != "pack_size" for flag in flags):
+    if state.lacks_pack_size():
         asked["pack_size"] = _missing(state, "pack_size")
     return list(asked.values())
 
@@ -54,6 +53,8 @@ def _about(state: ListState, name: str) -> Question | None:
         return _missing(state, name)
     if state.options.unit_words(name) and name not in {*sources, *state.options.settings}:
         return _unused_unit(state, name)
+    if name in sources and name in ("shrink", "daily_loss"):
+        return _too_large_for_shares(state, sources[name])
     if name in state.found.unsure and sources.keys().isdisjoint(group):
         return _unsure(state, name)
     return None
@@ -110,9 +111,8 @@ def _unsure(state: ListState, name: str) -> Question | None:
     settled = not {*state.answered, *state.options.columns}.isdisjoint(group)
     decisive = not reading.weak or name in (*SPOILAGE, "warehousing_rate")
     if decisive and not reading.remote and not settled:
-        leave = Choice("leave it out", (Flag("--map", name, ""),))
         likely = len(offered) <= 1 and not reading.doubt.startswith(headers.ALSO_SAYS)
-        return Question(f"{text} Is it {name}?", (*choices, leave), cure, likely)
+        return Question(f"{text} Is it {name}?", (*choices, _leave_out(state, name)), cure, likely)
     if offered and offered[0].reading and name != "pack_cost":
         text = f"{quoted(table.header(offered[0].column))} {offered[0].reading.doubt}."
         cure = cure if table.sheet.is_range else f"If it is {name}, use {choices[0].cure()}."
@@ -120,6 +120,29 @@ def _unsure(state: ListState, name: str) -> Question | None:
     elif decisive and not reading.remote:
         state.found.hints.append(f"Not read: {text}")
     return None
+
+
+def _leave_out(state: ListState, name: str) -> Choice:
+    flags = [Flag("--map", name, "")]
+    others = _LIMITS_AN_ORDER - {name}
+    if name in _LIMITS_AN_ORDER and others.isdisjoint({*state.found.sources, *state.answered}):
+        flags.append(set_flag("shelf_life_days"))
+    return Choice("leave it out", tuple(flags))
+
+
+def _too_large_for_shares(state: ListState, source: FieldSource) -> Question | None:
+    """Under "Shrinkage", 12 and 30 may be percent or kilos. Every row would be in error."""
+    name, cells = source.field.name, state.table.column(source.columns[0])
+    if source.units.scale or state.options.unit_words(name) or has_own_name(state.table, source):
+        return None
+    numbers = [rough_number(cell) for cell in cells]
+    if min(numbers, default=0) <= 0 or sum(number > 1 for number in numbers) <= len(cells) / 2:
+        return None
+    text = f"{describe_columns(state.table, source.columns)} has numbers above 1. Are they percent?"
+    samples = sample_cells(state.table, source.columns[0])
+    percent = Choice("yes", (unit_flag(source.field, ["percent"]),), samples)
+    choices = (percent, _leave_out(state, name)._replace(label="no, amounts: leave it out"))
+    return Question(text, choices, "If they are, add (%) to the header; if not, rename it.")
 
 
 def _unused_unit(state: ListState, name: str) -> Question | None:
@@ -176,16 +199,12 @@ def _lacks_cycle(state: ListState) -> bool:
         return False
     sources = [source for name, source in state.found.sources.items() if name in SPOILAGE]
     filled = [source for source in sources if not is_empty(state.table, source)]
+    if not filled and "shrink" in state.found.questions:
+        return True
     if not filled:
         return rough_number(as_cell(state.options.settings.get("shrink"))) > 0
     cells = state.table.column(filled[0].columns[0])
     return filled[0].field.name == "shrink" and all(rough_number(cell) > 0 for cell in cells)
-
-
-def _lacks_pack_size(state: ListState) -> bool:
-    by_pack = state.gives("pack_cost") and not state.gives("unit_cost")
-    counted = any(PACKS in state.options.unit_words(name) for name in FIELDS)
-    return (by_pack or counted) and not state.gives("pack_size")
 
 
 def _add_header(name: str) -> str:

@@ -20,7 +20,7 @@ def without_non_items(table: Table, columns: Columns, summed: str = "") -> tuple
     unsure = {source.columns[0] for source in labels if source.second_choice}
     data = [column for column in columns.used if column not in unsure]
     if all(is_blank(cell_at(cells, column)) for cells in table.rows for column in data):
-        data = columns.used
+        data = columns.used or list(range(len(table.headers)))
     blank = set()
     left_out: dict[str, list[int]] = {"totals": [], "the header again": [], "no item data": []}
     for row, cells in enumerate(table.rows):

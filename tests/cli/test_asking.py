@@ -170,6 +170,12 @@ CURES = {
         {"--unit shrink": "percent"},
         {"deterioration_rate": 13.743},
     ),
+    "shrinkage in points": (
+        "item,Shrinkage\nFigs,12.6",
+        BASICS,
+        {"--unit shrink": "percent", "--set current_cycle_days": "7"},
+        {"deterioration_rate": 13.743},
+    ),
     "list-wide shrink": (
         "item\nFigs",
         f"{BASICS} --set shrink=12.6%",
