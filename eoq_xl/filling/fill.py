@@ -144,7 +144,7 @@ def fill_file(
                 side_files = (file.path for _, file in request.files)
                 check_output(output, (source, *side_files, *other_inputs), force)
             names = opened.book.names if opened.book else {}
-            run = run_fill(opened.sheets, names, request, progress, stack, to_workbook=not to_csv)
+            run = run_fill(opened.sheets, names, request, progress, stack, not to_csv, str(source))
             run.remarks[:0] = opened.remarks
             if to_csv:
                 _write_csv(run, output, force, progress)

@@ -56,6 +56,7 @@ def run_fill(
     progress: Progress,
     stack: ExitStack,
     to_workbook: bool,
+    source: str = "",
 ) -> FillRun:
     found = find_sheets(sheets, names, request, stack)
     if listing := found.sheets.items:
@@ -71,7 +72,8 @@ def run_fill(
         if not inputs.items.codes:
             raise InputError("There are no items under the header; add a row for each item.")
     except InputError as error:
-        raise located(error, context=found.context) from None
+        offered = found.with_history_offered(error, source, request)
+        raise located(offered, context=found.context) from None
     progress.show(f"Planning {len(inputs.items.codes):,} items")
     made = make_results(inputs, request.tables, to_workbook, progress.share_done)
     plan = plan_of(inputs, beside_orders=bool(made.tables))

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from eoq_xl.errors import InputError
 from eoq_xl.files.reading.opening import open_list
@@ -16,7 +16,7 @@ from eoq_xl.inputs.item_fields import ITEM_FIELDS
 from eoq_xl.inputs.sales import is_history
 from eoq_xl.results.columns import NAMED_TABLES
 from eoq_xl.tables.grid import Sheet
-from eoq_xl.tables.questions import located
+from eoq_xl.tables.questions import Choice, Flag, OpenQuestions, Question, located
 from eoq_xl.tables.table import best_score, choose_sheet, sheet_context, sheet_named
 from eoq_xl.words import listed, quoted, shell_word
 
@@ -35,6 +35,25 @@ class Found:
     in_template: bool  # the list is the Items sheet of a workbook made from the template
     remarks: list[str]
     context: str  # for a refusal: which sheet was read, of which
+    unread: list[Sheet]
+
+    def with_history_offered(self, error: InputError, source: str, request: Request) -> InputError:
+        """Where demand is asked for, a history on another sheet is the likeliest answer."""
+        if not isinstance(error, OpenQuestions) or not source or self.sheets.sales:
+            return error
+        offers = tuple(
+            Choice(f"the sales on {quoted(s.name)}", (Flag("--sales", "", f"{source}#{s.name}"),))
+            for s in self.unread
+            if _is_plainly_history(s, request)
+        )
+
+        def widened(question: Question) -> Question:
+            if not offers or all(flag.name != "demand" for flag in question.choices[0].flags):
+                return question
+            others = (c._replace(label=c.label or "one figure for all") for c in question.choices)
+            return replace(question, choices=(*offers, *others), likely=len(offers) == 1)
+
+        return OpenQuestions(map(widened, error.questions), error.context, error.prefix)
 
 
 def find_sheets(
@@ -53,10 +72,13 @@ def find_sheets(
     if chosen is not own.get(ITEMS):
         own = {}
     in_template, remarks, context = from_template and bool(own), [], ""
+    unread = [s for s in sheets if s is not chosen and s not in own.values() and not in_template]
     if len(sheets) > 1 and not in_template:
-        others = [quoted(s.name) for s in sheets if s is not chosen and s not in own.values()]
-        unread = f" Sheets not read: {listed(others)}." if others else ""
-        remarks.append(f"The list is on the sheet {quoted(chosen.name)}.{unread}")
+        # A flag may name another sheet of this same file.
+        flagged = {(file.sheet or "").casefold() for _, file in request.files}
+        others = [quoted(sheet.name) for sheet in unread if sheet.name.casefold() not in flagged]
+        passed_over = f" Sheets not read: {listed(others)}." if others else ""
+        remarks.append(f"The list is on the sheet {quoted(chosen.name)}.{passed_over}")
         context = sheet_context(chosen, sheets)
 
     own, left_behind = without_leftovers(own, names)
@@ -81,7 +103,7 @@ def find_sheets(
         joins=joins,
         came_along=list(own.values()),
     )
-    return Found(inputs, in_template, remarks, context)
+    return Found(inputs, in_template, remarks, context, unread)
 
 
 def _list_sheet(sheets: list[Sheet], own: dict[str, Sheet], request: Request) -> Sheet:

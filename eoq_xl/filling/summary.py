@@ -9,7 +9,7 @@ import numpy as np
 from eoq_xl.errors import InputError
 from eoq_xl.filling.report import Report, report_of
 from eoq_xl.filling.run import FillRun
-from eoq_xl.inputs.daily_fields import TODAY
+from eoq_xl.inputs.daily_fields import LIST_EXTRAS, STOCK_FIELDS, SUPPLIER_FIELDS, TODAY
 from eoq_xl.inputs.gathering import Inputs
 from eoq_xl.results.deliveries import best_days
 from eoq_xl.results.order_notes import day_named
@@ -70,6 +70,14 @@ def _idle_flags(run: FillRun) -> list[str]:
     flags = [*(flag for flag in options.columns if options.columns[flag]), *options.units]
     idle = [flag for flag in flags if given.get(flag.partition(".")[0], True) is None]
     remarks = [f"Warning: {flag} changed nothing, as no such table was read." for flag in idle]
+    sources = [c.columns.sources for c in (inputs.extras, inputs.stock, inputs.suppliers) if c]
+    read = {*inputs.settings, *(s.field.flag for table in sources for s in table.values())}
+    daily = {declared.flag for declared in (*LIST_EXTRAS, *STOCK_FIELDS, *SUPPLIER_FIELDS)}
+    remarks += [
+        f"Warning: --unit {flag} changed nothing, as no column gives it."
+        for flag, unit in options.units.items()
+        if unit and flag in daily - read - set(idle)
+    ]
     if run.request.sheet and run.sheets.items and run.sheets.items.delimiter:
         remarks.append("Warning: --sheet changed nothing, as a text file has no sheets.")
     return remarks

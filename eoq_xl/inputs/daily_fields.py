@@ -61,6 +61,7 @@ DAILY_ITEM_FIELDS = (
         "The standard deviation of one day's sales, for an item with no sales history.",
         "4",
         arrays.NON_NEGATIVE,
+        aliases="std dev daily demand, std dev of daily demand, daily demand std dev",
         doubtful="demand std, demand std dev, demand standard deviation, std dev of demand",
         per="day",
     ),

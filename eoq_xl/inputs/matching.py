@@ -1,9 +1,13 @@
 """How tables meet: on the item's code, else on its name, in any letter case."""
 
+import unicodedata
 from collections import defaultdict
 
 
 def folded(label: str) -> str:
+    """One spelling for a label, whatever its case and spacing, or how its accents are stored."""
+    if not label.isascii():
+        label = unicodedata.normalize("NFKC", label).replace("\u200b", "")
     return " ".join(label.split()).casefold()
 
 

@@ -100,6 +100,8 @@ def _setting(
         raise InputError(" ".join(refusal.in_cells())) from None
     if column.refused:
         raise InputError(f"{place} {column.refused[0]}.")
+    if column.measures:
+        raise InputError(f"{place} is {shown(cell)}; type the number alone, in demand's measure.")
     if column.money is not None and column.money.any():
         raise InputError(f"{place} must be a share of the unit cost, such as {declared.example}.")
     return Setting(float(column.values[0]), place, origin)

@@ -1,5 +1,6 @@
 import csv
 import io
+import shlex
 from pathlib import Path
 
 import pytest
@@ -87,3 +88,24 @@ def test_no_input_is_written_over_and_some_input_is_needed(capsys):
     assert main(["fill", "till #1.csv", "--stock", "count.csv", "-o", "count.csv", "--force"]) == 2
     assert "never written to" in capsys.readouterr().err
     assert main(["fill"]) == 2
+
+
+def test_a_history_on_another_sheet_is_offered_for_demand(capsys):
+    sales = [["date", "item", "qty"], *([day(-back), "kale", 10] for back in range(1, 36))]
+    save_sheets(Path("own.xlsx"), Export=sales, Prices=[["Item", "Unit cost"], ["kale", 3]])
+    assert main(["fill", "own.xlsx", *DAILY, "--set", "order_cost=5"]) == 2
+    assert main(shlex.split(capsys.readouterr().err.splitlines()[-1])[1:]) == 0
+    assert float(rows_printed(capsys)[0]["purchase_cost"]) == pytest.approx(3 * 3650)
+
+
+def test_tables_meet_however_an_accent_is_stored(capsys):
+    Path("list.csv").write_text("item,daily usage\ncr\u00e8me,10", encoding="utf-8")
+    Path("count.csv").write_text("item,stock\nCRE\u0300ME,15", encoding="utf-8")
+    assert main(["fill", "list.csv", "--stock", "count.csv", *DAILY, "--table", "orders"]) == 0
+    assert float(rows_printed(capsys)[0]["on_hand"]) == 15
+
+
+def test_a_flag_that_changes_nothing_is_said(capsys):
+    idle = ["--unit", "stock.due=dmy", "--map", "suppliers.supplier=Firm", "--stock", "count.csv"]
+    assert main(["fill", "till #1.csv", *DAILY, *idle]) == 0
+    assert capsys.readouterr().err.count("changed nothing") == 2
