@@ -13,11 +13,15 @@ _SECTIONS = {
         (
             "1. Items",
             "Replace the example, an invented shop, with your own items. Each needs a unit cost, "
-            "and for Plan an order cost. Give a shelf life, or spoilage such as a daily loss or "
+            "and for Plan a cost an order or a delivery. Give a shelf life, or spoilage such as a daily loss or "
             "shrink. Supplier and selling price are further to the right. Demand can stay empty "
             "for an item that is on Sales. Discounts go on Price breaks.",
         ),
-        ("2. Suppliers", "Type each supplier's delivery days, lead time, fee and minimum."),
+        (
+            "2. Suppliers",
+            "Type each supplier's delivery days, lead time, fee and minimum. Delete the example's "
+            "rows here, and on Stock, Sales and Price breaks.",
+        ),
         (
             "3. Settings",
             "Clear Today, which holds the example's date. Type the values that hold for most "

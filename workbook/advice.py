@@ -17,7 +17,7 @@ def add_deliveries(book: Book) -> None:
     last = 5 + CHARTED_SCHEDULES
     page.put("F4", None, {"bold": True})
     page.define("Deliveries_title", "F4")
-    page.put_row("F5", ["In the chart", None], OPTIONAL_HEADER)
+    page.put_row("F5", ["Charted", None], OPTIONAL_HEADER)
     page.put_row("H5", ["Deliveries", "Items"], OPTIONAL_HEADER | RIGHT)
     for row in range(6, last + 1):
         page.put(f"F{row}", None, REMARK)
@@ -45,7 +45,7 @@ def add_deliveries(book: Book) -> None:
 
 def add_replay(book: Book) -> None:
     page = _page(book, "Replay", "Your sales history, ordered again day by day", REPLAY_COLUMNS)
-    page.put_row("G5", ["All items together", None, None], OPTIONAL_HEADER)
+    page.put_row("G5", ["All items", None, None], OPTIONAL_HEADER)
     page.put_row("J5", ["eoq-xl", "Textbook"], OPTIONAL_HEADER | RIGHT)
     share = RIGHT | number(SHARE)
     figures = (("Lost sales", share), ("Waste", share), ("Orders", _AMOUNT), ("Cost", _AMOUNT))

@@ -39,7 +39,8 @@ from workbook.page import (
 
 Rows = list[list[Any]]
 _CENTRED: Style = {"align": "center", "left": 1, "left_color": "white"}
-_WIDTHS = {"item": 16, "name": 30, "supplier": 24, "delivery_days": 18, "possible_days": 18}
+_INDENTED: Style = {"align": "left", "indent": 1}
+_WIDTHS = {"item": 16, "name": 30, "supplier": 25, "delivery_days": 18, "possible_days": 18}
 # The fields under dark headers, which are the ones to fill in first.
 _LEADING = {
     STOCK: ("item", "on_hand"),
@@ -112,13 +113,16 @@ def _add_table(book: Book, title: str, rows: Rows) -> None:
     page = Page(book, title, DAILY_INPUT_TAB if title in (STOCK, SALES) else INPUT_TAB)
     for index, declared in enumerate(SHEET_FIELDS[title]):
         letters, style = column_letters(index), input_style(declared)
+        is_text = declared.kind is Kind.LABEL
+        gap: Style = _INDENTED if is_text and index > 1 else {}
+        style |= gap
         width = 17 if declared.kind is Kind.DATE else _WIDTHS.get(declared.name, 14)
         page.column(index, width, style)
         header = HEADER if declared.name in _LEADING[title] else OPTIONAL_HEADER
         page.put(
             f"{letters}1",
             declared.header,
-            header | ({} if declared.kind is Kind.LABEL else _CENTRED),
+            header | (gap if is_text else _CENTRED),
         )
         for row_number, row in enumerate(rows[1:], 2):
             if row[index] is not None:

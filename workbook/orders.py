@@ -13,7 +13,17 @@ from eoq_xl.inputs.daily_fields import TODAY
 from eoq_xl.results.columns import DATE, ORDER_COLUMNS, ResultColumn
 from eoq_xl.tables.notes import ERROR, SKIPPED, WARNING
 from workbook.inputs import Rows
-from workbook.page import DAILY_RESULT_TAB, DOUBTFUL, GREEN, LEFT, SECTION, Book, Style, number
+from workbook.page import (
+    DAILY_RESULT_TAB,
+    DOUBTFUL,
+    GREEN,
+    LEFT,
+    REMARK,
+    SECTION,
+    Book,
+    Style,
+    number,
+)
 from workbook.result_page import ALARM, FAINT, LivePage, Look
 
 _DATE_ROW = 8
@@ -43,6 +53,7 @@ def add_orders(book: Book, inputs: dict[str, Rows]) -> None:
     )
     _add_date(page, f"{SETTINGS}!B{row}")
     _add_looks(page)
+    _group_workings(page)
 
     page.sheet.freeze_panes(page.header_row, page.names.index("order_quantity"))
     page.sheet.repeat_rows(_DATE_ROW - 1, page.header_row - 1)
@@ -63,6 +74,18 @@ def _add_date(page: LivePage, setting: str) -> None:
     page.define("Orders_warning", f"C{_DATE_ROW}")
     page.highlight(f"C{_DATE_ROW}:K{_DATE_ROW}", f'=$C${_DATE_ROW}<>""', ALARM)
     page.sheet.set_row(_DATE_ROW - 1, 22)
+
+
+def _group_workings(page: LivePage) -> None:
+    """One click folds them away, and brings the notes next to the lines."""
+    first, last = page.names.index("status") + 1, page.names.index("note")
+    for index in range(first, last):
+        style = page.book.format(page.body_styles[index])
+        page.sheet.set_column(index, index, page.columns[index].width, style, {"level": 1})
+    hint = "The workings, and then the notes →"
+    page.put(
+        f"{page.letters('status')}{_DATE_ROW}", hint, REMARK | {"valign": "vcenter", "indent": 1}
+    )
 
 
 def _add_looks(page: LivePage) -> None:

@@ -68,7 +68,7 @@ def add_comparison(book: Book, inputs: dict[str, Rows]) -> None:
     page.put("A8", "All three are free of ordering rules, and priced by the exact cost.", REMARK)
     page.sheet.set_row(8, 40)
     chart.set_legend({"position": "right", "font": {"size": 9}})
-    chart.set_size({"width": 460, "height": 218})
+    chart.set_size({"width": 420, "height": 218})
     page.sheet.insert_chart("H1", chart, {"x_offset": 16, "y_offset": 4, "object_position": 2})
     flagged = Look(f'{page.first("closed_form_flag")}<>""', DOUBTFUL)
     names = [column.name for column in page.columns]

@@ -1,6 +1,7 @@
 """A fresh, live template that holds another workbook's inputs: eoq-xl new --from."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
 from pathlib import Path
 from typing import BinaryIO
@@ -17,13 +18,14 @@ from eoq_xl.files.writing.package import has_macros, write_edited
 from eoq_xl.filling.request import Request
 from eoq_xl.filling.sheets import Found, find_sheets
 from eoq_xl.inputs.gathering import Inputs, Purpose, read_inputs
-from eoq_xl.tables.grid import Sheet, is_blank, text_of
-from eoq_xl.tables.headers import tokens
+from eoq_xl.tables.grid import Sheet, column_letters, is_blank
 from eoq_xl.tables.options import Options
-from eoq_xl.tables.questions import located
+from eoq_xl.tables.questions import OpenQuestions, located
+from eoq_xl.tables.units import tokens
 from eoq_xl.words import counted, listed, quoted
 
 _LIVE = ("Orders", "Plan", "Comparison")
+_PASSED_OVER = re.compile("left out|not read", re.IGNORECASE)
 
 
 def carry_over(old: Path, file: BinaryIO) -> list[str]:
@@ -38,9 +40,12 @@ def carry_over(old: Path, file: BinaryIO) -> list[str]:
             found = find_sheets(opened.sheets, names, Request(Options()), stack)
             inputs = read_inputs(found.sheets, Options(), purpose=Purpose(orders_if_counted=True))
             with refusing_damage(BROKEN_ZIP):
-                lost = _not_carried(opened, names, found, inputs, template.sheets)
+                lost = _not_carried(opened, names, found, inputs)
         except InputError as error:
-            raise located(error, f"--from {old}") from None
+            cure = (
+                "Give the answers to eoq-xl fill, and then use --from with the workbook it writes."
+            )
+            raise located(error, f"--from {old}", cure * isinstance(error, OpenQuestions)) from None
         sheets = layout.input_sheets(template.sheets, template.names)
         copies = write_inputs(editor, sheets, inputs, lost)
         _clear_the_examples_results(editor)
@@ -64,51 +69,62 @@ def _clear_the_examples_results(editor: TemplateEditor) -> None:
 
 
 def _not_carried(
-    opened: Opened, names: Mapping[str, str], found: Found, inputs: Inputs, ours: list[Sheet]
+    opened: Opened, names: Mapping[str, str], found: Found, inputs: Inputs
 ) -> list[str]:
-    lost = [str(trouble) for trouble in inputs.troubles]
-    lost += _unread_cells(inputs)
-    read = [s for s in (found.sheets.items, *found.sheets.came_along) if s]
-    standard = {sheet.name for sheet in ours if layout.is_from_template(names)}
-    standard -= set(layout.INPUT_NAMES)
-    own = [s for s in opened.sheets if s not in read and s.name not in standard and s.top()]
-    if layout.format_version(names) == 1:
-        # The results of format 2 were then names for the user's own sheets.
-        own += [s for s in opened.sheets if s.name in ("Orders", "Deliveries", "Replay")]
-    if own:
-        lost.append(f"Your own sheets: {listed((quoted(s.name) for s in own), most=len(own))}.")
-    lost += _beside_results(TemplateEditor(opened.sheets, names))
+    old = TemplateEditor(opened.sheets, names)
+    read = list(dict.fromkeys(filter(None, (found.sheets.items, *found.sheets.came_along))))
+    lost = [*map(str, inputs.troubles), *_unread_columns(inputs), *_beside_results(old)]
+    # The reader's own remarks say which rows and settings it passed over.
+    lost += filter(_PASSED_OVER.search, inputs.remarks)
+    if inputs.sales:
+        lost.append(
+            "Single lines of sales, and their other columns; each day's totals are carried."
+        )
+    ours = read + (_template_sheets(old) if found.in_template else [])
+    if own := [quoted(sheet.name) for sheet in opened.sheets if sheet not in ours and sheet.top()]:
+        lost.append(f"Your own sheets: {listed(own, most=len(own))}.")
     if book := opened.book:
-        parts = ((s.name, book.sheet_parts[s.name]) for s in dict.fromkeys(read))
+        parts = ((sheet.name, book.sheet_parts[sheet.name]) for sheet in read)
         if calculated := [n for n, part in parts if any(formulas_in(book.archive.text(part)))]:
             lost.append(f"The formulas on {listed(calculated)}; their values are carried.")
         if has_macros(book):
             lost.append("Macros.")
     return [
         *lost,
-        "Any formatting, comments, charts and names of yours, and entries on Exact cost.",
+        "Any formatting, comments, charts and names, and notes outside the input tables.",
     ]
 
 
-def _unread_cells(inputs: Inputs) -> list[str]:
-    """The reader's own remarks say which columns, rows and settings it passed over."""
-    passed_over = ("Ignored", "Left out", "Not read")
-    return [remark for remark in inputs.remarks if any(word in remark for word in passed_over)]
+def _template_sheets(old: TemplateEditor) -> list[Sheet]:
+    marks = (*(f"{title}_table" for title in (*TABLES, "Paper")), "Inputs_copy")
+    marked = [place[0] for place in map(old.locate, marks) if place]
+    titled = [sheet for sheet in old.sheets if sheet.name in ("About", "Exact cost")]
+    return [*marked, *titled, *layout.input_sheets(old.sheets, old.names).values()]
 
 
-def _beside_results(editor: TemplateEditor) -> list[str]:
-    lost = []
-    for title, columns in TABLES.items():
-        if not (table := editor.locate(f"{title}_table")):
+def _unread_columns(inputs: Inputs) -> Iterator[str]:
+    items = inputs.items
+    for role, checked, more in (
+        (layout.ITEMS, items.checked, inputs.extras),
+        (layout.PRICE_BREAKS, items.price_breaks.checked, None),
+        (layout.SUPPLIERS, inputs.suppliers, None),
+        (layout.STOCK, inputs.stock, None),
+    ):
+        if checked is None:
             continue
-        sheet, anchor = table
-        ours = {tokens(column.header) for column in columns}
-        headings = dict(sheet.top()).get(anchor.top, [])
-        added = [
-            c for c in headings if isinstance(c, str) and not is_blank(c) and tokens(c) not in ours
-        ]
-        if added:
-            lost.append(
-                f"Your columns on {sheet.name}: {listed(quoted(text_of(c)) for c in added)}."
-            )
-    return lost
+        table, used = checked.table, {*checked.columns.used, *(more.columns.used if more else ())}
+        unread = (c for c in range(max(map(len, table.rows), default=0)) if c not in used)
+        if filled := [c for c in unread if not all(map(is_blank, table.column(c)))]:
+            headers = dict(enumerate(table.headers))
+            named = (quoted(headers[c]) if headers.get(c) else column_letters(c) for c in filled)
+            yield f"Your columns on {role}: {listed(named, most=len(filled))}."
+
+
+def _beside_results(old: TemplateEditor) -> Iterator[str]:
+    for title, columns in TABLES.items():
+        if table := old.locate(f"{title}_table"):
+            sheet, anchor = table
+            ours = {(), *(tokens(column.header) for column in columns)}
+            texts = (c for c in dict(sheet.top()).get(anchor.top, []) if isinstance(c, str))
+            if added := [quoted(text) for text in texts if tokens(text) not in ours]:
+                yield f"Your columns on {sheet.name}: {listed(added, most=len(added))}."

@@ -70,7 +70,7 @@ def test_new_from_carries_the_inputs_and_names_the_rest(tmp_path, capsys, office
         items["W1"], items["W2"], items["U1"], items["U2"] = "Aisle", 4, "Vendor", "Hill farm"
         items["C1"], items["D3"] = "Demand (units a month)", "tbc"
         workbook["Settings"]["A25"], workbook["Settings"]["B25"] = "Checked by", "me"
-        workbook["Plan"]["S8"] = "Mine"
+        workbook["Plan"]["S8"], workbook["Price breaks"]["E2"] = "Mine", "until May"
         workbook["Items"]["W3"] = "=W2+1"
         workbook.create_sheet("Orders")["A1"] = "by phone"
 
@@ -79,8 +79,15 @@ def test_new_from_carries_the_inputs_and_names_the_rest(tmp_path, capsys, office
     said = "".join(capsys.readouterr())
     lost = said.partition("Not carried:")[2]
     assert "20 rows of Items, 4 rows of Price breaks and 1 setting" in said
-    for words in ('"Aisle"', '"Checked by"', 'on Plan: "Mine"', 'sheets: "Orders"', "on Items"):
+    for words in (
+        '"Aisle"',
+        '"Checked by"',
+        'on Plan: "Mine"',
+        'sheets: "Orders"',
+        "formulas on Items",
+    ):
         assert words in lost
+    assert "Your columns on Price breaks: E." in lost
     check_package(new)
     assert not any(b"EX-1" in part or b"Quayside" in part for part in parts_of(new).values())
     book = values_of(new)

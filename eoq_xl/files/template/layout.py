@@ -16,8 +16,8 @@ from eoq_xl.files.writing.edits import Content, Edits, SheetEdit
 from eoq_xl.results.columns import ResultColumn
 from eoq_xl.results.table import ResultTable
 from eoq_xl.tables.grid import Cell, Sheet, cell_at, text_of
-from eoq_xl.tables.headers import tokens
 from eoq_xl.tables.table import sheet_named
+from eoq_xl.tables.units import tokens
 from eoq_xl.words import quoted
 
 FORMAT_VERSION = 2
