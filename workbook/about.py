@@ -13,9 +13,9 @@ _SECTIONS = {
         (
             "1. Items",
             "Replace the example, an invented shop, with your own items. Each needs a unit cost, "
-            "and for Plan a cost an order or a delivery. Give a shelf life, or spoilage such as a daily loss or "
-            "shrink. Supplier and selling price are further to the right. Demand can stay empty "
-            "for an item that is on Sales. Discounts go on Price breaks.",
+            "and for Plan a cost an order or a delivery. Give a shelf life, or spoilage such as "
+            "a daily loss or shrink. Supplier and selling price are further to the right. Demand "
+            "can stay empty for an item that is on Sales. Discounts go on Price breaks.",
         ),
         (
             "2. Suppliers",

@@ -13,9 +13,9 @@ from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 import openpyxl
 import xlsxwriter
-from openpyxl.utils.datetime import to_excel
 
 from eoq_xl.files.writing.edits import LAST_ROW
+from eoq_xl.tables.dates import SERIAL_ZERO
 from workbook.about import add_about, add_inputs_used
 from workbook.advice import add_deliveries, add_replay
 from workbook.exact_cost import add_exact_cost
@@ -95,7 +95,7 @@ def values_in(path: Path) -> Cached:
 
 
 def _plain(value: Any) -> Any:
-    return to_excel(value) if isinstance(value, datetime) else value
+    return value.toordinal() - SERIAL_ZERO if isinstance(value, datetime) else value
 
 
 def _calculated(draft: bytes) -> Cached:

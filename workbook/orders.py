@@ -34,7 +34,7 @@ class _OrdersPage(LivePage):
     def body_style(self, column: ResultColumn) -> Style:
         # A supplier must be able to read the whole of a long name.
         wrapped = {"text_wrap": column.name in ("supplier", "item", "name")}
-        return super().body_style(column) | wrapped | {"valign": "top"}
+        return super().body_style(column) | wrapped | {"valign": "vcenter"}
 
 
 def add_orders(book: Book, inputs: dict[str, Rows]) -> None:

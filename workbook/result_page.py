@@ -182,6 +182,18 @@ class LivePage(ResultPage):
         # A list can have rows that are no items, so if the counts differ the add-in is asked.
         wanted = f"IF(ROWS({INPUT_NAMES[ITEMS]})={rows},{rows},ROWS({call}))"
         verdict = f"IF({wanted}={rows},Status_live,Status_wrong_size)"
-        blank = f'IFERROR({self.name}_table,"")=""'
-        self.put("A2", f"=IF({blank},Status_no_results,{verdict})", REMARK)
-        self.highlight("A2:L2", "=OR($A$2=Status_no_results,$A$2=Status_wrong_size)", ALARM)
+        trouble = f"{self.name}_trouble"
+        self.book.workbook.define_name(trouble, f"={self._trouble()}")
+        self.put("A2", f'=IF({trouble}="",{verdict},{trouble})', REMARK)
+        self.highlight("A2:L2", '=OR(LEFT($A$2,3)="NO ",$A$2=Status_wrong_size)', ALARM)
+
+    def _trouble(self) -> str:
+        """Why there are no results, if so. Inputs that are refused give only lines of error."""
+        wordy = "note" if "note" in self.names else "name"
+        items, statuses, notes = (f"{self.name}!{self.body(n)}" for n in ("item", "status", wordy))
+        results = "+".join(f'COUNTIF({statuses},"{s}")' for s in (OK, WARNING, SKIPPED))
+        refused = (
+            f'IFERROR(AND(INDEX({statuses},1)="{ERROR}",INDEX({items},1)="",{results}=0),FALSE)'
+        )
+        refusal = f'IF({refused},"NO RESULTS: "&INDEX({notes},1),"")'
+        return f'IF(IFERROR({self.name}_table,"")="",Status_no_results,{refusal})'

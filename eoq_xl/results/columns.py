@@ -39,8 +39,8 @@ def _counted(name: str, header: str, width: int = 11) -> ResultColumn:
     return ResultColumn(name, header, QUANTITY, width, whole_from=inf)
 
 
-def _estimated(name: str, header: str, width: int = 11) -> ResultColumn:
-    return ResultColumn(name, header, QUANTITY, width, whole_from=10)
+def _estimated(name: str, header: str) -> ResultColumn:
+    return ResultColumn(name, header, "#,##0.0", 11, whole_from=10)
 
 
 RESULTS = {
@@ -52,9 +52,9 @@ RESULTS = {
         ResultColumn("note", "Note", width=70),
         _counted("order_quantity", "Order quantity (units)", 12),
         ResultColumn("packs", "Packs", "#,##0", 8),
-        _estimated("backorder_quantity", "Backorder quantity (units)"),
+        ResultColumn("backorder_quantity", "Backorder quantity (units)", QUANTITY, whole_from=10),
         ResultColumn("cycle_days", "Order every (days)", "#,##0.0", 11),
-        _estimated("reorder_point", "Reorder point (units)", 12),
+        ResultColumn("reorder_point", "Reorder point (units)", QUANTITY, whole_from=10),
         ResultColumn("limited_by", "Limited by", width=16),
         ResultColumn("unit_cost", "Unit cost paid", "#,##0.00##", 12),
         ResultColumn("purchase_cost", "Purchase cost a year", "#,##0", 16),
@@ -74,8 +74,8 @@ RESULTS = {
         ResultColumn("closed_form_flag", "Closed form flag", width=13),
         ResultColumn("supplier", "Supplier", width=23),
         ResultColumn("value", "Value", MONEY),
-        ResultColumn("order_by", "Order by", DATE, 16),
-        ResultColumn("arrives", "Arrives", DATE, 16),
+        ResultColumn("order_by", "Order by", DATE, 17),
+        ResultColumn("arrives", "Arrives", DATE, 17),
         ResultColumn("order_total", "Order total", MONEY),
         ResultColumn("delivery_fee", "Delivery fee", MONEY, 10),
         _counted("on_hand", "On hand (units)"),

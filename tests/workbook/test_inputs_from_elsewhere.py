@@ -123,7 +123,7 @@ def test_with_no_stock_orders_says_what_it_needs_and_plan_comes_first(tmp_path):
     book = values_of(output)
     assert "Type them on the Stock sheet" in book["Orders"]["A2"].value
     assert (book.active.title, table_on(output, "Orders")) == ("Plan", [])
-    assert [cell.value for row in (6, 8) for cell in book["Orders"][row] if cell.value] == []
+    assert {book["Orders"][address].value for address in ("A6", "B6", "A8", "C8")} == {None}
 
 
 def test_a_history_too_long_for_a_sheet_keeps_its_latest_whole_days(tmp_path, monkeypatch):

@@ -98,6 +98,8 @@ def test_new_from_carries_the_inputs_and_names_the_rest(tmp_path, capsys, office
     with office.open(new) as document:
         assert document.get("Plan", "D9") == expected.table("plan")[0]["order_quantity"]
         assert (document.get("Plan", "A6"), document.get("Plan", "C10")) == (19, "error")
+        assert document.get("Orders", "A2").startswith("NO RESULTS: Orders need a stock count.")
+        assert document.get("Orders", "B6") == ""
 
 
 def test_new_from_a_file_that_cannot_be_read_writes_nothing(tmp_path, capsys):

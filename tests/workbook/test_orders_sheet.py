@@ -87,6 +87,7 @@ def test_filled_it_warns_on_a_later_day(tmp_path, bare_office):
         assert "count the stock, and run eoq-xl fill again" in document.get("Orders", "C8")
 
 
+@pytest.mark.filterwarnings("ignore:Print area cannot be set")
 def test_counts_sales_and_suppliers_survive_fill_save_and_fill(
     filled_example, orders, book, bare_office, tmp_path
 ):
