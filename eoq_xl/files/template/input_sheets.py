@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 from itertools import chain, islice
 from math import floor
-from operator import itemgetter
+from operator import add, itemgetter
 from typing import Any
 
 from eoq_xl.files.template.inputs_used import Copied
@@ -97,11 +97,13 @@ def _write_table(
     lines: Callable[[], Iterable[Line]],
     count: int,
 ) -> Copied:
-    def rows() -> Iterator[tuple[int, Any]]:
-        return enumerate(chain([[declared.header for declared in fields]], lines()), 1)
-
-    editor.edit(sheet).block = Block(range(len(fields)), rows(), 1, count + 1)
-    return Copied(sheet.name, rows(), count + 1, len(fields))
+    """`lines` gives them afresh each time, all of one length."""
+    width = len(next(iter(lines()), fields))
+    editor.edit(sheet).block = Block(
+        range(width), enumerate(lines(), 2), 2, count + 1, clears_to_the_right=True
+    )
+    rows: Iterable[Any] = chain([[declared.header for declared in fields]], lines())
+    return Copied(sheet.name, enumerate(rows, 1), count + 1, len(fields))
 
 
 def _count(checked: CheckedTable | None) -> int:
@@ -117,12 +119,17 @@ def _lines(checked: CheckedTable | None, fields: tuple[Field, ...]) -> Iterator[
 
 
 def _item_lines(inputs: Inputs) -> Iterator[list[Plain]]:
-    items = inputs.items
-    own = _lines(items.checked, ITEM_FIELDS[2:])
-    extras = _lines(inputs.extras, _ITEM_EXTRAS)
-    none = [None] * len(_ITEM_EXTRAS)
-    for code, name, cells in zip(items.codes, items.names, own, strict=True):
-        yield [code or None, name or None, *cells, *next(extras, none)]
+    """Each as far as the last column that the list has."""
+    items, extras = inputs.items, inputs.extras
+    if extras:
+        own, more = _lines(items.checked, ITEM_FIELDS[2:]), _lines(extras, _ITEM_EXTRAS)
+        lines: Iterator[list[Plain]] = map(add, own, more)
+    else:
+        given = {*items.checked.numbers, *items.checked.refused}
+        last = max((at for at, f in enumerate(ITEM_FIELDS) if f.name in given), default=2)
+        lines = _lines(items.checked, ITEM_FIELDS[2 : last + 1])
+    for code, name, cells in zip(items.codes, items.names, lines, strict=True):
+        yield [code or None, name or None, *cells]
 
 
 def _stock_lines(inputs: Inputs) -> list[list[Plain]]:

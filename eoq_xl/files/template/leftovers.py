@@ -26,6 +26,8 @@ def without_leftovers(
     """The input sheets to read, and a remark if any was left out."""
     if EXAMPLE_SUPPLIERS not in names or ITEMS not in inputs:
         return inputs, []
+    if any(_is_example(cells) for _, cells in inputs[ITEMS].top()):
+        return inputs, []
     left = [role for role in (STOCK, SALES) if role in inputs and _only_examples(inputs[role])]
     suppliers = (cells for _, cells in inputs[SUPPLIERS].top()) if SUPPLIERS in inputs else ()
     if str(fingerprint(suppliers)) == names[EXAMPLE_SUPPLIERS].lstrip("="):
