@@ -5,6 +5,7 @@ from datetime import date, timedelta
 import pytest
 import xlsxwriter
 
+import eoq_xl as eoq
 from eoq_xl.files.reading.opening import open_list
 from eoq_xl.files.references import Area
 from eoq_xl.files.template import checksum, inputs_used
@@ -12,6 +13,8 @@ from eoq_xl.files.template.inputs_used import CHANGED, UNCHANGED, Copied, write_
 from eoq_xl.files.template.layout import SALES, TemplateEditor
 from eoq_xl.files.writing.package import write_edited
 from tests.files.package_rules import check_package, part_of, parts_of
+from tests.planning import DURABLE
+from tests.reference import TEMPLATE
 
 NAMES = ["Oat drink, 1 l, barista", "Oat drink, 2 l, barista", "Crème 🍓", 4_006_381_333_931.0]
 EDITS = [
@@ -77,3 +80,21 @@ def test_the_formula_fits_in_a_cell_however_odd_the_sheet():
     for unread in ((), range(1, 20, 2)):
         rows = [(number, texts * 10) for number in (2, 900_000 if unread else 3)]
         assert len(checksum.checksum_formula(Area("n" * 31, 1, 0, 1, 0), rows, unread, 0)) < 7_500
+
+
+@pytest.mark.parametrize("source", ["the template", "text files"])
+def test_the_example_shop_with_its_sales_counted_as_long(
+    bare_office, tmp_path, monkeypatch, source
+):
+    monkeypatch.setattr(inputs_used, "_MOST_SALES_CELLS", 100)
+    shop, output = TEMPLATE.with_name("shop"), tmp_path / "a.xlsx"
+    if source == "the template":
+        eoq.fill(TEMPLATE, output)
+    else:
+        eoq.fill(shop / "items.csv", output, sales=shop / "sales.csv", settings=DURABLE)
+    with bare_office.open(output) as document:
+        assert len(document.rows("Inputs used")) < 100 < len(document.rows("Sales"))
+        document.recalculate()
+        assert document.get("Plan", "A3") == UNCHANGED
+        document.set("Sales", "C60", 777)
+        assert document.get("Plan", "A3") == CHANGED
