@@ -16,7 +16,7 @@ from eoq_xl.inputs.matching import folded
 from eoq_xl.inputs.side_tables import pass_on
 from eoq_xl.inputs.spoilage import decay_rates
 from eoq_xl.model.arrays import Floats, Mask
-from eoq_xl.model.item import Batch
+from eoq_xl.model.item import Batch, free_to_hold
 from eoq_xl.tables.fields import Kind
 from eoq_xl.tables.notes import Notes, rows_where
 from eoq_xl.words import amount, quoted
@@ -70,6 +70,14 @@ def daily_items(inputs: Inputs) -> DailyItems:
             row,
             f"{items.checked.place(row, 'max_order')} is {amount(goods.max_order[row])}, under "
             "the smallest order that the pack size and minimum allow; raise it, or lower them.",
+        )
+    free = free_to_hold(values | {"deterioration_rate": decay}) & np.isinf(goods.shelf_life_days)
+    fees = np.where(inputs.supply.has_fixed_days, 0, inputs.supply.delivery_cost)
+    for row in rows_where(free & ((goods.order_cost + fees > 0) | goods.has_shortage_cost)):
+        notes.warn(
+            row,
+            "It costs nothing to keep, so no order seems too large; give it a shelf life, "
+            "spoilage or an interest rate.",
         )
     lead_rows = _lead_rows(inputs, values, notes)
     return DailyItems(goods, demand, history, notes, lead_rows, ~np.isnan(values["lead_time_days"]))

@@ -27,7 +27,7 @@ from eoq_xl.tables.options import Options
 from eoq_xl.tables.questions import OpenQuestions, Questions, located
 from eoq_xl.tables.table import Table, find_table
 
-_SUPPLY_SETTINGS = {"delivery_cost", "delivery_days", "every_weeks"}
+_SUPPLY_SETTINGS = {"delivery_cost", "delivery_days", "known_delivery"}
 
 
 @dataclass

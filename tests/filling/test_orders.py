@@ -93,6 +93,7 @@ def test_bad_input_is_an_error_for_its_row(stock, settings, words):
         ),
         ({"shelf_life_days": 3, "service_level": 0.9}, "90% cannot be reached; expect 43%"),
         ({"max_order": 40}, "the maximum is 40"),
+        ({"warehousing_rate": 0, "order_cost": 5}, "It costs nothing to keep"),
         ({"uplift": 0.2}, "cuts the forecast to 20%"),
     ],
 )
