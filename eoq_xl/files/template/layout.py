@@ -93,7 +93,7 @@ def _one_of(renamed: Sheet, namesake: Sheet, role: str, asked_for: str | None) -
     if role == ITEMS:
         if asked_for is not None:
             return sheet_named([namesake], asked_for) or renamed
-        cure = f"Choose one, with --sheet {new} or --sheet {old}."
+        cure = f"Delete the other, or fill with --sheet {new} or --sheet {old}."
     raise InputError(
         f"The template's {role} sheet is now called {old}, and there is a new sheet {new}. "
         f"Which of them holds the {role.lower()}? {cure}"
