@@ -68,6 +68,14 @@ MOVEMENT = Field(
     "in/out, mvt, bewegungsart",
     table="sales",
 )
+VOID = Field(
+    "void",
+    "Void",
+    Kind.LABEL,
+    "yes, or a status such as cancelled, for a line that is to be left out.",
+    "yes",
+    table="sales",
+)
 PURCHASE_VALUE = Field(
     "purchase_value",
     "Purchase value (money)",
@@ -79,7 +87,7 @@ PURCHASE_VALUE = Field(
 )
 
 # The first four are the template's columns.
-SALES_FIELDS = (DATE, ITEM, QUANTITY, SOLD_OUT, NAME, MOVEMENT, PURCHASE_VALUE)
+SALES_FIELDS = (DATE, ITEM, QUANTITY, SOLD_OUT, NAME, MOVEMENT, VOID, PURCHASE_VALUE)
 SALES_UNITS = {
     DATE.flag: ("dmy", "mdy", "ymd", *PERIOD_WORDS),
     QUANTITY.flag: (ROWS, NEGATIVE, POSITIVE, MONEY),

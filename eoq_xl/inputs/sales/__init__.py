@@ -136,7 +136,7 @@ def read_sales(
         bad_line_warnings(reading, calendar),
     )
     if as_list:
-        sales.list_table, remarks = list_of(reading, calendar, codes, progress)
+        sales.list_table, remarks = list_of(reading, calendar, codes, today, progress)
         for column in reading.tally.layout.labels[1:]:
             sales.names = list(map(text_of, sales.list_table.column(column)))
         sales.remarks += remarks

@@ -14,8 +14,9 @@ from eoq_xl.inputs.sales.layout import Layout
 from eoq_xl.inputs.sales.reading import Reading
 from eoq_xl.inputs.sales.tally import Progress
 from eoq_xl.inputs.sales_fields import ITEM, NAME, PURCHASE_VALUE
-from eoq_xl.tables.dates import time_of_day
+from eoq_xl.tables.dates import spelt, time_of_day
 from eoq_xl.tables.grid import Cell, column_letters, text_of
+from eoq_xl.tables.headers import read_header
 from eoq_xl.tables.table import Table
 from eoq_xl.tables.units import tokens
 from eoq_xl.words import listed, quoted
@@ -27,11 +28,24 @@ class _Line(NamedTuple):
 
 
 def list_of(
-    reading: Reading, calendar: Calendar, codes: list[str], progress: Progress | None
+    reading: Reading, calendar: Calendar, codes: list[str], today: int, progress: Progress | None
 ) -> tuple[Table, list[str]]:
     tally, layout = reading.tally, reading.tally.layout
     remarks = ["The items are those in the history, with any other fields from their latest rows."]
-    headers, width = _headers(layout), len(layout.sample.headers)
+    headers, width = _headers(layout, tally.used), len(layout.sample.headers)
+    for column in _balances(layout):
+        if tally.added_up:
+            headers[column] = ""
+            remarks.append(
+                f"Warning: {layout.describe(column)} is not read, as it is of one "
+                f"{layout.describe(tally.added_up[0])} and the sales are of all. Give the count "
+                "as a table of stock."
+            )
+        elif (last := int(calendar.latest_days.max())) < today - 1:
+            remarks.append(
+                f"Warning: {layout.describe(column)} is as of {spelt(last)}, and nothing sold "
+                "since is taken off it. For orders, give this morning's count as a table of stock."
+            )
     lines = [_Line(*tally.first_rows[number]) for number in calendar.numbers]
     facts = [c for c in range(width) if headers[c] and c not in layout.used and _is_fact(layout, c)]
     if facts or tally.reader.items.renamed:
@@ -66,13 +80,15 @@ def list_of(
     return GatheredTable(sheet, headers, numbers, rows, locate=locate), remarks
 
 
-def _headers(layout: Layout) -> list[str]:
+def _headers(layout: Layout, used: set[int]) -> list[str]:
     """Columns keep their places. Those that the history has used up lose their headers."""
     sample, headers = layout.sample, []
-    spent_anyway = layout.used.union(sample.headed(ITEM, NAME))
+    spent_anyway = used.union(sample.headed(ITEM, NAME))
     for column, header in enumerate(sample.headers):
         meaning = sample.meaning(column, LIST_FIELDS)
-        is_demand = meaning and meaning.field.name == "demand"
+        # Beside the units sold, "Gross sales" is not worth a hint that it might be the demand.
+        loosely = read_header(header, LIST_FIELDS) if "cost" not in sample.words(column) else None
+        is_demand = any(one and one.field.name == "demand" for one in (meaning, loosely))
         spent = is_demand or column in spent_anyway
         headers.append("" if spent and not _is_mapped(layout, column) else header)
     if not layout.labels:
@@ -80,6 +96,18 @@ def _headers(layout: Layout) -> list[str]:
     for column, name in zip(layout.labels or [-1], ("item", "name"), strict=False):
         headers[column] = headers[column] or FIELDS[name].header
     return headers
+
+
+def _balances(layout: Layout) -> list[int]:
+    """The columns that would give the list its stock."""
+    sample = layout.sample
+    meanings = ((c, sample.meaning(c, LIST_FIELDS)) for c in range(len(sample.headers)))
+    return [
+        column
+        for column, meaning in meanings
+        if meaning and meaning.field.name == "on_hand" and not meaning.doubt
+        if column not in layout.used and "on_hand" not in layout.options.columns
+    ]
 
 
 def _cost_columns(layout: Layout, headers: list[str]) -> list[int]:

@@ -10,7 +10,6 @@ from eoq_xl import vocabulary
 from eoq_xl.inputs.matching import folded
 from eoq_xl.inputs.sales import terms
 from eoq_xl.inputs.sales.sample import with_plain_minus
-from eoq_xl.inputs.sales.terms import Movement
 from eoq_xl.model.arrays import Floats, Indices
 from eoq_xl.tables.column_reader import Column, ColumnReader
 from eoq_xl.tables.dates import Period, WrittenDate, read_date, unswapped, without_time
@@ -192,11 +191,3 @@ def read_mark(cell: Cell) -> int:
     if words in vocabulary.YES or words in terms.SOLD_OUT or text in ("✓", "✔", "*"):
         return 1
     return 0 if words in vocabulary.NO or text in ("", *terms.DASHES) else BAD
-
-
-def read_movement(cell: Cell) -> int:
-    words = tokens(text_of(cell))
-    if "".join(words) in terms.MOVEMENT_PHRASES:
-        return terms.MOVEMENT_PHRASES["".join(words)]
-    kinds = (kind for kind, known in terms.MOVEMENTS.items() if not known.isdisjoint(words))
-    return next(kinds, Movement.UNKNOWN)

@@ -15,12 +15,12 @@ from eoq_xl.inputs.sales.cells import (
     Numbers,
     Remembered,
     read_mark,
-    read_movement,
 )
 from eoq_xl.inputs.sales.layout import Layout
+from eoq_xl.inputs.sales.line_kinds import flags_void, is_void_flag, read_movement, says_void
 from eoq_xl.inputs.sales.sample import date_in
-from eoq_xl.inputs.sales_fields import DATE, MOVEMENT, PURCHASE_VALUE, QUANTITY, SOLD_OUT
-from eoq_xl.model.arrays import Floats, Indices
+from eoq_xl.inputs.sales_fields import DATE, MOVEMENT, PURCHASE_VALUE, QUANTITY, SOLD_OUT, VOID
+from eoq_xl.model.arrays import Floats, Indices, Mask
 from eoq_xl.tables.dates import Period, WrittenDate, refusal
 from eoq_xl.tables.fields import Field, Kind
 from eoq_xl.tables.grid import Block, Cell, ErrorCell, is_blank, shown, text_of
@@ -37,6 +37,7 @@ class Assumptions:
     is_ledger: bool  # its movement types tell use from the rest
     order: str | None = None
     swapped: bool = False  # day and month, in the real dates
+    voids_reverse: bool = False  # a void line takes back another, which still stands
     refused_dates: set[WrittenDate] = field(default_factory=set)
     undated: dict[str, Period] = field(default_factory=dict)
 
@@ -52,6 +53,7 @@ class Entries:
     marks: Indices | None
     movements: Indices | None
     values: Floats | None
+    voided: Mask | None = None
 
     def position(self, entry: int) -> int:
         return entry % len(self.block.numbers)
@@ -72,6 +74,11 @@ class EntryReader:
         self.values = Numbers(PURCHASE_VALUE, assumed.decimal_mark)
         self.marks = Remembered(read_mark)
         self.movements = Remembered(read_movement)
+        is_mapped = VOID.flag in layout.options.columns
+        self.voids = {
+            c: Remembered(flags_void if is_mapped or is_void_flag(layout.sample, c) else says_void)
+            for c in (() if assumed.voids_reverse else layout.voids)
+        }
         self.heads = [headers[c] or layout.describe(c) for c in layout.quantities] or ["Sales"]
         self._are_texts = bool(self.sheet.delimiter)
 
@@ -97,6 +104,9 @@ class EntryReader:
         if PURCHASE_VALUE in layout.extras:
             values = self.values.of(self._extra(block, PURCHASE_VALUE), self._are_texts)
             entries.values = np.tile(values, columns)
+        if self.voids:
+            voided = [read.of(block.column(column)) for column, read in self.voids.items()]
+            entries.voided = np.tile(np.any(voided, axis=0), columns)
         for position in block.overlong:
             quantities[position::rows] = np.inf
         for entry in np.flatnonzero((dates == BLANK) & (items >= 0)).tolist():

@@ -40,5 +40,15 @@ def item_columns(sample: Sample, dates: tuple[int, ...]) -> list[int]:
     return list(filter(is_item, sample.holding(Content.NUMBERS, Content.NOTHING)))
 
 
+def dividing_columns(sample: Sample) -> list[int]:
+    """Those headed as a store or a size, by which one item's lines may be several things'."""
+    words = (set(sample.words(c)) - terms.BESIDE_A_LABEL for c in range(len(sample.headers)))
+    return [
+        column
+        for column, telling in enumerate(words)
+        if telling and (telling <= terms.PLACES | terms.VARIANTS or telling == {"price", "point"})
+    ]
+
+
 def mentions_sold_out(sample: Sample, column: int) -> bool:
     return any(word in "".join(sample.words(column)) for word in terms.SOLD_OUT)

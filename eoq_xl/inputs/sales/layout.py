@@ -8,6 +8,7 @@ from eoq_xl import vocabulary
 from eoq_xl.errors import InputError
 from eoq_xl.inputs.sales import terms
 from eoq_xl.inputs.sales.headings import is_fact, is_money, item_columns, mentions_sold_out
+from eoq_xl.inputs.sales.line_kinds import movement_columns, void_columns
 from eoq_xl.inputs.sales.periods import undated
 from eoq_xl.inputs.sales.sample import Content, Sample, is_plain_date
 from eoq_xl.inputs.sales_fields import (
@@ -19,6 +20,7 @@ from eoq_xl.inputs.sales_fields import (
     QUANTITY,
     ROWS,
     SOLD_OUT,
+    VOID,
 )
 from eoq_xl.tables.columns import column_headed, columns_spanned, match_columns
 from eoq_xl.tables.cures import describe_columns, headers_found, map_flag, sample_cells
@@ -41,6 +43,7 @@ class Layout:
     labels: tuple[int, ...] = ()  # the code's column, then the name's if there is one
     quantities: tuple[int, ...] = ()  # with none, lines are counted
     extras: dict[Field, int] = field(default_factory=dict)  # sold_out, movement, purchase_value
+    voids: tuple[int, ...] = ()  # any of these may say that a line was cancelled
 
     @property
     def is_grid(self) -> bool:
@@ -102,7 +105,7 @@ def _with_list_flags(options: Options) -> Options:
     given = options.columns
     columns = {declared.flag: given[name] for name, declared in names.items() if given.get(name)}
     words = set(tokens(given.get("unit_cost", "")))
-    if words & {"value", "total", "amount"} and vocabulary.EACH.isdisjoint(words):
+    if words & terms.OF_A_WHOLE_LINE and vocabulary.EACH.isdisjoint(words):
         columns[PURCHASE_VALUE.flag] = given["unit_cost"]
     return replace(options, columns={**columns, **given})
 
@@ -191,15 +194,21 @@ def _which_item(layout: Layout, columns: list[int]) -> OpenQuestions:
 
 def _find_extras(layout: Layout) -> None:
     sample = layout.sample
-    for declared in (SOLD_OUT, MOVEMENT, PURCHASE_VALUE):
-        columns = list(_mapped(layout, declared))
-        if declared.flag not in layout.options.columns and declared is not PURCHASE_VALUE:
-            columns = [c for c in sample.headed(declared) if c not in layout.used]
-            columns = [c for c in columns if not sample.counts_issues(c)]
-            # "Transaction type" says more than "Type".
-            columns.sort(key=lambda column: -len(sample.words(column)))
-        if columns:
+
+    def columns_of(declared: Field, unasked: list[int]) -> tuple[int, ...]:
+        if declared.flag in layout.options.columns:
+            return _mapped(layout, declared)
+        return tuple(column for column in unasked if column not in layout.used)
+
+    marks = [column for column in sample.headed(SOLD_OUT) if not sample.counts_issues(column)]
+    found = {SOLD_OUT: marks, MOVEMENT: movement_columns(sample), PURCHASE_VALUE: []}
+    for declared, unasked in found.items():
+        if columns := columns_of(declared, unasked):
             layout.extras[declared] = columns[0]
+    # In a grid a status is a whole item's or a whole day's, and no sale's.
+    layout.voids = columns_of(VOID, void_columns(sample) if layout.dates and layout.labels else [])
+    if MOVEMENT in layout.extras and VOID.flag not in layout.options.columns:
+        layout.voids += (layout.extras[MOVEMENT],)
 
 
 def _find_quantities(layout: Layout) -> None:
@@ -237,7 +246,9 @@ def _count_or_ask(layout: Layout, numbers: list[int], money: list[int]) -> None:
     possible = [
         column
         for column in numbers
-        if column not in prices and not sample.is_context(column) and not is_fact(sample, column)
+        if column not in (*prices, *layout.voids)
+        and not sample.is_context(column)
+        and not is_fact(sample, column)
     ]
     in_money = [c for c in possible if c in money or c in sample.headed(QUANTITY)]
     if layout.said(QUANTITY, MONEY) and len(in_money) == 1:

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 from eoq_xl.errors import InputError
 from eoq_xl.inputs.sales import terms
-from eoq_xl.inputs.sales.cells import read_movement
 from eoq_xl.inputs.sales.entries import Assumptions
 from eoq_xl.inputs.sales.headings import is_money
 from eoq_xl.inputs.sales.layout import COUNT_ROWS, ONE_ROW_A_MARK, Layout
+from eoq_xl.inputs.sales.line_kinds import read_movement
 from eoq_xl.inputs.sales.periods import (
     ABSURD_GAP,
     DAY,
@@ -66,6 +66,11 @@ def read_whole(layout: Layout, today: int, progress: Progress | None) -> Reading
     with asked.gathering():
         _check_counting(tally)
     asked.raise_any()
+    sign_of_use = -1 if signs[0] else 1
+    # Void lines that all have the sign of a return take back sales that are not marked.
+    if tally.voided[-sign_of_use] and not tally.voided[sign_of_use]:
+        del tally
+        tally = Tally(layout, replace(found, voids_reverse=True)).read(progress)
     _check_usable(tally)
     periods = [one.under(found.order) or one.likeliest for one in tally.reader.days.numbers]
     periods = _widened(layout, periods)

@@ -33,6 +33,7 @@ from eoq_xl.tables.units import tokens
 
 _SAMPLE_ROWS = 300
 _CELLS_JUDGED = 30
+_FEWEST_NUMBERED = 10
 _CELLS_A_BLOCK = 2**16
 # Ledgers write a negative number as 40- or (40).
 _LEDGER_MINUS = re.compile(r"\s*(?:\(([^()-]+)\)|([^-]*\d)\s?-)\s*")
@@ -91,8 +92,16 @@ class Sample:
             cells = self.filled(column)[:_CELLS_JUDGED]
             if all(set(tokens(text_of(cell))) <= terms.CALENDAR for cell in cells):
                 return True
+        if self.numbers_the_rows(column):
+            return True
         telling = set(words) - terms.BESIDE_CONTEXT
         return bool(telling) and (words[0] == "is" or telling <= terms.CONTEXT)
+
+    def numbers_the_rows(self, column: int) -> bool:
+        """Whatever its header, a column that runs 1, 2, 3 and on holds no sales."""
+        texts = list(map(text_of, self.table.column(column)[:_CELLS_JUDGED]))
+        counts = ([str(first + n) for n in range(len(texts))] for first in (0, 1))
+        return len(texts) >= _FEWEST_NUMBERED and texts in counts
 
     def date_choices(self) -> list[tuple[int, ...]]:
         """What could date a row, the likeliest kind only. A date may be spread over columns."""
@@ -188,7 +197,7 @@ class Sample:
         meaning = self.meaning(column, LIST_FIELDS)
         if meaning and meaning.field.kind is Kind.DATE and not meaning.weak:
             return True
-        return not terms.ABOUT_AN_ITEM.isdisjoint(self.words(column))
+        return not (terms.ABOUT_AN_ITEM | terms.VOID).isdisjoint(self.words(column))
 
 
 def sample_of(sheet: Sheet, options: Options) -> Sample:

@@ -9,11 +9,11 @@ import numpy as np
 from eoq_xl.daily.forecast_history import History
 from eoq_xl.inputs.sales.days import Calendar
 from eoq_xl.inputs.sales.headings import is_money
-from eoq_xl.inputs.sales.layout import Layout
 from eoq_xl.inputs.sales.reading import Reading
+from eoq_xl.inputs.sales.tally import Tally
 from eoq_xl.inputs.sales.terms import Movement
 from eoq_xl.inputs.sales.year import Year
-from eoq_xl.inputs.sales_fields import DATE, MOVEMENT, PURCHASE_VALUE, QUANTITY, SOLD_OUT
+from eoq_xl.inputs.sales_fields import DATE, MOVEMENT, PURCHASE_VALUE, QUANTITY, SOLD_OUT, VOID
 from eoq_xl.tables.dates import DMY, MDY, YMD, spelt
 from eoq_xl.tables.grid import text_of
 from eoq_xl.tables.notes import rows_where
@@ -32,8 +32,9 @@ def summary(reading: Reading, calendar: Calendar, today: int, as_list: bool) -> 
         f"Sales: {counted(history.size, 'item')} over {counted(days, 'day')}, "
         f"{spelt(history.first_day)} to {spelt(history.end_day - 1)}{_by_period(history)}. "
         + _closed(history),
-        _columns(tally.layout, as_list),
+        _columns(tally, as_list),
         *_dates(reading, calendar, today),
+        *_kinds_of_lines(reading.tally),
         *_quantities(reading, history),
     ]
     if days < _FOUR_WEEKS:
@@ -123,7 +124,9 @@ def _closed(history: History) -> str:
     return f"Closed on {counted(len(closed), 'day')}: {listed(named, most=_NAMED)}."
 
 
-def _columns(layout: Layout, as_list: bool) -> str:
+def _columns(tally: Tally, as_list: bool) -> str:
+    layout = tally.layout
+
     def each(columns: tuple[int, ...]) -> str:
         return listed((layout.describe(column) for column in columns), most=10)
 
@@ -144,7 +147,7 @@ def _columns(layout: Layout, as_list: bool) -> str:
         value = layout.describe(layout.extras[PURCHASE_VALUE])
         parts.append(f"{value} over the quantity is the unit cost")
     headers = layout.sample.headers
-    unread = tuple(c for c, header in enumerate(headers) if header and c not in layout.used)
+    unread = tuple(c for c, header in enumerate(headers) if header and c not in tally.used)
     # A list's own summary names the columns that it ignores, but it does not see these.
     said = unread and (layout.is_grid or not as_list)
     return f"Sales: {'; '.join(parts)}." + (
@@ -188,6 +191,37 @@ def _dates(reading: Reading, calendar: Calendar, today: int) -> list[str]:
     return remarks
 
 
+def _kinds_of_lines(tally: Tally) -> list[str]:
+    layout, reader, remarks = tally.layout, tally.reader, []
+    kinds: dict[int, set[str]] = defaultdict(set)
+    voided = {cell for read in reader.voids.values() for cell, is_void in read.items() if is_void}
+    for cell, kind in reader.movements.items():
+        if text_of(cell) and cell not in voided:
+            kinds[kind].add(text_of(cell))
+    fates = {
+        Movement.RETURN: "netted off",
+        Movement.OTHER: "counted as sales, as no type is a sale",
+    }
+    if reader.assumed.is_ledger:
+        fates |= {Movement.OTHER: "left out, as no demand", Movement.UNKNOWN: "counted as sales"}
+    for kind, fate in fates.items():
+        if kinds[kind]:
+            which = listed(map(quoted, sorted(kinds[kind])), "or", 10)
+            header = layout.describe(layout.extras[MOVEMENT])
+            start = "Warning" if fate.startswith("counted") and kind else "Sales"
+            remarks.append(f"{start}: lines with {which} under {header} are {fate}.")
+    if lines := tally.voided.total():
+        where = listed(map(layout.describe, tally.voiding))
+        cure = "" if reader.sheet.is_range else f" To count them, use --map {VOID.flag}=."
+        remarks.append(f"Sales: left out {counted(lines, 'line')} marked void under {where}.{cure}")
+    if tally.added_up:
+        remarks.append(
+            f"Sales: an item's lines are added together, whatever their "
+            f"{listed(map(layout.describe, sorted(tally.added_up)), 'or')}."
+        )
+    return remarks
+
+
 def _quantities(reading: Reading, history: History) -> list[str]:
     tally, layout, remarks = reading.tally, reading.tally.layout, []
     opposite = tally.positive if reading.is_negative else tally.negative
@@ -198,17 +232,6 @@ def _quantities(reading: Reading, history: History) -> list[str]:
         remarks.append(f"Sales: left out {lines} of positive quantities, as receipts.")
     elif opposite.lines:
         remarks.append(f"Sales: netted off {lines} of the opposite sign, as returns.")
-    kinds: dict[int, list[str]] = defaultdict(list)
-    for cell, kind in tally.reader.movements.items():
-        kinds[kind] += filter(None, [text_of(cell)])
-    fates = {Movement.RETURN: "netted off"}
-    if tally.reader.assumed.is_ledger:
-        fates |= {Movement.OTHER: "left out, as no demand", Movement.UNKNOWN: "counted as sales"}
-    for kind, fate in fates.items():
-        if kinds[kind]:
-            which = listed(map(quoted, sorted(set(kinds[kind]))), "or", 10)
-            header = layout.describe(layout.extras[MOVEMENT])
-            remarks.append(f"Sales: lines with {which} under {header} are {fate}.")
     if tally.unvalued:
         remarks.append(
             f"Warning: unit costs leave out {counted(tally.unvalued, 'line')} whose purchase "

@@ -9,11 +9,12 @@ import numpy as np
 from eoq_xl.errors import InputError
 from eoq_xl.inputs.sales.cells import BAD, BLANK, NO_SALE
 from eoq_xl.inputs.sales.entries import Assumptions, Entries, EntryReader
+from eoq_xl.inputs.sales.headings import dividing_columns
 from eoq_xl.inputs.sales.layout import Layout
 from eoq_xl.inputs.sales.periods import ABSURD_GAP, refuse_absurd
 from eoq_xl.inputs.sales.terms import Movement
 from eoq_xl.model.arrays import Floats, Indices, Mask
-from eoq_xl.tables.grid import HEADER_ROWS, Cell
+from eoq_xl.tables.grid import HEADER_ROWS, Cell, is_blank
 
 MOST_LINES = 20_000_000
 MOST_ITEM_DAYS = 20_000_000
@@ -52,6 +53,11 @@ class Tally:
         self.layout, self.reader = layout, EntryReader(layout, assumed)
         self.lines = self.entries = self.empty_cells = self.no_sales = self.unvalued = 0
         self.positive, self.negative, self.bad = Side(), Side(), BadLines()
+        self.voided: Counter[int] = Counter()  # lines, by the sign of their quantity
+        self.added_up: list[int] = []  # columns, such as Store, in which an item's lines differ
+        self._dividers: dict[int, dict[int, Cell]] = {
+            column: {} for column in dividing_columns(layout.sample) if column not in layout.used
+        }
         self.date_places: dict[int, str] = {}
         self.first_rows: dict[int, tuple[int, list[Cell]]] = {}  # by item
         self._sums: dict[int, Floats] = {}
@@ -75,6 +81,15 @@ class Tally:
     def most_lines_a_day(self) -> int:
         return int(self._sums[LINES].max()) if LINES in self._sums else 0
 
+    @property
+    def used(self) -> set[int]:
+        """The layout's columns, and those that have marked some line as void."""
+        return self.layout.used | set(self.voiding)
+
+    @property
+    def voiding(self) -> list[int]:
+        return [column for column, read in self.reader.voids.items() if any(read.values())]
+
     def take(self, what: int) -> Floats | None:
         """Dates by items, or None if no line added to it. The tally lets go of it."""
         sums = self._sums.pop(what, None)
@@ -88,6 +103,11 @@ class Tally:
         placed = real & (items >= 0) & (dates >= 0)
         cells = dates * self._shape[1] + items
         self._sum(LINES, cells[placed], 1)
+        self._note_added_up(entries, placed)
+        if entries.voided is not None:
+            signs = np.sign(np.nan_to_num(quantities[real & entries.voided]))
+            self.voided.update(signs.astype(int).tolist())
+            real, placed = real & ~entries.voided, placed & ~entries.voided
         if entries.values is not None:
             valued = placed & np.isfinite(entries.values) & np.isfinite(quantities)
             self.unvalued += int((placed & np.isinf(entries.values)).sum())
@@ -164,6 +184,15 @@ class Tally:
             sure = (one for one in written if one.ymd in (None, one.dmy))
             places = {one.likeliest.first: self.date_places[written[one]] for one in sure}
             refuse_absurd(places, places.__getitem__, 4 * ABSURD_GAP)
+
+    def _note_added_up(self, entries: Entries, placed: Mask) -> None:
+        for column, firsts in list(self._dividers.items()):
+            items = np.where(placed, entries.items, BLANK).tolist()
+            for item, cell in set(zip(items, entries.block.column(column), strict=False)):
+                if item >= 0 and not is_blank(cell) and firsts.setdefault(item, cell) != cell:
+                    self.added_up.append(column)
+                    del self._dividers[column]
+                    break
 
     def _note_bad(self, entries: Entries, bad: Mask) -> None:
         if not bad.any():

@@ -24,7 +24,7 @@ CONTEXT = CALENDAR | _words(
     "cashier staff employee server customer customers covers guests footfall visitors",
     "transaction transactions ticket receipt invoice order orders document table reference",
     "payment method cash card channel category group department note notes comment comments",
-    "remarks currency unit uom",
+    "remarks currency unit uom void voids voided cancelled canceled",
 )
 # These may stand beside such words, but alone they can be items: A, B, C.
 BESIDE_CONTEXT = vocabulary.FILLER | _words("c f mm")
@@ -33,6 +33,7 @@ MONEY = vocabulary.PRICE_WORDS | _words(
     "tax vat discount discounts spend importe ingresos valor receita montant umsatz",
     "betrag wert erlos",
 )
+OF_A_WHOLE_LINE = _words("value total amount goods cogs extended importe montant")
 # A date with one of these in its header is not the day of a sale.
 ABOUT_AN_ITEM = _words(
     "last latest first next previous since until valid effective updated modified changed added",
@@ -43,6 +44,27 @@ ENDS = _words("end ending ended ends fin ende")
 START_OR_END = ENDS | _words("start starting commencing beginning of")
 RECEIPTS = _words("in inward receipts received purchased purchases entradas entrees zugang eingang")
 SOLD_OUT = ("soldout", "outofstock", "stockout", "ranout", "ausverkauft", "agotado", "epuise")
+KINDS = _words(
+    "type kind movement transaction operation action activity event reason",
+    "tipo movimiento operacion concepto motivo movimento movimentacao operacao",
+    "mouvement sens nature typ art vorgang bewegung buchungsart vorgangsart belegart",
+)
+STATUS = _words("status estado estatus situacao statut etat")
+VOID = _words(
+    "void voided cancel cancelled canceled cancellation",
+    "anulado anulada cancelado cancelada estornado estornada annule annulee storniert",
+)
+NOT_QUITE = _words("not no non nao nicht partial partially partly")
+VOID_FLAGS = VOID | _words("storno deleted")
+BESIDE_A_FLAG = _words("is was flag at on date y n yes no line item order")
+FLAGGED = _words("t s j v")
+# Lines that differ under one of these are of different shelves, or of different goods.
+PLACES = _words(
+    "store shop branch outlet location site warehouse plant",
+    "tienda sucursal almacen loja filial magasin boutique filiale lager",
+)
+VARIANTS = _words("variant variation size variante tamano tamanho taille grosse")
+BESIDE_A_LABEL = _words("id no nr nbr number code name item product")
 
 
 class Movement(IntEnum):
@@ -59,7 +81,9 @@ MOVEMENTS = {
         "in inward inbound receipt receipts received receive purchase purchases purchased grn",
         "restock replenishment transfer adjustment adjust adjmt correction count stocktake",
         "opening balance output waste wastage scrap scrapped expired damaged spoilage writeoff",
-        "entrada compra entree achat zugang eingang wareneingang einkauf umlagerung inventur",
+        "entrada compra ingreso ajuste merma traslado traspaso inventario perda transferencia",
+        "entree achat reception perte casse ajustement transfert inventaire",
+        "zugang eingang wareneingang einkauf umlagerung inventur korrektur schwund bruch",
         "101 102 103 104 105 106 122 123 161 162 301 302 303 305 309 311 312 321 322 343 344",
         "501 502 531 551 552 561 562 641 642 701 702 711 712",
     ),
@@ -69,7 +93,8 @@ MOVEMENTS = {
     ),
     Movement.USE: _words(
         "out outward outbound issue issues issued sale sales sold use used usage consumption",
-        "consumed dispensed shipment shipped salida venta saida venda sortie vente abgang ausgang",
+        "consumed dispensed shipment shipped salida egreso venta consumo saida venda sortie vente",
+        "consommation abgang ausgang",
         "warenausgang verkauf verbrauch entnahme 201 221 251 261 281 601",
     ),
 }
@@ -81,6 +106,8 @@ MOVEMENT_PHRASES = {
     "eatin": Movement.UNKNOWN,
     "walkin": Movement.UNKNOWN,
     "takeout": Movement.UNKNOWN,
+    "carryout": Movement.UNKNOWN,
+    "eatout": Movement.UNKNOWN,
     "returnin": Movement.RETURN,
     "writeoff": Movement.OTHER,
 }
