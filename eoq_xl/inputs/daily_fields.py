@@ -104,7 +104,7 @@ COUNT_FIELDS = (
         "The last day on which those units can be sold. Give each date a row of its own.",
         "2026-01-31",
         aliases="use by date, expiry, expiry date, expiration, expiration date, expires, "
-        "best before, best before date, exp date, sell by, sell by date",
+        "best before, best before date, exp date, sell by, sell by date, expires on, expires at",
     ),
     Field(
         "on_order",
@@ -136,6 +136,18 @@ DAYS_TO_EXPIRY = Field(
     aliases="days until expiry, days to expire, days to expiration, remaining shelf life",
 )
 
+COUNTED_ON = Field(
+    "counted_on",
+    "Counted on (date)",
+    Kind.DATE,
+    "The day of the count. Of an item's counts on several days, the latest is used.",
+    "2026-01-05",
+    aliases="count date, date counted, stock date, stocktake date, inventory date, snapshot date, "
+    "as of, as at",
+    doubtful="date, day, timestamp, week, fecha, data, datum",
+    table="stock",
+)
+
 CALENDAR_FIELDS = (
     Field(
         "delivery_days",
@@ -143,7 +155,8 @@ CALENDAR_FIELDS = (
         Kind.LABEL,
         "The days on which deliveries come: Mon, Thu or Mon-Fri or daily. Empty is any day.",
         "Mon,Thu",
-        aliases="delivery day, delivery weekdays, delivers on",
+        aliases="delivery day, delivery weekdays, delivers on, dias de entrega, dias de reparto, "
+        "jours de livraison, liefertage",
     ),
     Field(
         "every_weeks",
@@ -170,7 +183,9 @@ CHARGE_FIELDS = (
         "15",
         arrays.NON_NEGATIVE,
         default=0.0,
-        aliases="delivery fee, delivery charge, shipping cost, freight, cost per delivery",
+        aliases="delivery fee, delivery charge, shipping cost, shipping fee, freight, "
+        "cost per delivery, gastos de envio, costo de envio, portes, frete, taxa de entrega, "
+        "frais de livraison, frais de port, lieferkosten, versandkosten",
     ),
     Field(
         "min_order_value",
@@ -180,8 +195,10 @@ CHARGE_FIELDS = (
         "150",
         arrays.NON_NEGATIVE,
         default=0.0,
-        aliases="minimum spend, minimum order amount, mov",
-        doubtful="minimum order, min order, minimum",
+        aliases="minimum spend, min spend, minimum order amount, min order amount, mov, "
+        "mindestbestellwert",
+        doubtful="minimum order, min order, minimum, order minimum, moq, pedido minimo, "
+        "commande minimum, minimum de commande",
     ),
     Field(
         "free_delivery_from",
@@ -191,7 +208,8 @@ CHARGE_FIELDS = (
         "300",
         arrays.NON_NEGATIVE,
         aliases="free delivery over, free delivery above, free delivery threshold, "
-        "free shipping from, free shipping over, free shipping threshold, carriage paid",
+        "free shipping from, free shipping over, free shipping threshold, carriage paid, franco, "
+        "franco de port, frei haus ab",
     ),
     Field(
         "possible_days",
@@ -215,13 +233,30 @@ def _of_table(table: str, *fields: Field) -> tuple[Field, ...]:
     return tuple(replace(declared, table=table) for declared in fields)
 
 
+def _also(declared: Field, aliases: str) -> Field:
+    """With names that would be unclear in a list, and are plain in a table of one purpose."""
+    return replace(declared, aliases=f"{declared.aliases}, {aliases}")
+
+
 # The first five are the template's columns.
-STOCK_FIELDS = _of_table("stock", FIELDS["item"], *COUNT_FIELDS, FIELDS["name"], DAYS_TO_EXPIRY)
+STOCK_FIELDS = _of_table(
+    "stock",
+    FIELDS["item"],
+    COUNT_FIELDS[0],
+    _also(COUNT_FIELDS[1], "exp, bbd, bbe, vencimiento, vencimento, validade, peremption, ddm"),
+    *COUNT_FIELDS[2:],
+    _also(FIELDS["name"], "drug name, medicine name, ingredient name"),
+    DAYS_TO_EXPIRY,
+    COUNTED_ON,
+)
 SUPPLIER_FIELDS = _of_table(
     "suppliers",
-    replace(SUPPLIER, aliases=f"{SUPPLIER.aliases}, name, company", role=Role.KEY),
+    replace(_also(SUPPLIER, "name, company, company name, nombre, nome, nom"), role=Role.KEY),
     *CALENDAR_FIELDS,
-    FIELDS["lead_time_days"],
+    _also(
+        FIELDS["lead_time_days"],
+        "plazo de entrega, prazo de entrega, delai, delai de livraison, lieferzeit",
+    ),
     *CHARGE_FIELDS,
 )
 # What a list can hold beside the Plan's fields. A supplier's charges are not among them: a list's

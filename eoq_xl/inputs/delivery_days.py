@@ -9,7 +9,9 @@ from eoq_xl.words import folded
 
 DAYS_CURE = 'type days such as "Mon, Thu", "Mon-Fri" or "daily"'
 _NAMES = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
-_DASHES = "–—‑-"
+_DASHES = "~–—‑-"
+_INITIALS = re.compile("(m-?)?(t-?)?(w-?)?(th-?)?f?")
+_BY_INITIAL = {"m": "mon", "t": "tue", "w": "wed", "f": "fri"}
 
 
 @lru_cache(maxsize=1024)
@@ -23,6 +25,9 @@ def read_weekdays(text: str) -> tuple[int, ...] | None:
         plain = re.sub(rf"\b{phrase}\b", days, plain)
     words = re.findall(rf"[^\s,;/&+|.{_DASHES}]+|[{_DASHES}]", plain)
     words = ["-" if w in THROUGH or w in _DASHES else w for w in words if w not in BETWEEN_DAYS]
+    # Alone, an M or a T could be another language's Tuesday, or Thursday.
+    if _INITIALS.fullmatch("".join(words)) and re.search("w|th|^m-?f", "".join(words)):
+        words = [_BY_INITIAL.get(word, word) for word in re.findall("th|.", "".join(words))]
     if not words or any(word != "-" and word not in WEEKDAYS for word in words):
         return None
     chosen: set[int] = set()

@@ -1,6 +1,7 @@
 """Reading a table that stands beside the list, and passing its troubles on to the items."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 
 from eoq_xl.errors import InputError
 from eoq_xl.tables.candidates import holds_numbers
@@ -22,16 +23,25 @@ _MOST_CHOICES = 8
 
 
 def read_side_table(
-    sheet: Sheet, fields: tuple[Field, ...], options: Options, needed: tuple[Field, ...]
+    sheet: Sheet,
+    fields: tuple[Field, ...],
+    options: Options,
+    needed: tuple[Field, ...],
+    settle: Callable[[Table, Columns, Options], None] | None = None,
 ) -> CheckedTable | None:
-    """None for a table with no rows. The first of the `needed` fields is its key."""
+    """None for a table with no rows. The first of the `needed` fields is its key.
+
+    `settle` decides what the headers alone leave open.
+    """
     table = find_table(sheet, fields, options.columns.values())
     if not any(not is_blank(cell) for row in table.rows for cell in row):
         return None
     columns = match_columns(table, fields, options, ask_later=True)
     key = needed[0]
     if key.name not in columns.sources and "name" in columns.sources:
-        columns.sources[key.name] = columns.sources.pop("name")
+        columns.sources[key.name] = replace(columns.sources.pop("name"), field=key)
+    if settle:
+        settle(table, columns, options)
     table, left_out = without_non_items(table, columns, summed=needed[-1].name)
     asked = Questions()
     with asked.gathering():

@@ -1,24 +1,35 @@
 """The morning's count, from a Stock table or from columns of the list itself."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from eoq_xl.daily.goods import MAX_LEAD_DAYS, Lots, Stock
-from eoq_xl.inputs.daily_fields import COUNT_FIELDS, DAYS_TO_EXPIRY, STOCK_FIELDS
-from eoq_xl.inputs.matching import ItemIndex
+from eoq_xl.inputs.daily_fields import COUNT_FIELDS, COUNTED_ON, DAYS_TO_EXPIRY, STOCK_FIELDS
+from eoq_xl.inputs.matching import ItemIndex, folded
 from eoq_xl.inputs.side_tables import pass_on, read_side_table
 from eoq_xl.model.arrays import Floats, Mask
 from eoq_xl.tables.checked_table import CheckedTable
+from eoq_xl.tables.columns import Columns, FieldSource
+from eoq_xl.tables.cures import describe_columns, map_flag
 from eoq_xl.tables.dates import spelt
-from eoq_xl.tables.grid import Sheet
+from eoq_xl.tables.grid import Sheet, text_of
+from eoq_xl.tables.headers import read_header
 from eoq_xl.tables.notes import Notes, rows_where
 from eoq_xl.tables.options import Options
+from eoq_xl.tables.questions import Choice, Flag, Question
+from eoq_xl.tables.table import Table
 from eoq_xl.words import counted, listed, quoted
 
 COUNT_NAMES = (*(declared.name for declared in COUNT_FIELDS), DAYS_TO_EXPIRY.name)
 # Past this a count is a barcode that was scanned into the wrong cell.
 _LARGEST_COUNT = 1e11
+_ON_HAND = STOCK_FIELDS[1]
+_BARE_QUANTITY = replace(
+    _ON_HAND,
+    aliases="qty, quantity, count, physical count, cantidad, quantidade, qtd, quantite, menge",
+    doubtful="",
+)
 
 
 @dataclass
@@ -29,7 +40,43 @@ class Counts:
 
 
 def read_stock(sheet: Sheet, options: Options) -> CheckedTable | None:
-    return read_side_table(sheet, STOCK_FIELDS, options, STOCK_FIELDS[:2])
+    return read_side_table(sheet, STOCK_FIELDS, options, STOCK_FIELDS[:2], _settle)
+
+
+def _settle(table: Table, columns: Columns, options: Options) -> None:
+    """Rows of an item under different dates may be its lots, or the same stock counted again."""
+    dates = tuple(c for c, m in columns.unsure.pop(COUNTED_ON.name, ()) if not m.remote)
+    if dates and COUNTED_ON.name not in columns.sources and _is_redated(table, columns, dates[0]):
+        label = describe_columns(table, dates[:1])
+        choices = (
+            Choice("counts: take the latest", (map_flag(table, COUNTED_ON.flag, dates[:1]),)),
+            Choice("lots: add them up", (Flag("--map", COUNTED_ON.flag, ""),)),
+        )
+        columns.questions[COUNTED_ON.name] = Question(
+            f"Items have rows with different dates under {label}. What are those rows?",
+            choices,
+            f'Head it "{COUNTED_ON.header}" to take the latest, or "Received" to add them up.',
+        )
+    elif _ON_HAND.flag not in options.columns:
+        _take_bare_quantity(table, columns)
+
+
+def _is_redated(table: Table, columns: Columns, dates: int) -> bool:
+    key = columns.sources.get("item")
+    cells = table.column(key.columns[0]) if key else [None] * len(table.rows)
+    rows = zip(map(folded, map(text_of, cells)), map(text_of, table.column(dates)), strict=True)
+    dated = {(item, day) for item, day in rows if day}
+    return len(dated) > len({item for item, _ in dated})
+
+
+def _take_bare_quantity(table: Table, columns: Columns) -> None:
+    """In a table of stock, a lone Qty is the count, unless another column might be."""
+    rivals = [m for _, m in columns.unsure.get(_ON_HAND.name, ()) if not m.remote]
+    free = (column for column in range(len(table.headers)) if column not in columns.used)
+    meanings = ((c, read_header(table.headers[c], (_BARE_QUANTITY,))) for c in free)
+    plain = [FieldSource(_ON_HAND, (c,), m.units) for c, m in meanings if m and not m.doubt]
+    if len(plain) == 1 and not rivals and _ON_HAND.name not in columns.questions:
+        columns.sources.setdefault(_ON_HAND.name, plain[0])
 
 
 def holds_counts(checked: CheckedTable | None) -> bool:
@@ -51,6 +98,8 @@ def counts_of(
     An item that the Stock table names takes no stock from the list's own columns.
     """
     pairs, remarks = _matched(table, index, lead_rows) if table else ([], [])
+    if table and COUNTED_ON.name in table.numbers:
+        pairs = _latest(table, pairs, today, notes, remarks)
     sources = [(table, pairs)] if table else []
     if table:
         pass_on(table.notes, pairs, notes)
@@ -95,6 +144,29 @@ def _matched(
         f"list lacks: {listed(unknown, most=10)}."
     )
     return pairs, [remark] if unknown else []
+
+
+def _latest(
+    table: CheckedTable, pairs: list[tuple[int, int]], today: int, notes: Notes, remarks: list[str]
+) -> list[tuple[int, int]]:
+    """Each item's lines of its last count up to today, and those with no date."""
+    days = table.numbers[COUNTED_ON.name].tolist()
+    last: dict[int, float] = {}
+    for line, row in pairs:
+        if days[line] <= today:
+            last[row] = max(days[line], last.get(row, 0))
+    kept = [
+        (line, row) for line, row in pairs if np.isnan(days[line]) or days[line] == last.get(row)
+    ]
+    if left_out := len(pairs) - len(kept):
+        remarks.append(f"Stock: left out {counted(left_out, 'row')} counted on other days.")
+    for row, day in last.items():
+        # Last night's count is this morning's.
+        if day < today - 1:
+            notes.warn(
+                row, f"It was counted on {spelt(int(day))}; nothing sold since is taken off."
+            )
+    return kept
 
 
 def _column(checked: CheckedTable, name: str) -> Floats:

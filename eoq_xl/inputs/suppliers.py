@@ -1,6 +1,7 @@
 """Each item's supplier and its terms: from the item's own cells, the table, or the settings."""
 
-from dataclasses import dataclass, field
+from collections import Counter
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from math import inf, isnan, nan
 
@@ -16,12 +17,14 @@ from eoq_xl.model.arrays import Floats, Indices, Mask
 from eoq_xl.tables.checked_table import CheckedTable
 from eoq_xl.tables.dates import spelt
 from eoq_xl.tables.fields import Field, Kind
-from eoq_xl.tables.grid import Sheet
+from eoq_xl.tables.grid import Sheet, text_of
+from eoq_xl.tables.headers import read_header
 from eoq_xl.tables.notes import Notes
 from eoq_xl.tables.options import Options
 from eoq_xl.words import amount, counted, listed, quoted
 
 _TERMS = (*CALENDAR_FIELDS, *CHARGE_FIELDS)
+_CODE = replace(SUPPLIER, aliases="id, code, codigo, lieferantennummer")
 _Values = dict[str, Setting]
 
 
@@ -67,6 +70,7 @@ def supply_of(
     supply = Supply(np.zeros(count, dtype=np.intp), np.full(count, np.nan), Notes(count))
     listed_names = table.labels[SUPPLIER.name] if table else []
     lines = {folded(name): line for line, name in reversed(list(enumerate(listed_names)))}
+    lines = (_lines_by_code(table) if table else {}) | lines
     lines.pop("", None)
     numbers: dict[tuple[str, Supplier], int] = {}
     unknown: dict[str, None] = {}
@@ -110,6 +114,17 @@ def supply_of(
     elif table and unnamed:
         supply.remarks.append("No item names a supplier, so the table of suppliers is not used.")
     return supply
+
+
+def _lines_by_code(table: CheckedTable) -> dict[str, int]:
+    """A list often has the supplier's code, where the table has that beside its name."""
+    cells = table.table
+    for column, header in enumerate(cells.headers):
+        if read_header(header, (_CODE,)) and column not in table.columns.used:
+            codes = [folded(text_of(cell)) for cell in cells.column(column)]
+            counts = Counter(codes)
+            return {code: line for line, code in enumerate(codes) if counts[code] == 1}
+    return {}
 
 
 def _rows_alike(count: int, extras: CheckedTable | None) -> list[list[int]]:
@@ -186,7 +201,9 @@ def _calendar(values: _Values) -> Calendar | None:
 def _weekdays(given: Setting | None) -> tuple[int, ...] | None:
     days = given and read_weekdays(given.text)
     if given and not days:
-        raise _BadTermError(f"{given.place} is {quoted(given.text)}; {DAYS_CURE}.")
+        is_count = given.text.isdecimal()
+        other = ' If that is how long delivery takes, head it "Lead time (days)".' * is_count
+        raise _BadTermError(f"{given.place} is {quoted(given.text)}; {DAYS_CURE}.{other}")
     return days or None
 
 

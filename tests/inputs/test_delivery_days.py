@@ -26,6 +26,10 @@ from eoq_xl.inputs.delivery_days import read_weekdays, spelt_weekdays
         ("segunda-feira a sexta-feira", "01234"),
         ("du lundi au jeudi", "0123"),
         ("Di, Do", "13"),
+        ("Tue~Sat", "12345"),
+        ("M/W/F", "024"),
+        ("M-F", "01234"),
+        ("TTh", "13"),
     ],
 )
 def test_days_as_people_type_them(text, days):
@@ -34,7 +38,7 @@ def test_days_as_people_type_them(text, days):
 
 @pytest.mark.parametrize(
     "text",
-    ["", "3", "Mon, Tho", "Mon-", "daily except Sun", "every other Tue", "1st Monday", "T, T"],
+    ["", "3", "Mon, Tho", "Mon-", "daily except Sun", "every other Tue", "1st Monday", "T, T", "M"],
 )
 def test_what_is_partly_understood_is_not_guessed(text):
     assert read_weekdays(text) is None

@@ -1,0 +1,67 @@
+"""Tables of stock and of suppliers as other systems export them. All the data is invented."""
+
+import pytest
+
+from eoq_xl.tables.questions import OpenQuestions
+from tests.filling.shop import day, orders_of
+
+KALE = "item,Daily usage,unit cost,supplier\nkale,10,2,S7"
+KEEPS = {"warehousing_rate": 0.2}
+
+
+def kale(stock="item,on hand\nkale,25", **options):
+    return orders_of(KALE, stock=stock, settings=KEEPS, **options)["kale"]
+
+
+@pytest.mark.parametrize(
+    "stock",
+    [
+        "Description,On hand\nKale,25",
+        "Nome;Estoque\nkale;25",
+        "Product,Price,Qty\nkale,3,25",
+        "Item,Opening stock,Physical count\nkale,90,25",
+        "Item,Qty,On hand\nkale,7,25",
+        f"Date,Item,On hand\n{day(0)},kale,20\n{day(0)},kale,5",
+    ],
+)
+def test_the_count_is_found_unasked(stock):
+    assert kale(stock)["on_hand"] == 25
+
+
+def test_a_bare_quantity_is_asked_about_beside_a_rival():
+    with pytest.raises(OpenQuestions, match="Which column is on_hand"):
+        kale("Item,Qty,Available\nkale,7,25")
+
+
+def test_a_use_by_date_under_a_short_or_foreign_header_is_read():
+    for header in ("Exp", "Validade"):
+        assert kale(f"item,on hand,{header}\nkale,25,{day(0)}")["expiring"] == pytest.approx(15)
+
+
+def test_counts_on_several_days_are_never_added_unasked():
+    rows = f"item,on hand\n{day(-7)},kale,60\n{day(0)},kale,20\n{day(0)},kale,5\n{day(3)},kale,1"
+    with pytest.raises(OpenQuestions, match="different dates"):
+        kale(f"Date,{rows}")
+    assert kale(f"Date,{rows}", columns={"stock.counted_on": "Date"})["on_hand"] == 25
+    assert kale(f"Date,{rows}", columns={"stock.counted_on": ""})["on_hand"] == 86
+    assert kale(f"Count date,{rows}")["on_hand"] == 25
+    assert kale(f"Received,{rows}")["on_hand"] == 86
+
+
+def test_an_old_count_is_warned_of():
+    assert "counted on 23 Feb" in kale(f"Count date,item,on hand\n{day(-7)},kale,60")["note"]
+
+
+@pytest.mark.parametrize("header", ["SupplierID,CompanyName", "id,Supplier name"])
+def test_a_list_may_name_its_supplier_by_code(header):
+    row = kale(suppliers=f"{header},Delivery days\nS6,Dairy,Tue\nS7,Greens,Thu")
+    assert (row["supplier"], row["arrives"]) == ("Greens", day(3))
+
+
+def test_a_french_table_of_suppliers():
+    row = kale(suppliers="Fournisseur;Jours de livraison;Délai (jours)\nS7;mardi, vendredi;2")
+    assert row["arrives"] == day(4)
+
+
+def test_a_number_of_delivery_days_points_to_the_lead_time():
+    assert "Lead time (days)" in kale(suppliers="Supplier,Delivery days\nS7,3")["note"]
