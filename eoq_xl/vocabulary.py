@@ -161,6 +161,16 @@ SUBTOTALS = (
 # A row with nothing but one of these for its name sums the others up.
 SUMMARIES = ("overall", "all items", "all products", "average", "promedio", "moyenne", "mittelwert")
 COUNTED_ROWS = _words("items rows lines skus products articles", "productos articulos", "artikel")
+STATUS = _words("status", "estado estatus", "situacao", "statut etat")
+UNSALEABLE = _words(
+    "expired damaged quarantine quarantined blocked recalled rejected",
+    "caducado vencido danado cuarentena bloqueado",
+    "avariado quarentena",
+    "perime bloque quarantaine",
+    "abgelaufen gesperrt",
+)
+NOT_QUITE = _words("not no non nao nicht partial partially partly nearly almost soon near")
+UNIT_HEADERS = _words("unit uom", "unidad", "unidade", "unite", "einheit")
 YES = _words("yes y true x 1", "si verdadero", "sim verdadeiro", "oui vrai", "ja wahr")
 NO = _words("no n false 0", "falso", "nao", "non faux", "nein falsch")
 

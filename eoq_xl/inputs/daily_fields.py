@@ -105,6 +105,8 @@ COUNT_FIELDS = (
         "2026-01-31",
         aliases="use by date, expiry, expiry date, expiration, expiration date, expires, "
         "best before, best before date, exp date, sell by, sell by date, expires on, expires at",
+        zero_is_none=True,
+        or_month=True,
     ),
     Field(
         "on_order",
@@ -124,6 +126,7 @@ COUNT_FIELDS = (
         "2026-01-31",
         aliases="due date, eta, arrival date, expected delivery, expected delivery date",
         doubtful="delivery date",
+        zero_is_none=True,
     ),
 )
 DAYS_TO_EXPIRY = Field(

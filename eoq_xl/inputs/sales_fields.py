@@ -43,7 +43,8 @@ QUANTITY = Field(
     "unit sales, sales units, sales quantity, sales qty, sales volume, net quantity, "
     "transaction qty, transaction quantity, lineitem quantity, item quantity, quantity ordered, "
     "order quantity, demand, order demand, usage, used, consumption, consumed, issued, issues, "
-    "out, quantity issued, qty issued, quantity out, qty out, dispensed",
+    "out, quantity issued, qty issued, quantity out, qty out, dispensed, uds, "
+    "salidas, saidas, sorties, abgang",
     doubtful="sales, amount, volume, count",
     table="sales",
 )

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from eoq_xl import vocabulary
 from eoq_xl.daily.goods import MAX_LEAD_DAYS, Lots, Stock
 from eoq_xl.inputs.daily_fields import COUNT_FIELDS, COUNTED_ON, DAYS_TO_EXPIRY, STOCK_FIELDS
 from eoq_xl.inputs.matching import ItemIndex, folded
@@ -13,12 +14,13 @@ from eoq_xl.tables.checked_table import CheckedTable
 from eoq_xl.tables.columns import Columns, FieldSource
 from eoq_xl.tables.cures import describe_columns, map_flag
 from eoq_xl.tables.dates import spelt
-from eoq_xl.tables.grid import Sheet, text_of
+from eoq_xl.tables.grid import Sheet, shown, text_of
 from eoq_xl.tables.headers import read_header
 from eoq_xl.tables.notes import Notes, rows_where
 from eoq_xl.tables.options import Options
 from eoq_xl.tables.questions import Choice, Flag, Question
 from eoq_xl.tables.table import Table
+from eoq_xl.tables.units import says_packs, tokens
 from eoq_xl.words import counted, listed, quoted
 
 COUNT_NAMES = (*(declared.name for declared in COUNT_FIELDS), DAYS_TO_EXPIRY.name)
@@ -40,7 +42,40 @@ class Counts:
 
 
 def read_stock(sheet: Sheet, options: Options) -> CheckedTable | None:
-    return read_side_table(sheet, STOCK_FIELDS, options, STOCK_FIELDS[:2], _settle)
+    checked = read_side_table(sheet, STOCK_FIELDS, options, STOCK_FIELDS[:2], _settle)
+    for column, header in enumerate(checked.table.headers if checked else ()):
+        if checked and not vocabulary.STATUS.isdisjoint(tokens(header)):
+            _leave_out_unsaleable(checked, column)
+        elif checked and " ".join(tokens(header)) in vocabulary.UNIT_HEADERS:
+            _warn_of_packs(checked, column)
+    return checked
+
+
+def _leave_out_unsaleable(checked: CheckedTable, column: int) -> None:
+    on_hand, cells = checked.numbers["on_hand"], checked.table.column(column)
+    lines = [
+        line
+        for line, words in enumerate(set(tokens(text_of(cell))) for cell in cells)
+        if words & vocabulary.UNSALEABLE and not words & vocabulary.NOT_QUITE and on_hand[line] > 0
+    ]
+    if lines:
+        on_hand[lines] = 0
+        which = listed(sorted({shown(cells[line]) for line in lines}), "or", 5)
+        checked.remarks.append(
+            f"Left out {counted(len(lines), 'row')} with {which} under "
+            f"{describe_columns(checked.table, (column,))}, as not for sale."
+        )
+
+
+def _warn_of_packs(checked: CheckedTable, column: int) -> None:
+    cells = checked.table.column(column)
+    lines = [line for line, cell in enumerate(cells) if says_packs(text_of(cell))]
+    if lines:
+        checked.remarks.append(
+            f"Warning: {checked.table.place(lines[0], column)} is {shown(cells[lines[0]])}. Counts "
+            f"of packs, in {counted(len(lines), 'row')}, are taken as they stand; if demand is in "
+            "single units, convert them."
+        )
 
 
 def _settle(table: Table, columns: Columns, options: Options) -> None:
@@ -138,6 +173,11 @@ def _matched(
             )
         elif not rows:
             label = code or name
+            if not label and pairs and pairs[-1][0] == line - 1:
+                place = table.place(line, "item")
+                table.notes.warn(
+                    line - 1, f"{place} is empty; if that row is this item too, type it there."
+                )
             unknown[quoted(label) if label else f"no item in {table.table.place(line)}"] = None
     remark = (
         f"{'Warning: t' if pairs else 'T'}he stock names {counted(len(unknown), 'item')} that the "

@@ -11,7 +11,7 @@ from eoq_xl.tables.cures import period_wanted, unit_flag
 from eoq_xl.tables.currencies import currency_of
 from eoq_xl.tables.dates import DMY, MDY, ORDERS, read_dates
 from eoq_xl.tables.fields import HIGHEST_RATE, PRICES, SHARES, Field, Kind
-from eoq_xl.tables.grid import UNCALCULATED, Cell, Conflict, ErrorCell, Percent, shown
+from eoq_xl.tables.grid import UNCALCULATED, Cell, Conflict, ErrorCell, Percent, shown, text_of
 from eoq_xl.tables.headers import is_money_a_unit
 from eoq_xl.tables.notes import rows_where
 from eoq_xl.tables.numbers import WrittenNumber, evidence, read_number, split_unit
@@ -20,6 +20,7 @@ from eoq_xl.tables.questions import BLANK, Choice, OpenQuestions, Question
 from eoq_xl.tables.units import DAYS_IN, Units, period_typed
 from eoq_xl.vocabulary import EACH, MEASURES, PERIODS, UNIT_MARKS
 
+_NO_DATE = ("-", "–", "—", "n/a", "0", "0000-00-00")
 _COUNTED = (Kind.QUANTITY, Kind.FLOW)
 # In a column with numbers that must be percent points, one above this may be too.
 _SUSPECT_SHARE = 0.3
@@ -120,7 +121,9 @@ class ColumnReader:
 
     def _read_dates(self, label: str) -> Column:
         said = next((word for word in self.said if word in ORDERS), None)
-        dates = read_dates(self.cells, said, self.field.flag)
+        not_set = _NO_DATE if self.field.zero_is_none else ()
+        cells = [None if text_of(cell).lower() in not_set else cell for cell in self.cells]
+        dates = read_dates(cells, said, self.field.flag, self.field.or_month)
         if dates.undecided:
             raise self._which_unit(
                 f"In {label}, {dates.undecided}. Which comes first?",

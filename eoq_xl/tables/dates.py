@@ -89,10 +89,12 @@ class Dates:
     undecided: str = ""  # while the order is open: '"03/04/2025" could be ... or ...'
 
 
-def read_dates(cells: Sequence[Cell], order: str | None = None, flag: str = "") -> Dates:
+def read_dates(
+    cells: Sequence[Cell], order: str | None = None, flag: str = "", or_month: bool = False
+) -> Dates:
     """A column of days. While its order is open, the cells that depend on it are refused.
 
-    `flag` is the column's name in --unit, for the cure.
+    `flag` is the column's name in --unit, for the cure. With `or_month`, 06/2027 is 30 June.
     """
     written = [read_date(cell) for cell in cells]
     distinct = set(filter(None, written))
@@ -104,11 +106,18 @@ def read_dates(cells: Sequence[Cell], order: str | None = None, flag: str = "") 
         period = one.under(order) if one else None
         if period and period.days == 1:
             dates.ordinals[row] = period.first
+        elif period and or_month and _is_plainly_a_month(cell, period):
+            dates.ordinals[row] = period.end - 1
         elif not is_blank(cell):
             dates.refused[row] = refusal(cell, order, flag)
             if one and not period and not order:
                 dates.undecided = dates.undecided or f"{shown(cell)} {both_readings(one)}"
     return dates
+
+
+def _is_plainly_a_month(cell: Cell, period: Period) -> bool:
+    """Jun-27 may be a day that lacks its year."""
+    return 28 <= period.days <= 31 and len(re.findall(r"(?<!\d)\d{4}(?!\d)", str(cell))) == 1
 
 
 def decide_order(dates: Iterable[WrittenDate]) -> str | None:

@@ -56,6 +56,7 @@ class Field:
     or_money: bool = False  # a rate that can also be given as money a unit
     zero_is_none: bool = False  # a limit that cannot be 0, where exports write 0 for "not set"
     or_packs: bool = False  # units that can also be counted in packs
+    or_month: bool = False  # a date that may be a month, and is then its last day
     table: str = ""  # the side table that it belongs to, if it is not the list's
 
     @property

@@ -3,7 +3,7 @@
 import pytest
 
 from eoq_xl.tables.questions import OpenQuestions
-from tests.filling.shop import day, orders_of
+from tests.filling.shop import day, filled, orders_of
 
 KALE = "item,Daily usage,unit cost,supplier\nkale,10,2,S7"
 KEEPS = {"warehousing_rate": 0.2}
@@ -46,6 +46,22 @@ def test_counts_on_several_days_are_never_added_unasked():
     assert kale(f"Date,{rows}", columns={"stock.counted_on": ""})["on_hand"] == 86
     assert kale(f"Count date,{rows}")["on_hand"] == 25
     assert kale(f"Received,{rows}")["on_hand"] == 86
+
+
+def test_a_use_by_month_lasts_to_its_end_and_a_dash_is_no_date():
+    assert kale("item,on hand,expiry\nkale,400,03/2026")["expiring"] == pytest.approx(100)
+    assert kale("item,on hand,expiry\nkale,400,-")["expiring"] == 0
+    assert kale("item,on hand,expiry\nkale,400,Mar-26")["status"] == "error"
+
+
+def test_lots_that_cannot_be_sold_are_left_out():
+    lots = "kale,20,Available\nkale,5,Nearly expired\nkale,40,Quarantine\nkale,9,EXPIRED"
+    assert kale(f"item,on hand,Lot status\n{lots}")["on_hand"] == 25
+
+
+def test_a_count_of_cases_and_a_lot_with_no_item_are_warned_of():
+    assert 'C2 is "case"' in str(filled(KALE, stock="item,qty,UOM\nkale,3,case", settings=KEEPS))
+    assert "A3 (item) is empty" in kale("item,qty\nkale,30\n,40")["note"]
 
 
 def test_an_old_count_is_warned_of():

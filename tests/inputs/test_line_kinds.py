@@ -70,7 +70,7 @@ def test_the_column_that_holds_movements_goes_before_one_that_is_only_headed_so(
 
 
 def test_ways_of_dining_are_no_movements():
-    rows = lines(["Order type"], (5, "Dine in"), (2, "Carry out"), (1, "Eat out"))
+    rows = lines(["Order type"], (5, "In person"), (3, "Sent out"))
     assert a_day(rows) == pytest.approx(8)
 
 
@@ -91,6 +91,22 @@ def test_the_summary_says_when_stores_or_sizes_are_added_together(header):
         return any(f'added together, whatever their "{header}"' in text for text in remarks)
 
     assert (says("A", "B"), says("A", "A")) == (True, False)
+
+
+def test_an_id_that_comes_with_several_names_is_the_order_s():
+    sold = ((n, d, name, 2) for n, d in enumerate(DAYS) for name in "AB")
+    rows = [("id", "date", "name", "qty"), *sold]
+    assert demand_of(rows) == pytest.approx({"A": 730, "B": 730})
+
+
+def test_a_second_column_of_quantities_is_named_as_not_taken():
+    remarks = sales_of(lines(["Qty returned"], (4, 1))).remarks
+    assert 'Sales: not taken for sales: "Qty returned".' in remarks
+
+
+def test_a_spanish_ledger_of_receipts_and_issues():
+    rows = [("Fecha", "Producto", "Entradas", "Salidas"), *((d, "Buns", 9, 4) for d in DAYS)]
+    assert a_day(rows) == pytest.approx(4)
 
 
 def ledger(*stores, last=-1):

@@ -12,7 +12,7 @@ from eoq_xl.inputs.join import GatheredTable
 from eoq_xl.inputs.sales.days import Calendar
 from eoq_xl.inputs.sales.layout import Layout
 from eoq_xl.inputs.sales.reading import Reading
-from eoq_xl.inputs.sales.tally import Progress
+from eoq_xl.inputs.sales.tally import Progress, Tally
 from eoq_xl.inputs.sales_fields import ITEM, NAME, PURCHASE_VALUE
 from eoq_xl.tables.dates import spelt, time_of_day
 from eoq_xl.tables.grid import Cell, column_letters, text_of
@@ -33,19 +33,10 @@ def list_of(
     tally, layout = reading.tally, reading.tally.layout
     remarks = ["The items are those in the history, with any other fields from their latest rows."]
     headers, width = _headers(layout, tally.used), len(layout.sample.headers)
-    for column in _balances(layout):
-        if tally.added_up:
-            headers[column] = ""
-            remarks.append(
-                f"Warning: {layout.describe(column)} is not read, as it is of one "
-                f"{layout.describe(tally.added_up[0])} and the sales are of all. Give the count "
-                "as a table of stock."
-            )
-        elif (last := int(calendar.latest_days.max())) < today - 1:
-            remarks.append(
-                f"Warning: {layout.describe(column)} is as of {spelt(last)}, and nothing sold "
-                "since is taken off it. For orders, give this morning's count as a table of stock."
-            )
+    spare = [c for c in range(width) if layout.sample.headers[c] and not headers[c]]
+    if (spare := [c for c in spare if c not in tally.used]) and not layout.is_grid:
+        remarks.append(f"Sales: not taken for sales: {listed(map(layout.describe, spare))}.")
+    remarks += _check_balances(tally, headers, int(calendar.latest_days.max()), today)
     lines = [_Line(*tally.first_rows[number]) for number in calendar.numbers]
     facts = [c for c in range(width) if headers[c] and c not in layout.used and _is_fact(layout, c)]
     if facts or tally.reader.items.renamed:
@@ -98,16 +89,30 @@ def _headers(layout: Layout, used: set[int]) -> list[str]:
     return headers
 
 
-def _balances(layout: Layout) -> list[int]:
-    """The columns that would give the list its stock."""
-    sample = layout.sample
-    meanings = ((c, sample.meaning(c, LIST_FIELDS)) for c in range(len(sample.headers)))
-    return [
-        column
-        for column, meaning in meanings
-        if meaning and meaning.field.name == "on_hand" and not meaning.doubt
-        if column not in layout.used and "on_hand" not in layout.options.columns
-    ]
+def _check_balances(tally: Tally, headers: list[str], last: int, today: int) -> list[str]:
+    """A latest line's balance may be old, or one store's. That one loses its header."""
+    layout, remarks = tally.layout, []
+    is_said = "on_hand" in layout.options.columns
+    for column in range(len(layout.sample.headers)):
+        meaning, is_mapped = layout.sample.meaning(column, LIST_FIELDS), _is_mapped(layout, column)
+        is_stock = headers[column] and meaning and meaning.field.name == "on_hand"
+        if not is_stock or (is_said and not is_mapped):
+            continue
+        if tally.added_up:
+            headers[column] = headers[column] if is_mapped else ""
+            trouble = (
+                f"is {'wrong' if is_mapped else 'not read'} as stock, since it is of one "
+                f"{layout.describe(tally.added_up[0])} and the sales are of all"
+            )
+        elif last < today - 1:
+            trouble = f"is as of {spelt(last)}, and nothing sold since is taken off it"
+        else:
+            continue
+        remarks.append(
+            f"Warning: {layout.describe(column)} {trouble}. For orders, give this morning's "
+            "count as a table of stock."
+        )
+    return remarks
 
 
 def _cost_columns(layout: Layout, headers: list[str]) -> list[int]:

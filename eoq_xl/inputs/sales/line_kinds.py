@@ -27,7 +27,7 @@ def movement_columns(sample: Sample) -> list[int]:
     def is_vague(column: int) -> bool:
         words = sample.words(column)
         is_choice = len({read_movement(word) for word in words} - {Movement.UNKNOWN}) > 1
-        return is_choice or not terms.KINDS.isdisjoint(words)
+        return terms.OTHER_KINDS.isdisjoint(words) and (is_choice or bool(terms.KINDS & set(words)))
 
     headed = sample.headed(MOVEMENT)
     vague = [c for c in sample.holding(Content.TEXT) if is_vague(c) and known_share(c) > 0.5]
@@ -52,13 +52,13 @@ def void_columns(sample: Sample) -> list[int]:
     return [
         column
         for column in range(len(sample.headers))
-        if is_void_flag(sample, column) or not terms.STATUS.isdisjoint(sample.words(column))
+        if is_void_flag(sample, column) or not vocabulary.STATUS.isdisjoint(sample.words(column))
     ]
 
 
 def says_void(cell: Cell) -> bool:
     words = tokens(text_of(cell))
-    return not terms.VOID.isdisjoint(words) and terms.NOT_QUITE.isdisjoint(words)
+    return not terms.VOID.isdisjoint(words) and vocabulary.NOT_QUITE.isdisjoint(words)
 
 
 def flags_void(cell: Cell) -> bool:

@@ -34,6 +34,7 @@ from eoq_xl.tables.units import tokens
 _SAMPLE_ROWS = 300
 _CELLS_JUDGED = 30
 _FEWEST_NUMBERED = 10
+_OFTEN = 1.25
 _CELLS_A_BLOCK = 2**16
 # Ledgers write a negative number as 40- or (40).
 _LEDGER_MINUS = re.compile(r"\s*(?:\(([^()-]+)\)|([^-]*\d)\s?-)\s*")
@@ -158,6 +159,9 @@ class Sample:
         if len(labels) < 3:
             has_rival = len(labels) > 1 or self.label_choices() or not self.headed(QUANTITY)
             ids = [column for column in ids if has_rival and self.is_distinct(column)]
+        # One that comes with several names is the order's.
+        others = [c for c in labels if self.words(c) != ("id",)]
+        ids += [c for c in labels if self.words(c) == ("id",) and self._spans(c, others)]
         return ids + [c for c in names if self.words(c) == ("name",) and len(names) > 1]
 
     def counts_issues(self, column: int) -> bool:
@@ -179,6 +183,12 @@ class Sample:
         for start in range(0, len(body), step):
             rows = [cells[:width] for cells in table.rows[start : start + step]]
             yield Block.of_rows(table.numbers[start : start + step], rows, width)
+
+    def _spans(self, column: int, others: list[int]) -> bool:
+        """Whether a value of the column often comes with several values of each other one."""
+        cells = self.table.column(column)
+        pairs = (set(zip(cells, self.table.column(other), strict=True)) for other in others)
+        return min(map(len, pairs), default=0) > _OFTEN * len(set(cells))
 
     def _holds_days(self, column: int) -> bool:
         written = next(filter(None, map(read_date, self.filled(column))), None)

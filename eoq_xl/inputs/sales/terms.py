@@ -49,12 +49,12 @@ KINDS = _words(
     "tipo movimiento operacion concepto motivo movimento movimentacao operacao",
     "mouvement sens nature typ art vorgang bewegung buchungsart vorgangsart belegart",
 )
-STATUS = _words("status estado estatus situacao statut etat")
+# A transfer under one of these is a way to pay, and "in" a way to dine.
+OTHER_KINDS = _words("payment tender order dining service customer pago pagamento paiement")
 VOID = _words(
     "void voided cancel cancelled canceled cancellation",
     "anulado anulada cancelado cancelada estornado estornada annule annulee storniert",
 )
-NOT_QUITE = _words("not no non nao nicht partial partially partly")
 VOID_FLAGS = VOID | _words("storno deleted")
 BESIDE_A_FLAG = _words("is was flag at on date y n yes no line item order")
 FLAGGED = _words("t s j v")
