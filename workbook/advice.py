@@ -40,7 +40,6 @@ def add_deliveries(book: Book) -> None:
     ends = Look(last_of_supplier, {"bottom_color": GREEN})
     both = Look(f"AND({best.condition},{ends.condition})", best.style | ends.style)
     page.add_looks(lambda _: [both, best, ends], key="delivery_days")
-    page.print_through("saving")
 
 
 def add_replay(book: Book) -> None:
@@ -66,7 +65,6 @@ def add_replay(book: Book) -> None:
         _add_series(page, chart, label, "$G$6:$G$7", f"${letters}$6:${letters}$7", colour)
     _place(page, chart)
     page.add_looks(lambda _: page.status_looks(ERROR, WARNING, SKIPPED))
-    page.print_through("textbook_cost")
 
 
 def _page(book: Book, name: str, title: str, columns: tuple[ResultColumn, ...]) -> ResultPage:

@@ -114,7 +114,8 @@ def _add_table(book: Book, title: str, rows: Rows) -> None:
     for index, declared in enumerate(SHEET_FIELDS[title]):
         letters, style = column_letters(index), input_style(declared)
         is_text = declared.kind is Kind.LABEL
-        gap: Style = _INDENTED if is_text and index > 1 else {}
+        after_number = index > 0 and SHEET_FIELDS[title][index - 1].kind is not Kind.LABEL
+        gap: Style = _INDENTED if is_text and after_number else {}
         style |= gap
         width = 17 if declared.kind is Kind.DATE else _WIDTHS.get(declared.name, 14)
         page.column(index, width, style)

@@ -78,6 +78,13 @@ class Page:
             cached = self.book.cached.get((self.name, address), EMPTY_RESULT)
             self.sheet.write_formula(address, content, cell_format, cached)
 
+    def put_array(self, address: str, formula: str, style: Style) -> None:
+        """A formula for one cell, which LibreOffice calculates whenever it opens the file."""
+        cached = self.book.cached.get((self.name, address), "") if self.book.cached else ""
+        self.sheet.write_array_formula(
+            f"{address}:{address}", formula, self.book.format(style), cached
+        )
+
     def put_row(self, first: str, contents: list[Any], style: Style | None = None) -> None:
         row, column = xl_cell_to_rowcol(first)
         for offset, content in enumerate(contents):

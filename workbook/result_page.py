@@ -184,7 +184,7 @@ class LivePage(ResultPage):
         verdict = f"IF({wanted}={rows},Status_live,Status_wrong_size)"
         trouble = f"{self.name}_trouble"
         self.book.workbook.define_name(trouble, f"={self._trouble()}")
-        self.put("A2", f'=IF({trouble}="",{verdict},{trouble})', REMARK)
+        self.put_array("A2", f'=IF({trouble}="",{verdict},{trouble})', REMARK)
         self.highlight("A2:L2", '=OR(LEFT($A$2,3)="NO ",$A$2=Status_wrong_size)', ALARM)
 
     def _trouble(self) -> str:

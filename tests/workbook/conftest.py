@@ -1,3 +1,4 @@
+import openpyxl
 import pytest
 
 import eoq_xl as eoq
@@ -9,3 +10,8 @@ def filled_example(tmp_path_factory):
     """The template's invented shop with every table. Tests must not change the file."""
     output = tmp_path_factory.mktemp("example") / "filled.xlsx"
     return eoq.fill(TEMPLATE, output, table=["orders", "deliveries", "replay"]).output
+
+
+@pytest.fixture(scope="session")
+def filled_book(filled_example):
+    return openpyxl.load_workbook(filled_example, data_only=True)

@@ -22,11 +22,6 @@ def orders(filled_example):
     return table_on(filled_example, "Orders")
 
 
-@pytest.fixture(scope="module")
-def book(filled_example):
-    return values_of(filled_example)
-
-
 def test_the_example_has_orders_from_five_suppliers_and_a_top_up(orders):
     lines = [row for row in orders if row[QUANTITY]]
     assert orders[: len(lines)] == lines
@@ -35,14 +30,16 @@ def test_the_example_has_orders_from_five_suppliers_and_a_top_up(orders):
     assert 1 <= sum(row["Status"] != "ok" for row in orders) <= 4
 
 
-def test_each_supplier_gets_a_page_that_tells_nothing_of_the_others(orders, book, filled_example):
+def test_each_supplier_gets_a_page_that_tells_nothing_of_the_others(
+    orders, filled_book, filled_example
+):
     check_package(filled_example)
-    sheet, lines = book["Orders"], [row["Supplier"] for row in orders if row[QUANTITY]]
+    sheet, lines = filled_book["Orders"], [row["Supplier"] for row in orders if row[QUANTITY]]
     ends = [page.id - HEADER_ROW for page in sheet.row_breaks.brk]
     pages = [set(lines[a:b]) for a, b in zip([0, *ends], [*ends, len(lines)], strict=True)]
     assert [len(page) for page in pages] == [1] * 5
     assert sheet.print_area == f"'Orders'!$A$8:$K${HEADER_ROW + len(lines)}"
-    assert (sheet.print_title_rows, book.active.title) == ("$8:$9", "Orders")
+    assert (sheet.print_title_rows, filled_book.active.title) == ("$8:$9", "Orders")
     assert sheet["A8"].value == datetime(2026, 11, 16)
     value = sum(row[QUANTITY] * row["Unit cost paid"] for row in orders)
     assert (sheet["A6"].value, sheet["B6"].value) == (len(lines), pytest.approx(value))
@@ -89,7 +86,7 @@ def test_filled_it_warns_on_a_later_day(tmp_path, bare_office):
 
 @pytest.mark.filterwarnings("ignore:Print area cannot be set")
 def test_counts_sales_and_suppliers_survive_fill_save_and_fill(
-    filled_example, orders, book, bare_office, tmp_path
+    filled_example, orders, filled_book, bare_office, tmp_path
 ):
     with bare_office.open(filled_example) as document:
         for title, address in (("Stock", "B2"), ("Sales", "C1500"), ("Suppliers", "F3")):
@@ -104,7 +101,7 @@ def test_counts_sales_and_suppliers_survive_fill_save_and_fill(
     refilled = values_of(again)
     for title in ("Stock", "Sales", "Suppliers"):
         kept = [row for row in refilled[title].values if any(row)]
-        assert kept == list(book[title].values)
+        assert kept == list(filled_book[title].values)
     # This fill did not ask for the advice, so the last one's is gone.
     for title in ("Deliveries", "Replay"):
         sheet = refilled[title]
@@ -120,8 +117,8 @@ def charted(sheet):
     return labels, [[float(p.v) for p in series.val.numRef.numCache.pt] for series in chart.series]
 
 
-def test_the_deliveries_chart_has_the_supplier_that_can_save_most(book):
-    sheet = book["Deliveries"]
+def test_the_deliveries_chart_has_the_supplier_that_can_save_most(filled_book):
+    sheet = filled_book["Deliveries"]
     header, *rows = sheet.iter_rows(min_row=15, values_only=True)
     schedules = [dict(zip(header, row, strict=True)) for row in rows]
     best = max((row for row in schedules if row["Best"]), key=lambda row: row["Saving a year"])
@@ -133,20 +130,22 @@ def test_the_deliveries_chart_has_the_supplier_that_can_save_most(book):
     assert sum("now" in label for label in labels) == 1
 
 
-def test_the_replay_chart_sets_both_rules_side_by_side(book, filled_example):
+def test_the_replay_chart_sets_both_rules_side_by_side(filled_book, filled_example):
     rows = table_on(filled_example, "Replay")
     demand, *totals = (
         sum(row[f"{name} (units)"] for row in rows)
         for name in ("Demand", "Lost", "Wasted", "Textbook lost", "Textbook wasted")
     )
-    labels, (ours, textbook) = charted(book["Replay"])
+    labels, (ours, textbook) = charted(filled_book["Replay"])
     assert labels == ["Lost sales", "Waste"]
     assert ours + textbook == pytest.approx([total / demand for total in totals])
 
 
 @pytest.mark.parametrize("table", [None, "orders"])
 def test_a_deleted_orders_sheet_stops_only_a_fill_that_asks_for_it(tmp_path, table):
-    source = edited(TEMPLATE, tmp_path / "a.xlsx", lambda book: book.remove(book["Orders"]))
+    source = edited(
+        TEMPLATE, tmp_path / "a.xlsx", lambda workbook: workbook.remove(workbook["Orders"])
+    )
     if table:
         with pytest.raises(eoq.InputError, match="Orders sheet, or the first heading"):
             eoq.fill(source, table=table)

@@ -100,8 +100,8 @@ def test_sheets_are_frozen_checked_and_set_to_print():
 
 
 @pytest.mark.parametrize("title", TABLES)
-def test_results_print_legibly_on_letter_paper(template, title):
-    sheet = template[title]
+def test_results_print_legibly_on_letter_paper(filled_book, title):
+    sheet = filled_book[title]
     last = range_boundaries(sheet.print_area.partition("!")[2])[2] if sheet.print_area else 99
     inches = sum(7 * column.width + 5 for column in TABLES[title][:last]) / 96
     scale = (11 - sheet.page_margins.left - sheet.page_margins.right) / inches
@@ -163,12 +163,12 @@ def test_the_paper_verdict_can_turn(office):
 
 def test_without_the_add_in_each_sheet_has_one_line_and_no_errors(bare_office):
     with bare_office.open(TEMPLATE) as document:
-        document.recalculate()
         for title, top in (("Plan", 8), ("Comparison", 10), ("Orders", 9)):
             rows = document.rows(title)
             for cure in ("install the eoq-xl add-in", "run eoq-xl fill", "EOQ_Repair"):
                 assert cure in rows[1][0]
             assert {cell for row in rows[top - 1 :] for cell in row} == {""}
             assert not [cell for row in rows for cell in row if str(cell).startswith("#")]
+        document.recalculate()
         assert document.get("Plan", "A6") == ""
         assert "add-in is not loaded" in document.get("Paper", "A2")

@@ -32,7 +32,9 @@ def write_advice(editor: TemplateEditor, title: str, table: ResultTable | None, 
         return
     shown = no_rows(columns) if table is None else table
     if placed := write_table(editor, title, shown, columns):
-        editor.edit(placed[0]).hidden = table is None
+        sheet, anchor, (*_, last_figure, _note) = placed
+        editor.edit(sheet).hidden = table is None
+        editor.edit(sheet).print_area = (1, anchor.left, anchor.top + len(shown), last_figure)
         editor.put(f"{title}_status", not_asked_for(title) if table is None else stamp)
         (_chart_deliveries if title == DELIVERIES else _chart_replay)(editor, shown)
 
