@@ -3,6 +3,7 @@
 import openpyxl
 
 import eoq_xl as eoq
+from eoq_xl.files.references import parse_area
 from tests.files.package_rules import check_package
 
 
@@ -21,6 +22,13 @@ def filled(source=None, output=None, **options):
 
 def values_of(path):
     return openpyxl.load_workbook(path, data_only=True)
+
+
+def table_in(book, title):
+    """A result's rows by header, from a workbook that is loaded already."""
+    top = parse_area(book.defined_names[f"{title}_table"].attr_text).top
+    header, *rows = book[title].iter_rows(min_row=top, values_only=True)
+    return [dict(zip(header, row, strict=True)) for row in rows if any(row)]
 
 
 def figures(report, name):

@@ -10,7 +10,7 @@ from eoq_xl.cli import main
 from tests.files.package_rules import check_package, parts_of
 from tests.planning import column, table_on
 from tests.reference import FROZEN, TEMPLATE
-from tests.workbook.books import edited, figures, filled, values_of
+from tests.workbook.books import edited, figures, filled, table_in, values_of
 
 OLD = FROZEN / "format_1" / "template.xlsx"
 ROWS = [[f"A-{n}", "Basil", 1000 * n, 50, 10, 5, *[None] * 14] for n in range(1, 26)]
@@ -134,9 +134,9 @@ def test_workbooks_of_format_2_still_fill(name, tmp_path):
     for title in ("Items", "Settings", "Price breaks", "Stock", "Sales", "Suppliers"):
         assert list(fresh[title].values) == list(saved[title].values)
     for title in ("Plan", "Comparison"):
-        for old, new in zip(table_on(source, title), table_on(output, title), strict=True):
+        for old, new in zip(table_in(saved, title), table_in(fresh, title), strict=True):
             assert new | {"Note": ""} == pytest.approx(old | {"Note": ""})
     # A better rule may order other quantities, but from the same stock and for the same days.
     facts = ("Item", "Supplier", "Order by", "Arrives", "On hand (units)", "On order (units)")
-    old, new = ({tuple(map(r.get, facts)) for r in table_on(p, "Orders")} for p in (source, output))
-    assert (new, len(new), table_on(output, "Replay")) == (old, 20, [])
+    old, new = ({tuple(map(r.get, facts)) for r in table_in(b, "Orders")} for b in (saved, fresh))
+    assert (new, len(new), table_in(fresh, "Replay")) == (old, 20, [])

@@ -9,17 +9,21 @@ import pytest
 import eoq_xl as eoq
 from eoq_xl.files.template.inputs_used import CHANGED, UNCHANGED
 from tests.files.package_rules import check_package
-from tests.planning import roughly, table_on
+from tests.planning import roughly
 from tests.reference import TEMPLATE
-from tests.workbook.books import edited, filled, values_of
+from tests.workbook.books import edited, filled, table_in, values_of
+
+# LibreOffice saves Plan's print area as whole columns, which openpyxl cannot read.
+pytestmark = pytest.mark.filterwarnings("ignore:Print area cannot be set")
 
 QUANTITY, HEADER_ROW = "Order quantity (units)", 9
-TODAY = (date.today() - date(1899, 12, 30)).days
+DAY_ZERO = date(1899, 12, 30)
+TODAY = (date.today() - DAY_ZERO).days
 
 
 @pytest.fixture(scope="module")
-def orders(filled_example):
-    return table_on(filled_example, "Orders")
+def orders(filled_book):
+    return table_in(filled_book, "Orders")
 
 
 def test_the_example_has_orders_from_five_suppliers_and_a_top_up(orders):
@@ -45,23 +49,27 @@ def test_each_supplier_gets_a_page_that_tells_nothing_of_the_others(
     assert (sheet["A6"].value, sheet["B6"].value) == (len(lines), pytest.approx(value))
 
 
-def test_live_it_equals_the_filled_one_and_follows_a_count(office, filled_example, tmp_path):
-    def table(document):
-        return [roughly(row) for row in document.rows("Orders")[4:]]
+def as_libreoffice_gives(book):
+    """Orders from its totals down."""
 
-    with office.open(filled_example) as document:
-        before = table(document)
+    def plain(cell):
+        return float((cell.date() - DAY_ZERO).days) if isinstance(cell, datetime) else cell
+
+    rows = list(book["Orders"].iter_rows(min_row=5, values_only=True))
+    return [roughly("" if cell is None else plain(cell) for cell in row) for row in rows]
+
+
+def test_live_it_equals_the_filled_one_and_follows_a_count(office, filled_book, tmp_path):
     with office.open(TEMPLATE) as document:
         document.recalculate()
-        assert document.rows("Orders")[4:] == before
+        assert document.rows("Orders")[4:] == as_libreoffice_gives(filled_book)
         bananas = document.get("Orders", "D11")
         document.set("Stock", "B4", 20)
         assert document.get("Orders", "B11") == document.get("Stock", "A4") == "EX-102"
         assert document.get("Orders", "D11") > bananas
-        after = table(document)
+        live = document.rows("Orders")[4:]
         document.save(tmp_path / "counted.xlsx")
-    with office.open(filled(tmp_path / "counted.xlsx").output) as document:
-        assert document.rows("Orders")[4:] == after
+    assert live == as_libreoffice_gives(values_of(filled(tmp_path / "counted.xlsx").output))
 
 
 def test_live_it_warns_until_the_examples_date_is_cleared(bare_office):
@@ -84,7 +92,6 @@ def test_filled_it_warns_on_a_later_day(tmp_path, bare_office):
         assert "count the stock, and run eoq-xl fill again" in document.get("Orders", "C8")
 
 
-@pytest.mark.filterwarnings("ignore:Print area cannot be set")
 def test_counts_sales_and_suppliers_survive_fill_save_and_fill(
     filled_example, orders, filled_book, bare_office, tmp_path
 ):
@@ -97,8 +104,8 @@ def test_counts_sales_and_suppliers_survive_fill_save_and_fill(
             assert document.get("Orders", "A3") == UNCHANGED
         document.save(tmp_path / "saved.xlsx")
     again = filled(tmp_path / "saved.xlsx").output
-    assert table_on(again, "Orders") == orders
     refilled = values_of(again)
+    assert table_in(refilled, "Orders") == orders
     for title in ("Stock", "Sales", "Suppliers"):
         kept = [row for row in refilled[title].values if any(row)]
         assert kept == list(filled_book[title].values)
@@ -119,8 +126,7 @@ def charted(sheet):
 
 def test_the_deliveries_chart_has_the_supplier_that_can_save_most(filled_book):
     sheet = filled_book["Deliveries"]
-    header, *rows = sheet.iter_rows(min_row=15, values_only=True)
-    schedules = [dict(zip(header, row, strict=True)) for row in rows]
+    schedules = table_in(filled_book, "Deliveries")
     best = max((row for row in schedules if row["Best"]), key=lambda row: row["Saving a year"])
     assert (sheet.sheet_state, sheet["F4"].value) == ("visible", f"{best['Supplier']}: cost a year")
     labels, (items, deliveries) = charted(sheet)
@@ -130,8 +136,8 @@ def test_the_deliveries_chart_has_the_supplier_that_can_save_most(filled_book):
     assert sum("now" in label for label in labels) == 1
 
 
-def test_the_replay_chart_sets_both_rules_side_by_side(filled_book, filled_example):
-    rows = table_on(filled_example, "Replay")
+def test_the_replay_chart_sets_both_rules_side_by_side(filled_book):
+    rows = table_in(filled_book, "Replay")
     demand, *totals = (
         sum(row[f"{name} (units)"] for row in rows)
         for name in ("Demand", "Lost", "Wasted", "Textbook lost", "Textbook wasted")

@@ -10,7 +10,7 @@ from eoq_xl.files.template.input_sheets import SHEET_FIELDS
 from eoq_xl.files.template.paper_sheet import ALL_AGREE, SOME_DIFFER
 from eoq_xl.files.template.result_sheets import TABLES
 from tests.files.package_rules import check_package, parts_of
-from tests.planning import roughly, table_on
+from tests.planning import roughly
 from tests.reference import FROZEN, TEMPLATE
 from workbook.build import build, values_in
 
@@ -54,7 +54,7 @@ def differing(cached, other):
 def test_its_cached_results_are_what_fill_gives(cached, filled_example):
     stamps = {(title, "A2") for title in TABLES}
     assert differing(cached, values_in(filled_example)) == stamps | {("Paper", "A3")}, REBUILD
-    assert len(table_on(TEMPLATE, "Plan")) == 20
+    assert cached["Plan", "A6"] == 20
 
 
 def test_it_is_a_sound_file_with_no_macros_and_a_value_for_every_formula():
