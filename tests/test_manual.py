@@ -3,12 +3,14 @@
 import re
 import shutil
 
-from eoq_xl.inputs.item_fields import FIELDS
-from eoq_xl.results.columns import CSV_COLUMNS
-from tests.planning import plan_of, table_on
-from tests.reference import EXAMPLE, ROOT, TEMPLATE
+from eoq_xl.cli import main
+from eoq_xl.inputs.daily_fields import DAILY_SETTINGS, LIST_FIELDS
+from eoq_xl.inputs.sales_fields import SALES_FIELDS
+from eoq_xl.results.columns import NAMED_TABLES
+from tests.planning import column, plan_of, table_on
+from tests.reference import ROOT, TEMPLATE
 
-DOCS = ROOT / "docs"
+DOCS, SHOP = ROOT / "docs", ROOT / "workbook" / "shop"
 
 
 def page(name):
@@ -21,7 +23,7 @@ def blocks(name, language):
 
 def test_the_python_examples_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    shutil.copy(EXAMPLE, "items.csv")
+    shutil.copytree(SHOP, tmp_path, dirs_exist_ok=True)
     shutil.copy(TEMPLATE, "template.xlsx")
     exec("\n".join(blocks("python.md", "python")), {})
     # The paper's Table 3, first row.
@@ -29,7 +31,7 @@ def test_the_python_examples_run(tmp_path, monkeypatch):
 
 
 def test_the_strawberry_figures_are_the_products():
-    (row,), _ = plan_of(blocks("strawberries.md", "csv")[0])
+    (row,), _ = plan_of(blocks("model.md", "csv")[0])
     for words in (
         "Order {packs:.0f} cases, {order_quantity:.0f} punnets",
         "falls to {reorder_point:.0f}.",
@@ -38,12 +40,29 @@ def test_the_strawberry_figures_are_the_products():
         "The saving is {saving:.0f} a year",
         "here {deterioration_rate:.1f} a year",
     ):
-        assert words.format(**row) in page("strawberries.md")
+        assert words.format(**row) in page("model.md")
+
+
+def test_the_first_morning_runs_as_told(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(SHOP, tmp_path, dirs_exist_ok=True)
+    text = page("first-morning.md")
+    for command in re.findall(r"^eoq-xl (.*)|`eoq-xl ([^`]*)`", text, re.MULTILINE):
+        assert main("".join(command).split()) == 0
+    assert blocks("first-morning.md", "text")[0] in capsys.readouterr().err
+    first, again = (table_on(name, "Orders") for name in ("shop.xlsx", "shop.plan.xlsx"))
+    assert column(first, "Value") == column(again, "Value")
+    names = ("Forecast", "Safety stock", "Stock at arrival", "Order quantity")
+    figures = [f"{first[0][f'{name} (units)']:.1f}".replace("-", "−") for name in names]
+    assert "| {} | 1.0 | {} | {} | 11.2 | 16 |".format(*figures) in text
+    assert figures[3] == "16.0"
 
 
 def test_every_field_and_result_column_is_explained():
-    assert [name for name in FIELDS if f"`{name}`" not in page("lists.md")] == []
-    assert [c.name for c in CSV_COLUMNS if f"`{c.name}`" not in page("plan.md")] == []
+    fields = (*LIST_FIELDS, *DAILY_SETTINGS, *SALES_FIELDS[:4])
+    assert [f.name for f in fields if f"`{f.name}`" not in page("inputs.md")] == []
+    columns = [c for table in NAMED_TABLES.values() for c in table]
+    assert [c.name for c in columns if f"`{c.name}`" not in page("results.md")] == []
 
 
 def test_links_lead_to_pages_and_headings():

@@ -140,10 +140,9 @@ def _workings(orders: Orders, goods: Goods, at: int) -> list[str]:
         said.append(f"Adds {units(allowance)} for what spoils meanwhile.")
     elif allowance < -trifle:
         said.append(f"Takes off {units(-allowance)} for open orders that come meanwhile.")
-    pack = goods.pack_size[at] if np.isfinite(goods.pack_size[at]) else trifle
-    if lines.quantity[at] > lines.wanted[at] + pack:
-        is_least = lines.quantity[at] <= orders.smallest_order[at]
-        price = orders.unit_cost[at]
-        aim = "the minimum order" if is_least else f"the price of {amount(price)}"
-        said.append(f"Raised from {units(lines.wanted[at])} to reach {aim}.")
+    raised = f"Raised from {units(lines.wanted[at])} to reach"
+    if orders.raised_to_break[at]:
+        said.append(f"{raised} a lower price.")
+    elif lines.wanted[at] + trifle < goods.min_order[at]:
+        said.append(f"{raised} the minimum order.")
     return said

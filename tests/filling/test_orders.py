@@ -212,6 +212,7 @@ def test_the_note_explains_an_order_that_its_columns_do_not():
     given = {"stock": "item,on hand\nkale,10", "settings": WEEKLY}
     row = orders_of(KALE, price_breaks="item,from,price\nkale,100,1.5", **given)["kale"]
     assert (row["order_quantity"] >= 100, row["unit_cost"]) == (True, 1.5)
+    assert "Raised from 70 to reach a lower price" in row["note"]
     waiting = kale("kale,90", order_cost=20)
     assert (waiting["order_quantity"], waiting["forecast"] > 90) == (0, True)
     assert "can wait for the delivery of Tue 10 Mar" in waiting["note"]
