@@ -43,12 +43,27 @@ class Counts:
 
 def read_stock(sheet: Sheet, options: Options) -> CheckedTable | None:
     checked = read_side_table(sheet, STOCK_FIELDS, options, STOCK_FIELDS[:2], _settle)
-    for column, header in enumerate(checked.table.headers if checked else ()):
-        if checked and not vocabulary.STATUS.isdisjoint(tokens(header)):
+    if checked is None:
+        return None
+    _clear_earlier_counts(checked)
+    for column, header in enumerate(checked.table.headers):
+        if not vocabulary.STATUS.isdisjoint(tokens(header)):
             _leave_out_unsaleable(checked, column)
-        elif checked and " ".join(tokens(header)) in vocabulary.UNIT_HEADERS:
+        elif " ".join(tokens(header)) in vocabulary.UNIT_HEADERS:
             _warn_of_packs(checked, column)
     return checked
+
+
+def _clear_earlier_counts(checked: CheckedTable) -> None:
+    days, items = _column(checked, COUNTED_ON.name), checked.labels["item"]
+    names = checked.labels.get("name", items)
+    items = [folded(code or name) for code, name in zip(items, names, strict=True)]
+    dated = rows_where(~np.isnan(days))
+    last = {items[line]: days[line] for line in sorted(dated, key=days.__getitem__)}
+    if earlier := [line for line in dated if days[line] < last[items[line]]]:
+        for column in checked.numbers.values():
+            column[earlier] = np.nan
+        checked.remarks.append(f"Left out {counted(len(earlier), 'row')} of earlier counts.")
 
 
 def _leave_out_unsaleable(checked: CheckedTable, column: int) -> None:
@@ -133,10 +148,9 @@ def counts_of(
     An item that the Stock table names takes no stock from the list's own columns.
     """
     pairs, remarks = _matched(table, index, lead_rows) if table else ([], [])
-    if table and COUNTED_ON.name in table.numbers:
-        pairs = _latest(table, pairs, today, notes, remarks)
     sources = [(table, pairs)] if table else []
     if table:
+        _check_days_counted(table, pairs, today)
         pass_on(table.notes, pairs, notes)
     if extras and "on_hand" in extras.numbers:
         in_table = {row for _, row in pairs}
@@ -186,27 +200,15 @@ def _matched(
     return pairs, [remark] if unknown else []
 
 
-def _latest(
-    table: CheckedTable, pairs: list[tuple[int, int]], today: int, notes: Notes, remarks: list[str]
-) -> list[tuple[int, int]]:
-    """Each item's lines of its last count up to today, and those with no date."""
-    days = table.numbers[COUNTED_ON.name].tolist()
-    last: dict[int, float] = {}
-    for line, row in pairs:
-        if days[line] <= today:
-            last[row] = max(days[line], last.get(row, 0))
-    kept = [
-        (line, row) for line, row in pairs if np.isnan(days[line]) or days[line] == last.get(row)
-    ]
-    if left_out := len(pairs) - len(kept):
-        remarks.append(f"Stock: left out {counted(left_out, 'row')} counted on other days.")
-    for row, day in last.items():
-        # Last night's count is this morning's.
-        if day < today - 1:
-            notes.warn(
-                row, f"It was counted on {spelt(int(day))}; nothing sold since is taken off."
-            )
-    return kept
+def _check_days_counted(table: CheckedTable, pairs: list[tuple[int, int]], today: int) -> None:
+    days = _column(table, COUNTED_ON.name)
+    # Last night's count is this morning's.
+    for line in (line for line, _ in pairs if days[line] < today - 1 or days[line] > today):
+        when = f"{table.place(line, COUNTED_ON.name)} is {spelt(int(days[line]))}"
+        if days[line] > today:
+            table.notes.error(line, f"{when}, after today; correct it, or give that day as today.")
+        else:
+            table.notes.warn(line, f"{when}, and nothing sold since is taken off.")
 
 
 def _column(checked: CheckedTable, name: str) -> Floats:

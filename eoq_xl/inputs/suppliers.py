@@ -70,8 +70,14 @@ def supply_of(
     supply = Supply(np.zeros(count, dtype=np.intp), np.full(count, np.nan), Notes(count))
     listed_names = table.labels[SUPPLIER.name] if table else []
     lines = {folded(name): line for line, name in reversed(list(enumerate(listed_names)))}
-    lines = (_lines_by_code(table) if table else {}) | lines
     lines.pop("", None)
+    if table and extras and SUPPLIER.name in extras.labels:
+        # Names take the place of codes, so that a workbook needs no column for those.
+        named_by = {
+            c: listed_names[at] for c, at in _lines_by_code(table).items() if c not in lines
+        }
+        labels = extras.labels[SUPPLIER.name]
+        labels[:] = [label and (named_by.get(folded(label)) or label) for label in labels]
     numbers: dict[tuple[str, Supplier], int] = {}
     unknown: dict[str, None] = {}
     for rows in _rows_alike(count, extras):

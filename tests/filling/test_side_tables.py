@@ -2,6 +2,7 @@
 
 import pytest
 
+import eoq_xl as eoq
 from eoq_xl.tables.questions import OpenQuestions
 from tests.filling.shop import day, filled, orders_of
 
@@ -39,13 +40,13 @@ def test_a_use_by_date_under_a_short_or_foreign_header_is_read():
 
 
 def test_counts_on_several_days_are_never_added_unasked():
-    rows = f"item,on hand\n{day(-7)},kale,60\n{day(0)},kale,20\n{day(0)},kale,5\n{day(3)},kale,1"
+    rows = f"item,on hand\n{day(-7)},kale,60\n{day(0)},kale,20\n{day(0)},kale,5"
     with pytest.raises(OpenQuestions, match="different dates"):
         kale(f"Date,{rows}")
     assert kale(f"Date,{rows}", columns={"stock.counted_on": "Date"})["on_hand"] == 25
-    assert kale(f"Date,{rows}", columns={"stock.counted_on": ""})["on_hand"] == 86
+    assert kale(f"Date,{rows}", columns={"stock.counted_on": ""})["on_hand"] == 85
     assert kale(f"Count date,{rows}")["on_hand"] == 25
-    assert kale(f"Received,{rows}")["on_hand"] == 86
+    assert kale(f"Received,{rows}")["on_hand"] == 85
 
 
 def test_a_use_by_month_lasts_to_its_end_and_a_dash_is_no_date():
@@ -64,8 +65,25 @@ def test_a_count_of_cases_and_a_lot_with_no_item_are_warned_of():
     assert "A3 (item) is empty" in kale("item,qty\nkale,30\n,40")["note"]
 
 
-def test_an_old_count_is_warned_of():
-    assert "counted on 23 Feb" in kale(f"Count date,item,on hand\n{day(-7)},kale,60")["note"]
+def test_an_old_count_is_warned_of_and_one_to_come_is_refused():
+    assert "23 Feb 2026, and nothing" in kale(f"As of,item,on hand\n{day(-7)},kale,60")["note"]
+    assert kale(f"As of,item,on hand\n{day(1)},kale,60")["status"] == "error"
+
+
+def test_a_workbook_made_from_such_tables_gives_the_same_order_when_filled_again(tmp_path):
+    tables = {
+        "source": KALE,
+        "stock": f"As of,item,qty,status\n{day(-7)},kale,60,\n{day(0)},kale,9,\n"
+        f"{day(0)},kale,7,Expired",
+        "suppliers": "id,Supplier name,Delivery days\nS7,Greens,Thu",
+    }
+    for name, text in tables.items():
+        (tmp_path / f"{name}.csv").write_text(text)
+    paths = {name: tmp_path / f"{name}.csv" for name in tables}
+    first = eoq.fill(output=tmp_path / "a.xlsx", today=day(0), settings=KEEPS, **paths)
+    again = eoq.fill(first.output, output=tmp_path / "b.xlsx", today=day(0))
+    for (row,) in (first.table("orders"), again.table("orders")):
+        assert (row["supplier"], row["on_hand"], row["arrives"]) == ("Greens", 9, day(3))
 
 
 @pytest.mark.parametrize("header", ["SupplierID,CompanyName", "id,Supplier name"])
