@@ -8,6 +8,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
 import uuid
 from pathlib import Path
@@ -44,6 +45,7 @@ class Office:
     """With `functions`, formulas that name them reach Python. Without, there is no add-in."""
 
     def __init__(self, folder, functions=()):
+        self._folder = folder
         self._bridge_log = folder / "bridge.log"
         profile = folder / "profile"
         if functions:
@@ -92,7 +94,9 @@ class Office:
 
         Formulas may show their saved values until `recalculate`.
         """
-        number = self.request("open", path and str(Path(path).resolve()))
+        # A copy, since LibreOffice locks what it opens, and tests run side by side.
+        copy = path and shutil.copy(path, tempfile.mkdtemp(dir=self._folder))
+        number = self.request("open", copy and str(copy))
         try:
             yield Document(functools.partial(self._request_about, number))
         finally:
