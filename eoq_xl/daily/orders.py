@@ -6,12 +6,13 @@ import numpy as np
 
 from eoq_xl.daily import count as counting
 from eoq_xl.daily.forecast_demand import Demand
-from eoq_xl.daily.goods import Goods, Stock, alike
+from eoq_xl.daily.goods import Goods, Stock
 from eoq_xl.daily.lines import Lines
-from eoq_xl.daily.packs import packs_up, smallest_order
+from eoq_xl.daily.packs import largest_order, packs_up, smallest_order
 from eoq_xl.daily.rule import decide
+from eoq_xl.daily.schedules_figures import unserved_demand
 from eoq_xl.daily.shelf import Shelf
-from eoq_xl.daily.suppliers import Suppliers
+from eoq_xl.daily.suppliers import Suppliers, firms, sent_together
 from eoq_xl.daily.top_up import Settlement, settle
 from eoq_xl.daily.tuning import Progress, by_calendar, tune_for_suppliers
 from eoq_xl.model.arrays import DAYS_A_YEAR, Floats, Indices, Mask
@@ -19,6 +20,12 @@ from eoq_xl.model.exponentials import phi1
 
 _CRUMB = 1e-9
 _SIMULATED_DIGITS = 5
+
+
+class SupplierOrder(NamedTuple):
+    items: Indices
+    booked_value: float  # of what is on order already for the same delivery
+    settlement: Settlement
 
 
 class Orders(NamedTuple):
@@ -40,7 +47,8 @@ class Orders(NamedTuple):
     fill_rate: Floats
     waste_share: Floats
     lines: Lines
-    suppliers: dict[int, Settlement]
+    by_supplier: list[SupplierOrder]
+    booked: Floats  # on order already, for the day of `arrives`
 
     runs_out: Indices  # the first day before arrival on which demand is not met, or 0
     short_before_arrival: Floats
@@ -75,16 +83,25 @@ def todays_orders(
     tuned = tune_for_suppliers(goods, suppliers, demand, progress)
     lifted, size = demand.scaled(goods.uplift), goods.size
     groups = by_calendar(goods, suppliers)
-    next_delivery, arrives, gap, longest_gap = np.zeros((4, size), np.intp)
+    next_delivery, arrives, gap = np.zeros((3, size), np.intp)
+    unserved = np.zeros(size)
     for calendar, items in groups:
         lead = int(goods.lead_days[items[0]])
         arrives[items] = arrival = calendar.first_from(today + lead)
-        gap[items], longest_gap[items] = calendar.gap_after(arrival), calendar.longest_gap
+        gap[items] = calendar.gap_after(arrival)
+        unserved[items] = unserved_demand(goods.take(items), demand.take(items), calendar)
         # Stock is counted after the morning's deliveries, unless they come as they are ordered.
         next_delivery[items] = calendar.first_from(today + min(lead, 1))
     days = arrives + gap - today
     count = counting.checked(goods, stock, today, next_delivery)
     sold = counting.sell_off(goods, lifted, count, today, int(days.max(initial=0)))
+
+    # An order that is typed in as open uses up the maximum for its delivery.
+    booked = count.open_orders.total(size, count.open_orders.day == arrives[count.open_orders.item])
+    limited = goods._replace(max_order=np.maximum(goods.max_order - booked, 0))
+    smallest, room = smallest_order(goods), largest_order(limited)
+    room[(booked > 0) & (room < smallest)] = 0
+    rules = tuned.rule._replace(largest=np.minimum(tuned.rule.largest, room))
 
     lines = Lines.empty(size)
     runs_out, short = np.zeros(size, np.intp), np.zeros(size)
@@ -92,20 +109,20 @@ def todays_orders(
         arrival, own = int(arrives[items[0]]), lifted.take(items)
         shelf = counting.shelved(goods, items, count, sold, today, int(days[items[0]]))
         expected = list(own.expected(today, arrival - today).T)
-        rule = tuned.rule.take(items)
+        rule = rules.take(items)
         lines.put(items, decide(goods.take(items), own, rule, calendar, shelf, arrival, expected))
         runs_out[items], short[items] = _shortage(shelf, expected)
 
-    quantity, top_up, settlements = np.zeros(size), np.zeros(size), {}
-    for items in alike(goods.supplier):
-        number = int(goods.supplier[items[0]])
-        settled = settle(
-            goods.take(items), suppliers[number], lifted.take(items), lines.take(items)
-        )
+    quantity, top_up, by_supplier = np.zeros(size), np.zeros(size), []
+    booked_values = booked * goods.breaks.price_at(booked, goods.unit_cost)
+    for items in sent_together(goods.supplier, firms(suppliers), arrives):
+        booked_value = float(booked_values[items].sum())
+        terms = suppliers[goods.supplier[items[0]]].beside(booked_value)
+        settled = settle(limited.take(items), terms, lifted.take(items), lines.take(items))
         quantity[items], top_up[items] = settled.quantity, settled.top_up
-        settlements[number] = settled
+        by_supplier.append(SupplierOrder(items, booked_value, settled))
 
-    long_run, smallest = tuned.long_run, smallest_order(goods)
+    long_run = tuned.long_run
     price = goods.breaks.price_at(quantity, goods.unit_cost)
     least_needed = packs_up(lines.wanted, goods.pack_size)
     mortal = np.isfinite(goods.shelf_life_days)
@@ -131,14 +148,15 @@ def todays_orders(
         fill_rate=long_run.fill_rate.round(_SIMULATED_DIGITS),
         waste_share=long_run.waste_share.round(_SIMULATED_DIGITS),
         lines=lines,
-        suppliers=settlements,
+        by_supplier=by_supplier,
+        booked=booked,
         runs_out=runs_out,
         short_before_arrival=short,
         first_expiry=sold.first_expiry,
         outlasts_life=mortal & (demand.level > 0) & (smallest > used_in_life * (1 + _CRUMB)),
         smallest_order=smallest,
         sells_within_life=np.where(mortal, demand.level * life, np.inf),
-        life_under_gap=goods.shelf_life_days < longest_gap,
+        life_under_gap=unserved > 0,
         not_worth_stocking=(demand.level > 0) & (yearly_cost > unstocked),
         yearly_cost=yearly_cost,
         yearly_cost_unstocked=unstocked,

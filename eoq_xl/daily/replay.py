@@ -8,12 +8,12 @@ from eoq_xl.daily import packs, textbook
 from eoq_xl.daily.forecast import rolling_forecasts
 from eoq_xl.daily.forecast_demand import Demand
 from eoq_xl.daily.forecast_history import History
-from eoq_xl.daily.goods import Goods, alike
+from eoq_xl.daily.goods import Goods
 from eoq_xl.daily.ledger import Ledger, Totals
 from eoq_xl.daily.lines import Lines
 from eoq_xl.daily.rule import Rule, decide
 from eoq_xl.daily.shelf import Shelf
-from eoq_xl.daily.suppliers import Suppliers
+from eoq_xl.daily.suppliers import Suppliers, firms, sent_together
 from eoq_xl.daily.top_up import settle
 from eoq_xl.daily.tuning import Progress, by_calendar, tune_for_suppliers
 from eoq_xl.model.arrays import Floats, Indices, Mask
@@ -103,7 +103,7 @@ class _Shop:
             shelf = Shelf(own, start)
             packing = packs.Packing(own, packs.smallest_order(own), packs.largest_order(own))
             self._groups.append((calendar, items, own, shelf, Ledger(shelf, packing, own)))
-        self._by_supplier = alike(goods.supplier)
+        self._firms = firms(suppliers)
         terms = [s.min_order_value > 0 or np.isfinite(s.free_delivery_from) for s in suppliers]
         self._has_terms = np.array(terms, dtype=bool)[goods.supplier]
         self._vans: set[tuple[int, int]] = set()
@@ -149,21 +149,23 @@ class _Shop:
 
     def _settled(self, lines: Lines, ordering: Mask, demand: Demand) -> Floats:
         quantity = lines.quantity * ordering
-        for every in self._by_supplier:
-            number, items = int(self._goods.supplier[every[0]]), every[ordering[every]]
-            supplier, fee = self._suppliers[number], self._suppliers[number].delivery_cost
-            if not quantity[items].any() or not (fee or self._has_terms[every[0]]):
+        rows, numbers = np.flatnonzero(ordering), self._goods.supplier
+        for together in sent_together(numbers[rows], self._firms, lines.arrives[rows]):
+            items = rows[together]
+            supplier, firm = self._suppliers[numbers[items[0]]], self._firms[numbers[items[0]]]
+            fee, has_terms = supplier.delivery_cost, self._has_terms[items[0]]
+            if not quantity[items].any() or not (fee or has_terms):
                 continue
-            vans = {(number, day) for day in lines.arrives[items].tolist()}
+            vans = {(firm, day) for day in lines.arrives[items].tolist()}
             if vans <= self._vans:  # Lines with a longer lead time have booked it already.
                 continue
             goods = self._goods.take(items)
-            if self._has_terms[every[0]]:
+            if has_terms:
                 settled = settle(goods, supplier, demand.take(items), lines.take(items))
                 quantity[items], fee = settled.quantity * settled.can_be_sent, settled.delivery_cost
             value = quantity[items] * goods.breaks.price_at(quantity[items], goods.unit_cost)
             if value.any():
-                self._vans |= {(number, day) for day in lines.arrives[items][value > 0].tolist()}
+                self._vans |= {(firm, day) for day in lines.arrives[items][value > 0].tolist()}
                 self._fees[items] += fee * value / value.sum() * (lines.arrives[items] < self._end)
         return quantity
 

@@ -185,16 +185,18 @@ class Aim:
             stock = np.minimum(stock, self._shelf.in_date_after(night) * growth + used)
         return stock
 
-    def extra_safety(self, usable: Lanes) -> Lanes:
+    def extra_safety(self, usable: Lanes, booked: Lanes | None = None) -> Lanes:
+        """What is `booked` for this very delivery is as fresh as the order, and not doubted."""
         if self._leaning is None:
             return self._shelf.nothing
         lean, usual, doubted = self._leaning
-        extra: Lanes = lean * (np.minimum(usable, doubted) - usual)
+        older = usable if booked is None else usable - booked
+        extra: Lanes = lean * (np.minimum(older, doubted) - usual)
         return extra
 
-    def order(self, usable: Lanes) -> Lanes:
+    def order(self, usable: Lanes, booked: Lanes | None = None) -> Lanes:
         if self._leaning is not None:
-            usable = usable - self.extra_safety(usable)
+            usable = usable - self.extra_safety(usable, booked)
         quantity: Lanes = self._packing.order(self._up_to - usable, self._slack)
         return quantity * (usable < self._due_under)
 
@@ -214,9 +216,11 @@ def decide(
     aim = Aim(shelf, Packing(goods, rule.smallest, rule.largest), aims)
     stock = shelf.projected(expected)
     usable = aim.usable(stock, arrival)
-    quantity = aim.order(usable) + 0.0  # Not −0.
-    extra = aim.extra_safety(usable)
+    booked = shelf.arriving.get(arrival)
+    quantity = aim.order(usable, booked) + 0.0  # Not −0.
+    extra = aim.extra_safety(usable, booked)
     safety = aims.safety_stock[0] + extra
+    due = usable - extra < aims.reorder_level[0] - aims.slack[0]
     return Lines(
         arrives=np.full(goods.size, arrival),
         gap_days=np.full(goods.size, calendar.gap_after(arrival)),
@@ -228,6 +232,6 @@ def decide(
         spread=aims.spread[0],
         safety_stock=safety,
         reorder_level=aims.reorder_level[0] + extra,
-        wanted=np.where(quantity > 0, aims.need[0] + safety - usable, 0.0),
+        wanted=np.where(due, aims.need[0] + safety - usable, 0.0),
         quantity=quantity,
     )

@@ -52,7 +52,7 @@ def schedule_of(
     deliveries = offered * (1 - float(np.prod(1 - ordering)))
     mean_order = _ratio(run.spent.sum() * DAYS_A_YEAR, deliveries)
     paying = _share_paying(goods, supplier, demand, days, run, ordering, mean_order)
-    unserved = _unserved(goods, demand, days)
+    unserved = unserved_demand(goods, demand, days)
     # With no price on running short, selling nothing for days on end would look like a saving.
     neglected = (unserved > 0) & ~goods.has_shortage_cost & (goods.least_fill_rate == 0)
     return Schedule(
@@ -77,7 +77,7 @@ def _gaps(calendar: Calendar) -> list[tuple[int, int]]:
     return [(day, calendar.gap_after(day)) for day in days[: len(calendar.weekdays)]]
 
 
-def _unserved(goods: Goods, demand: Demand, calendar: Calendar) -> Floats:
+def unserved_demand(goods: Goods, demand: Demand, calendar: Calendar) -> Floats:
     """Each item's yearly demand on days when even its latest delivery is past its date."""
     days = np.zeros(goods.size)
     for day, gap in _gaps(calendar):

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eoq_xl.daily.goods import alike
 from eoq_xl.model.arrays import Indices
 
 EVERY_DAY = (0, 1, 2, 3, 4, 5, 6)
@@ -72,6 +73,8 @@ class Supplier(NamedTuple):
     min_order_value: float = 0.0
     free_delivery_from: float = np.inf
     possible_days: tuple[int, ...] = EVERY_DAY
+    # For items with days of their own: the number of the first supplier of the same name.
+    same_as: int | None = None
 
     @property
     def days(self) -> Calendar:
@@ -82,5 +85,24 @@ class Supplier(NamedTuple):
         """With no fixed days, each item is tuned as if it paid for the delivery alone."""
         return 0.0 if self.calendar else self.delivery_cost
 
+    def beside(self, booked_value: float) -> "Supplier":
+        """The terms for lines that join a delivery for which goods are on order already."""
+        if not booked_value:
+            return self
+        return Supplier(self.calendar, min_order_value=max(self.min_order_value - booked_value, 0))
+
 
 Suppliers = Sequence[Supplier]
+
+
+def firms(suppliers: Suppliers) -> Indices:
+    """A number for each supplier, which those of one name share."""
+    numbers = [at if each.same_as is None else each.same_as for at, each in enumerate(suppliers)]
+    return np.array(numbers, np.intp)
+
+
+def sent_together(supplier: Indices, firm: Indices, arrives: Indices) -> list[Indices]:
+    """The lines of each order. Those with days of their own join it if they start on its day."""
+    first_arrival = np.full(len(firm), arrives.max(initial=0))
+    np.minimum.at(first_arrival, supplier, arrives)
+    return alike(firm[supplier], first_arrival[supplier])

@@ -10,6 +10,7 @@ from eoq_xl.daily.forecast import forecast
 from eoq_xl.daily.forecast_demand import Demand
 from eoq_xl.daily.forecast_history import History
 from eoq_xl.daily.goods import MAX_DECAY, MAX_LEAD_DAYS, Goods
+from eoq_xl.daily.suppliers import Suppliers
 from eoq_xl.inputs.daily_fields import DAILY_ITEM_FIELDS
 from eoq_xl.inputs.gathering import Inputs
 from eoq_xl.inputs.matching import folded
@@ -34,6 +35,7 @@ class DailyItems:
     """A row for each row of the list. Only those that `notes` calls sound hold usable figures."""
 
     goods: Goods
+    suppliers: Suppliers
     demand: Demand
     history: History | None
     notes: Notes
@@ -80,7 +82,8 @@ def daily_items(inputs: Inputs) -> DailyItems:
             "spoilage or an interest rate.",
         )
     lead_rows = _lead_rows(inputs, values, notes)
-    return DailyItems(goods, demand, history, notes, lead_rows, ~np.isnan(values["lead_time_days"]))
+    lead_time_given = ~np.isnan(values["lead_time_days"])
+    return DailyItems(goods, _suppliers(inputs), demand, history, notes, lead_rows, lead_time_given)
 
 
 def require_demand(inputs: Inputs, notes: Notes, lacking: Mask) -> None:
@@ -93,6 +96,14 @@ def require_demand(inputs: Inputs, notes: Notes, lacking: Mask) -> None:
             "demand.",
         )
     inputs.items.require("demand", notes, lacking & (inputs.sales is None))
+
+
+def _suppliers(inputs: Inputs) -> Suppliers:
+    first: dict[str, int] = {}
+    return [
+        terms._replace(same_as=first.setdefault(folded(inputs.supply.names[number]), number))
+        for number, terms in enumerate(inputs.supply.suppliers)
+    ]
 
 
 def _notes_on_cells(inputs: Inputs) -> Notes:

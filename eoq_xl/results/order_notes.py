@@ -94,7 +94,8 @@ def _item_warnings(orders: Orders, goods: Goods, at: int) -> list[str]:
         )
     if orders.held_to_maximum[at]:
         wanted = units(orders.lines.wanted[at])
-        said.append(f"It needs {wanted}, but the maximum is {amount(goods.max_order[at])}.")
+        booked = f", with {amount(orders.booked[at])} on order for it" * bool(orders.booked[at])
+        said.append(f"It needs {wanted}, but the maximum is {amount(goods.max_order[at])}{booked}.")
     if goods.selling_price[at] <= goods.unit_cost[at] and np.isnan(goods.lost_sale_cost[at]):
         said.append("Its selling price is not above its cost, so it is not used; check both.")
     if goods.uplift[at] < 1:
@@ -127,7 +128,8 @@ def _workings(orders: Orders, goods: Goods, at: int) -> list[str]:
     """What it takes, besides the columns, to get from the forecast to the order."""
     lines = orders.lines
     if lines.quantity[at] <= 0:
-        if orders.stock_at_arrival[at] >= orders.forecast[at] + orders.safety_stock[at]:
+        enough = orders.stock_at_arrival[at] >= orders.forecast[at] + orders.safety_stock[at]
+        if enough or orders.held_to_maximum[at]:
             return []
         after = day_named(lines.arrives[at] + lines.gap_days[at])
         return [f"Its stock can wait for the delivery of {after}."]

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eoq_xl.daily.goods import alike
+from eoq_xl.daily.forecast_demand import Demand
 from eoq_xl.daily.orders import Orders
-from eoq_xl.daily.suppliers import Supplier
+from eoq_xl.daily.suppliers import Supplier, weekday_of
 from eoq_xl.daily.top_up import Choice, Settlement
 from eoq_xl.inputs.gathering import Inputs
 from eoq_xl.model.arrays import Indices
@@ -23,7 +23,7 @@ class SupplierTotal(NamedTuple):
     value: float
     delivery_fee: float
     order_by: int
-    arrives: int
+    arrivals: list[int]
     note: str
 
     def __str__(self) -> str:
@@ -33,28 +33,32 @@ class SupplierTotal(NamedTuple):
         fee = f" and {self.delivery_fee:,.2f} for delivery" if self.delivery_fee else ""
         return (
             f"{name}: {counted(self.lines, 'line')} for {self.value:,.2f}{fee}. Order by "
-            f"{day_named(self.order_by)}, for {day_named(self.arrives)}. {self.note}"
+            f"{day_named(self.order_by)}, for {listed(map(day_named, self.arrivals))}. "
+            f"{self.note}"
         ).rstrip()
 
 
 def supplier_totals(
-    inputs: Inputs, rows: Indices, orders: Orders, notes: Notes
+    inputs: Inputs, rows: Indices, demand: Demand, orders: Orders, notes: Notes
 ) -> list[SupplierTotal]:
     """Each total's note also goes to its first line, since a table has a row for each item."""
     supply, items, totals = inputs.supply, inputs.items, []
-    for group in alike(supply.number[rows]):
+    for group, booked_value, settled in orders.by_supplier:
         number = int(supply.number[rows[group[0]]])
-        settled, due = orders.suppliers[number], group[orders.lines.quantity[group] > 0]
         ordered = group[orders.order_quantity[group] > 0]
+        due = group[orders.lines.quantity[group] > 0]
         shown = next(lines for lines in (ordered, due, group) if lines.size)
         added = [
             f"{units(orders.top_up[at])} of {item_called(items, rows[at])}"
             for at in group[orders.top_up[group] > 0]
         ]
-        note = _account(settled, supply.suppliers[number], listed(added, most=3))
-        first_row = int(rows[shown[0]])
+        terms, first_row = supply.suppliers[number], int(rows[shown[0]])
+        account = _account(settled, terms, listed(added, most=3))
+        closed = _closed_on_next_order_day(inputs.today, demand, orders, group)
+        said = [account, _as_one_order(terms, booked_value, orders, shown) * bool(due.size), closed]
+        note = " ".join(filter(None, said))
         if note:
-            (notes.remark if settled.can_be_sent else notes.warn)(first_row, note)
+            (notes.warn if settled.shortfall or closed else notes.remark)(first_row, note)
         for at in shown[1:] if not settled.can_be_sent else ():
             notes.warn(int(rows[at]), "The whole order is under the supplier's minimum.")
         for at in shown[1:] if settled.choice is Choice.WAIT else ():
@@ -67,11 +71,43 @@ def supplier_totals(
                 float(orders.value[group].sum()),
                 settled.delivery_cost,
                 int(orders.order_by[shown].min()),
-                int(np.min(orders.arrives[shown])),
+                np.unique(orders.arrives[shown]).tolist(),
                 note,
             )
         )
     return totals
+
+
+def _as_one_order(terms: Supplier, booked_value: float, orders: Orders, lines: Indices) -> str:
+    """What the minimum and the fee take for granted."""
+    if not (terms.min_order_value or terms.delivery_cost):
+        return ""
+    said = []
+    if booked_value:
+        said.append(
+            f"It joins the {_money(booked_value)} already on order for that delivery, which "
+            "counts towards any minimum and has paid any fee."
+        )
+    if np.ptp(orders.order_by[lines]) or np.ptp(orders.arrives[lines]):
+        first = day_named(orders.order_by[lines].min())
+        said.append(f"Its lines count as one order, with one fee: send them all by {first}.")
+    return " ".join(said)
+
+
+def _closed_on_next_order_day(today: int, demand: Demand, orders: Orders, items: Indices) -> str:
+    """A delivery that no open morning would show as the next, so that it would be missed."""
+    trading = (demand.weekdays[items] > 0).any(axis=0)
+    reopens = next(day for day in range(today + 1, today + 8) if trading[weekday_of(day)])
+    gaps = orders.lines.gap_days[items]
+    order_by, arrives = orders.order_by[items] + gaps, orders.arrives[items] + gaps
+    if (order_by >= reopens).all():
+        return ""
+    first = np.argmin(order_by)
+    return (
+        f"The order for {day_named(arrives[first])} is due on {day_named(order_by[first])}, when "
+        "you are closed. Fill again on that day; or, if nothing comes on closed days, leave them "
+        "out of the delivery days."
+    )
 
 
 def _account(settled: Settlement, supplier: Supplier, added: str) -> str:

@@ -4,14 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eoq_xl.daily.goods import DEFAULT_LEAD_DAYS, DEFAULT_SERVICE_LEVEL, Lots, Stock
+from eoq_xl.daily.forecast_demand import Demand
+from eoq_xl.daily.goods import DEFAULT_LEAD_DAYS, DEFAULT_SERVICE_LEVEL, Goods, Stock
 from eoq_xl.daily.orders import todays_orders
+from eoq_xl.daily.suppliers import firms
 from eoq_xl.daily.tuning import Progress
 from eoq_xl.inputs.daily_items import DailyItems
 from eoq_xl.inputs.gathering import Inputs
 from eoq_xl.inputs.matching import ItemIndex
 from eoq_xl.inputs.stock import counts_of
-from eoq_xl.model.arrays import Indices
+from eoq_xl.model.arrays import Mask
 from eoq_xl.results.order_notes import note_lines
 from eoq_xl.results.order_totals import SupplierTotal, supplier_totals
 from eoq_xl.results.table import ResultTable, item_texts, spread
@@ -42,15 +44,16 @@ def make_orders(inputs: Inputs, daily: DailyItems, progress: Progress = None) ->
         )
     rows = np.flatnonzero(notes.sound)
     goods, demand = daily.goods.take(rows), daily.demand.take(rows)
-    stock = Stock(*(_lots_of(lots, rows) for lots in counts.stock))
-    orders = todays_orders(goods, inputs.supply.suppliers, demand, stock, inputs.today, progress)
+    stock = Stock(*(lots.take(rows) for lots in counts.stock))
+    orders = todays_orders(goods, daily.suppliers, demand, stock, inputs.today, progress)
 
     figures = {name: getattr(orders, name) for name in _FIGURES}
     figures |= {name: getattr(orders, name) - SERIAL_ZERO for name in ("order_by", "arrives")}
     numbers = spread(figures, rows, count)
     numbers |= {name: np.full(count, np.nan) for name in ("order_total", "delivery_fee")}
+    # The whole order is spoken of first, since a formula's note is cut short.
+    totals = supplier_totals(inputs, rows, demand, orders, notes)
     note_lines(inputs, rows, goods, demand, orders, notes)
-    totals = supplier_totals(inputs, rows, orders, notes)
     for total in totals:
         if total.lines:
             numbers["order_total"][total.first_row] = total.value
@@ -59,9 +62,13 @@ def make_orders(inputs: Inputs, daily: DailyItems, progress: Progress = None) ->
     texts = item_texts(items, notes)
     texts["supplier"] = [inputs.supply.names[number] for number in inputs.supply.number.tolist()]
     numbers["row"] = np.arange(count, dtype=float)
-    order = np.lexsort((~(numbers["order_quantity"] > 0), inputs.supply.number))
+    place = np.full(count, len(totals))
+    for number, together in enumerate(orders.by_supplier):
+        place[rows[together.items]] = number
+    firm = firms(daily.suppliers)[inputs.supply.number]
+    order = np.lexsort((~(numbers["order_quantity"] > 0), place, firm))
     table = ResultTable(texts, numbers).in_order(order.tolist())
-    remarks = counts.remarks + _assumptions(daily, rows)
+    remarks = counts.remarks + _assumptions(goods, demand, daily.lead_time_given[rows])
     return OrdersTable(table.texts, table.numbers, totals, remarks)
 
 
@@ -72,17 +79,11 @@ def for_sheet(orders: ResultTable) -> ResultTable:
     return orders.in_order(np.argsort(rank, kind="stable").tolist())
 
 
-def _lots_of(lots: Lots, rows: Indices) -> Lots:
-    kept = np.isin(lots.item, rows)
-    return Lots(np.searchsorted(rows, lots.item[kept]), lots.quantity[kept], lots.day[kept])
-
-
-def _assumptions(daily: DailyItems, rows: Indices) -> list[str]:
-    goods, demand = daily.goods.take(rows), daily.demand.take(rows)
+def _assumptions(goods: Goods, demand: Demand, lead_time_given: Mask) -> list[str]:
     steady = (demand.days_known == 0) & (demand.spread == 0) & np.isnan(goods.safety_stock)
     assumed = (
         (
-            ~daily.lead_time_given[rows],
+            ~lead_time_given,
             f"No lead time was given for {{}}, so it is taken as {DEFAULT_LEAD_DAYS} day.",
         ),
         (

@@ -26,7 +26,7 @@ def make_replay(inputs: Inputs, daily: DailyItems, progress: Progress = None) ->
         raise InputError("The replay needs sales by the day, and these are by the week or month.")
     rows = np.flatnonzero(notes.sound)
     goods = daily.goods.take(rows)
-    found = replay(goods, inputs.supply.suppliers, history.take(rows), inputs.today, progress)
+    found = replay(goods, daily.suppliers, history.take(rows), inputs.today, progress)
     replayed = found.days > 0
     for at in rows_where(~replayed):
         reason = f"It has no sales beyond the {LEARNING_DAYS} days that the forecast starts from."
