@@ -15,22 +15,23 @@ from eoq_xl.results.deliveries import best_days
 from eoq_xl.results.order_notes import day_named
 from eoq_xl.results.orders import OrdersTable
 from eoq_xl.results.replay import verdict
-from eoq_xl.results.table import ResultTable, item_texts
+from eoq_xl.results.table import ResultTable, item_texts, table_named
 from eoq_xl.tables.dates import spelt
 from eoq_xl.tables.notes import ERROR, SKIPPED, WARNING
 from eoq_xl.tables.questions import OpenQuestions
 from eoq_xl.words import counted, quoted
 
 _NOTES_SHOWN = 5
+_GRAVITY = {ERROR: 2, WARNING: 1}
 
 
 def summary_of(run: FillRun, output: Path | None) -> Report:
-    """Counts and problems are those of the first daily table asked for, or else the Plan's."""
+    """Counts and problems are those of the tables asked for, or else the Plan's."""
     numbers, asked = run.items.checked.table.numbers, run.request.daily_tables
     report = report_of(run.plan, numbers, _remarks(run), output)
     closing = []
     if asked:
-        leading = ResultTable(_outcomes(run, asked[0]), run.plan.numbers)
+        leading = ResultTable(_gravest_outcomes(run), run.plan.numbers)
         if run.to_workbook:
             closing.append(f"Plan: {_tally(run.plan.texts['status'])}.")
         report = replace(report_of(leading, numbers, report.remarks, output), _of_plan=False)
@@ -38,7 +39,7 @@ def summary_of(run: FillRun, output: Path | None) -> Report:
         today = f"{day_named(run.inputs.today)} {date.fromordinal(run.inputs.today).year}"
         closing.append(f"Orders for {today}: {_tally(orders.texts['status'])}.")
         closing += [f"  {total}" for total in orders.totals]
-        closing += [] if asked[:1] == ["orders"] else _gravest_notes(orders)
+        closing += [] if "orders" in asked else _gravest_notes(orders)
     if (deliveries := run.results.get("deliveries")) is not None:
         closing += ["Best delivery days:", *(f"  {line}" for line in best_days(deliveries))]
     if (replay := run.results.get("replay")) is not None:
@@ -105,9 +106,23 @@ def _date_warning(inputs: Inputs) -> list[str]:
     ]
 
 
+def _gravest_outcomes(run: FillRun) -> dict[str, list[str]]:
+    """Each row's status and note, from whichever table asked for has most to say against it."""
+    names = dict.fromkeys([*run.request.daily_tables, *run.request.tables])
+    tables = [_outcomes(run, name) for name in names]
+    gravest = [
+        max(tables, key=lambda texts: _GRAVITY.get(texts["status"][row], 0))
+        for row in range(len(run.items.codes))
+    ]
+    return {
+        column: [texts[column][row] for row, texts in enumerate(gravest)]
+        for column in ("item", "status", "note")
+    }
+
+
 def _outcomes(run: FillRun, name: str) -> dict[str, list[str]]:
     """A status and a note for each row of the list, in its order."""
-    table = run.results[name]
+    table = table_named(run.results, name)
     if "row" in table.numbers:
         return table.in_order(np.argsort(table.numbers["row"]).tolist()).texts
     assert run.daily_notes is not None

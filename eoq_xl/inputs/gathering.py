@@ -125,6 +125,10 @@ def read_inputs(
     if sheets.suppliers:
         with reading.step(sheets.suppliers):
             suppliers = read_suppliers(sheets.suppliers, options)
+            if suppliers is None and sheets.suppliers not in sheets.came_along:
+                reading.remarks.append(
+                    "Warning: the table of suppliers has no rows, so it gives no days or fees."
+                )
     if sheets.stock:
         with reading.step(sheets.stock, plan_needs_it=False):
             stock = read_stock(sheets.stock, options)

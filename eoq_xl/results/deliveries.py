@@ -9,9 +9,9 @@ from eoq_xl.inputs.daily_items import DailyItems
 from eoq_xl.inputs.delivery_days import spelt_weekdays
 from eoq_xl.inputs.gathering import Inputs
 from eoq_xl.model.arrays import Indices
-from eoq_xl.results.order_notes import item_called, units
+from eoq_xl.results.order_notes import item_called, supplier_called, units
 from eoq_xl.results.table import ResultTable
-from eoq_xl.words import counted, listed, quoted
+from eoq_xl.words import counted, listed
 
 _FIGURES = (
     "deliveries_a_year delivery_cost item_cost total_cost fill_rate waste_share saving".split()
@@ -63,10 +63,23 @@ def _note(schedule: Schedule, supplier: Supplier, labels: list[str], left_out: i
 def best_days(deliveries: ResultTable) -> list[str]:
     """For the summary: a line for each supplier."""
     texts, numbers, lines = deliveries.texts, deliveries.numbers, []
-    for row in (row for row, best in enumerate(texts["best"]) if best):
-        name = quoted(texts["supplier"][row])[1:-1] or "No supplier named"
-        weeks = numbers["every_weeks"][row]
+    best = [row for row, mark in enumerate(texts["best"]) if mark]
+    for row in best:
+        weeks, saving = numbers["every_weeks"][row], numbers["saving"][row]
         days = texts["delivery_days"][row] + (f", every {weeks:.0f} weeks" if weeks > 1 else "")
-        saving = f"would save {numbers['saving'][row]:,.0f} a year"
-        lines.append(f"{name}: {days} {'is best, as now' if texts['current'][row] else saving}.")
-    return lines
+        if texts["current"][row]:
+            verdict = "is best, as now"
+        elif saving >= 0:
+            verdict = f"would save {saving:,.0f} a year"
+        else:
+            verdict = (
+                f"would cost {-saving:,.0f} a year more, but the present days miss the minimum "
+                "order or a service level"
+            )
+        lines.append(f"{supplier_called(texts['supplier'][row])}: {days} {verdict}.")
+    advised = {texts["supplier"][row] for row in best}
+    return lines + [
+        f"{supplier_called(name)}: no schedule reaches the minimum order."
+        for name in dict.fromkeys(texts["supplier"])
+        if name not in advised
+    ]

@@ -41,6 +41,10 @@ def day_named(ordinal: int) -> str:
     return f"{day.ctime()[:3]} {spelt(day.toordinal()).rpartition(' ')[0]}"
 
 
+def supplier_called(name: str) -> str:
+    return quoted(name)[1:-1] or "No supplier named"
+
+
 def item_called(items: ItemList, row: int) -> str:
     return quoted(items.names[row] or items.codes[row])
 
@@ -109,9 +113,9 @@ def _item_warnings(orders: Orders, goods: Goods, at: int) -> list[str]:
 def _assumptions(orders: Orders, goods: Goods, demand: Demand, at: int) -> list[str]:
     said = []
     if orders.on_hand[at] < 0:
-        said.append(f"{amount(-orders.on_hand[at])} are taken as owed to customers.")
+        said.append(f"The count of {amount(orders.on_hand[at])} is taken as owed to customers.")
     if orders.undated[at] and np.isfinite(goods.shelf_life_days[at]):
-        said.append(f"{amount(orders.undated[at])} have no use-by date, and are taken to keep.")
+        said.append(f"Stock with no use-by date ({amount(orders.undated[at])}) is taken to keep.")
     if orders.rescheduled[at]:
         said.append(
             f"{amount(orders.rescheduled[at])} on order are overdue or have no date, and are taken "
@@ -129,6 +133,8 @@ def _workings(orders: Orders, goods: Goods, at: int) -> list[str]:
     lines = orders.lines
     if lines.quantity[at] <= 0:
         enough = orders.stock_at_arrival[at] >= orders.forecast[at] + orders.safety_stock[at]
+        if orders.top_up[at]:
+            return ["It is not due, and only tops up the order."]
         if enough or orders.held_to_maximum[at]:
             return []
         after = day_named(lines.arrives[at] + lines.gap_days[at])

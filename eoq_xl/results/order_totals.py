@@ -11,9 +11,9 @@ from eoq_xl.daily.suppliers import Supplier, weekday_of
 from eoq_xl.daily.top_up import Choice, Settlement
 from eoq_xl.inputs.gathering import Inputs
 from eoq_xl.model.arrays import Indices
-from eoq_xl.results.order_notes import day_named, item_called, units
+from eoq_xl.results.order_notes import day_named, item_called, supplier_called, units
 from eoq_xl.tables.notes import Notes
-from eoq_xl.words import counted, listed, quoted
+from eoq_xl.words import counted, listed
 
 
 class SupplierTotal(NamedTuple):
@@ -27,7 +27,7 @@ class SupplierTotal(NamedTuple):
     note: str
 
     def __str__(self) -> str:
-        name = quoted(self.supplier)[1:-1] or "No supplier named"
+        name = supplier_called(self.supplier)
         if not self.lines:
             return f"{name}: nothing to order. {self.note}".rstrip()
         fee = f" and {self.delivery_fee:,.2f} for delivery" if self.delivery_fee else ""
@@ -96,8 +96,8 @@ def _as_one_order(terms: Supplier, booked_value: float, orders: Orders, lines: I
 
 def _closed_on_next_order_day(today: int, demand: Demand, orders: Orders, items: Indices) -> str:
     """A delivery that no open morning would show as the next, so that it would be missed."""
-    trading = (demand.weekdays[items] > 0).any(axis=0)
-    reopens = next(day for day in range(today + 1, today + 8) if trading[weekday_of(day)])
+    selling = demand.weekdays[items].sum(axis=0)
+    reopens = next(day for day in range(today + 1, today + 8) if selling[weekday_of(day)] > 0)
     gaps = orders.lines.gap_days[items]
     order_by, arrives = orders.order_by[items] + gaps, orders.arrives[items] + gaps
     if (order_by >= reopens).all():

@@ -36,10 +36,10 @@ def test_an_order_that_is_typed_in_as_open_is_not_asked_for_again(dated):
     assert "the maximum is 30, with 28 on order" in again["limited"]["note"]
 
 
-@pytest.mark.parametrize(("rice", "least", "most"), [(150, 1, 100), (90, 100, 125)])
+@pytest.mark.parametrize(("rice", "least", "most"), [(150, 1, 100), (50, 180, 200)])
 def test_what_is_on_order_for_the_delivery_counts_towards_its_minimum(rice, least, most):
     items = listing("on_order,due", f"{MILK},60,{day(3)}", f"{RICE},{rice},{day(3)}")
-    report = filled(items.replace(",9,6,70", ",9,6,100"), settings=TERMS)
+    report = filled(items.replace(",6,70", ",6,100").replace(",10,70", ",10,400"), settings=TERMS)
     rows = report.table("orders")
     assert least <= sum(row["value"] for row in rows) <= most
     assert any(row["top_up"] for row in rows) == (2 * (60 + rice) < 400)
@@ -97,3 +97,11 @@ def test_an_order_that_is_due_on_a_closed_day_is_not_passed_over_in_silence():
 def test_a_life_need_not_reach_over_a_closed_day():
     assert "does not reach" not in bread(day(0), delivery_days="Mon-Sat")["note"]
     assert "does not reach" in bread(day(0), delivery_days="Mon-Fri")["note"]
+
+
+def test_a_line_that_only_tops_up_says_so():
+    rows = orders_of(
+        listing("order_cost", f"{MILK},", "rice,7300,0.3,2,4,,10,400,"), settings=TERMS
+    )
+    assert rows["rice"]["top_up"] == rows["rice"]["order_quantity"] > 0
+    assert "only tops up" in rows["rice"]["note"]

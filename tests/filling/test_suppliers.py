@@ -98,3 +98,27 @@ def test_the_replay_takes_all_after_the_first_four_weeks():
     assert "Recorded sales hide demand on sold-out days" in str(report)
     with pytest.raises(eoq.InputError, match='table="orders"'):
         report.table("orders")
+
+
+def test_an_empty_table_of_suppliers_is_not_passed_over_in_silence():
+    report = filled(ITEMS, suppliers="Supplier,Delivery days\n", settings=RATES)
+    assert "Warning: the table of suppliers has no rows" in str(report)
+
+
+@pytest.mark.parametrize(
+    ("minimum", "words"),
+    [(50, "a year more, but the present days miss"), (9000, "no schedule reaches the minimum")],
+)
+def test_advice_under_a_minimum_claims_no_saving(minimum, words):
+    table = suppliers(dairy=f"daily,1,,{minimum},")
+    text = str(filled(ITEMS, suppliers=table, settings=RATES, table="deliveries"))
+    assert words in text.partition("Dairy:")[2]
+
+
+def test_every_table_that_is_asked_for_counts_towards_the_errors():
+    # With nothing that spoils or costs to hold, the Plan has no answer for rice; Orders has.
+    given = {"suppliers": suppliers("Tue,1,5,,"), "output": "out.xlsx"}
+    alone = filled(ITEMS, table="orders", **given)
+    both = filled(ITEMS, table=["plan", "orders"], **given)
+    assert (alone.errors, both.errors) == (0, 1)
+    assert [problem.item for problem in both.problems if problem.status == "error"] == ["rice"]
