@@ -10,8 +10,10 @@ import numpy as np
 from eoq_xl.daily.forecast_demand import Demand
 from eoq_xl.daily.forecast_history import History
 from eoq_xl.daily.forecast_learning import Learning, Stretch
-from eoq_xl.model.arrays import Floats, Indices, Mask
+from eoq_xl.model.arrays import DAYS_A_YEAR, Floats, Indices, Mask
 
+# An item is no longer selling once its smallest sale would take so many years to come again.
+_YEARS_TO_A_SALE = 10
 # A sheet is recalculated after every count that is typed, while its sales stay the same.
 _latest: dict[bytes, Demand] = {}
 
@@ -49,7 +51,7 @@ def rolling_forecasts(history: History, first_day: int, end_day: int) -> Iterato
             learning, last_known = _learn(learning, last_known, history, start, end)
             start, end = next(stretches)
         latest = _learn(learning, last_known, history, start, known_until)
-        yield _demand(*latest, _trading_weekdays(history.before(today)))
+        yield _demand(*latest, history.before(today))
 
 
 def _boundaries(history: History) -> Iterator[int]:
@@ -105,16 +107,20 @@ def _trading_weekdays(history: History) -> Mask:
     return trading if trading.any() else ~trading
 
 
-def _demand(learning: Learning, last_known: Indices, trading: Mask) -> Demand:
-    factors: Floats = trading[:, None] * learning.factors
+def _demand(learning: Learning, last_known: Indices, past: History) -> Demand:
+    factors: Floats = _trading_weekdays(past)[:, None] * learning.factors
     # The level was learnt for a day of trade, and is given for a day of the calendar.
     scale = factors.mean(axis=0)
     level = np.where(learning.steps > 0, np.maximum(learning.level, 0) * scale, np.nan)
+    # A smoothed level never reaches 0, and the least demand would be worth a whole pack.
+    smallest_sale = past.quantities.min(axis=1, where=past.quantities > 0, initial=np.inf)
+    stopped = level * DAYS_A_YEAR * _YEARS_TO_A_SALE < smallest_sale
+    level[stopped] = 0
     return Demand(
         level=level,
         weekdays=np.divide(factors, scale, out=np.ones_like(factors), where=scale > 0).T,
         spread=np.sqrt(learning.dispersion * level),
-        drift=learning.drift * scale,
+        drift=learning.drift * scale * ~stopped,
         days_known=np.rint(learning.steps * learning.period_days).astype(np.intp),
         last_known=last_known,
     )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from eoq_xl.daily.schedules import Schedule, advise
-from eoq_xl.daily.suppliers import Supplier
+from eoq_xl.daily.suppliers import Supplier, firms
 from eoq_xl.daily.tuning import Progress
 from eoq_xl.inputs.daily_items import DailyItems
 from eoq_xl.inputs.delivery_days import spelt_weekdays
@@ -25,20 +25,26 @@ def make_deliveries(inputs: Inputs, daily: DailyItems, progress: Progress = None
     listing = [(number, schedule) for number in sorted(advice) for schedule in advice[number]]
     labels = [item_called(items, row) for row in rows.tolist()]
     left_out = np.bincount(supply.number, daily.notes.failed, len(supply.names))
+    firm = firms(daily.suppliers)
+    apart = np.bincount(firm[sorted(advice)], minlength=len(firm))[firm] > 1
     calendars = [schedule.calendar for _, schedule in listing]
     texts = {
         "supplier": [supply.names[number] for number, _ in listing],
         "delivery_days": [spelt_weekdays(c.weekdays) if c else "any day" for c in calendars],
         "current": [YES * schedule.current for _, schedule in listing],
         "best": [YES * schedule.best for _, schedule in listing],
-        "note": [_note(s, supply.suppliers[n], labels, int(left_out[n])) for n, s in listing],
+        "note": [
+            _note(s, supply.suppliers[n], labels, int(left_out[n]), apart[n]) for n, s in listing
+        ],
     }
     numbers = {name: np.array([getattr(s, name) for _, s in listing], float) for name in _FIGURES}
     numbers["every_weeks"] = np.array([c.every_weeks if c else np.nan for c in calendars], float)
     return ResultTable(texts, numbers)
 
 
-def _note(schedule: Schedule, supplier: Supplier, labels: list[str], left_out: int) -> str:
+def _note(
+    schedule: Schedule, supplier: Supplier, labels: list[str], left_out: int, apart: bool
+) -> str:
     def named(chosen: Indices) -> str:
         return listed((labels[at] for at in chosen.tolist()), most=2)
 
@@ -57,6 +63,8 @@ def _note(schedule: Schedule, supplier: Supplier, labels: list[str], left_out: i
         said.append(f"It misses the service level of {named(schedule.under_service)}.")
     if left_out and (schedule.current or schedule.best):
         said.append(f"It leaves out {counted(left_out, 'item')} in error.")
+    if apart and (schedule.current or schedule.best):
+        said.append("Its items with other days are weighed apart, as if on another van.")
     return " ".join(said)
 
 

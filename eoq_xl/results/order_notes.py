@@ -17,6 +17,10 @@ from eoq_xl.words import amount, counted, quoted
 _NEW_ITEM_DAYS = 14
 # Less than this share of an order, or of a day's sales, is not worth a sentence.
 _TRIFLE = 0.02
+_NOT_SELLING = (
+    "It is not selling, so no sales are forecast. If it was only out of stock, mark those days as "
+    "sold out in the sales."
+)
 
 
 def note_lines(
@@ -30,6 +34,8 @@ def note_lines(
         if stale[at]:
             last = spelt(int(demand.last_known[at]))
             notes.warn(row, f"Its sales history is stale: it ends on {last}. Add the latest sales.")
+        if demand.days_known[at] and not demand.level[at]:
+            notes.warn(row, _NOT_SELLING)
         for sentence in sales.bad_lines.get(inputs.sales_rows[row], ()) if sales else ():
             notes.warn(row, sentence)
         for sentence in _assumptions(orders, goods, demand, at) + _workings(orders, goods, at):
@@ -51,7 +57,9 @@ def item_called(items: ItemList, row: int) -> str:
 
 def units(quantity: float) -> str:
     """As exact as a sentence needs: 0.35, 4.2, 1,250."""
-    return f"{quantity:,.0f}" if abs(quantity) >= 99.5 else f"{quantity:.2g}"
+    if abs(quantity) >= 99.5:
+        return f"{quantity:,.0f}"
+    return np.format_float_positional(quantity, 2, fractional=False, trim="-")
 
 
 def _stock_warnings(orders: Orders, demand: Demand, at: int) -> list[str]:

@@ -105,3 +105,24 @@ def test_a_line_that_only_tops_up_says_so():
     )
     assert rows["rice"]["top_up"] == rows["rice"]["order_quantity"] > 0
     assert "only tops up" in rows["rice"]["note"]
+
+
+def test_an_item_that_stopped_selling_is_not_ordered_and_a_rare_one_is():
+    sales = sales_text(
+        200,
+        milk=9,
+        gone=lambda date: 9 * (date < day(-120)),
+        rare=lambda date: int(date in (day(-170), day(-90))),
+    )
+    items = "item,unit_cost,shelf_life_days,pack_size,on_hand\n" + "\n".join(
+        f"{item},1,400,12,0" for item in ("milk", "gone", "rare")
+    )
+    rows = orders_of(items, sales=sales, settings=RATES)
+    assert (rows["gone"]["order_quantity"], rows["rare"]["order_quantity"]) == (0, 12)
+    assert rows["gone"]["note"].startswith("It is not selling")
+
+
+def test_advice_says_that_items_with_other_days_are_weighed_apart():
+    items = listing("delivery_days", f"{MILK},", f"{RICE},Thu")
+    rows = filled(items, settings=TERMS, table="deliveries").table("deliveries")
+    assert ["weighed apart" in row["note"] for row in rows if row["current"]] == [True, True]
