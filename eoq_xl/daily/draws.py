@@ -19,7 +19,7 @@ _LARGEST_COUNT = 4000
 _GOLDEN = (5**0.5 - 1) / 2
 
 
-def counted(goods: Goods, level: Floats, spread: Floats) -> Mask:
+def in_whole_units(goods: Goods, level: Floats, spread: Floats) -> Mask:
     """Where demand comes in whole units: packs are whole, and the variance reaches the mean."""
     pack = goods.pack_size
     whole: Mask = np.isfinite(pack) & (pack == np.floor(pack))

@@ -67,7 +67,7 @@ class Simulator:
         self._looks_ahead = self.lead > _FEW_DELIVERIES * calendar.mean_gap
         self.spread = demand.daily_spread(self.exposure) * (demand.level > 0)
         self.dispersion = self.spread**2 / np.maximum(demand.level, _TINY)
-        self._whole = draws.counted(goods, demand.level, self.spread)
+        self._whole = draws.in_whole_units(goods, demand.level, self.spread)
         means = demand.level[:, None] * demand.weekdays
         tables = map(draws.quantiles, means, self.dispersion, self._whole)
         self._quantiles = np.array(list(tables)).reshape(goods.size, -1)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eoq_xl.daily.forecast_demand import Demand
-from eoq_xl.daily.goods import MAX_COVER_DAYS, Goods
+from eoq_xl.daily.goods import Goods
 from eoq_xl.daily.lines import Lines
 from eoq_xl.daily.packs import largest_order, smallest_order
 from eoq_xl.daily.suppliers import Supplier
@@ -21,6 +21,8 @@ _REACHED = 1 - 1e-9
 _SIZES = 32
 # Goods with no pack are added in steps of this share of the missing money.
 _LOOSE_STEP = 1 / 1000
+# No top-up takes an item's stock past this, however cheap it is to keep.
+_MOST_DAYS_OF_SALES = 730
 
 
 class Choice(Enum):
@@ -158,7 +160,7 @@ def _cheapest_order(
     packed = np.isfinite(goods.pack_size)
     step = np.where(packed, goods.pack_size, (enough - due) * _LOOSE_STEP)
     first = np.maximum(due + step, smallest_order(goods))
-    sellable = demand.level * MAX_COVER_DAYS - lines.usable_stock
+    sellable = demand.level * _MOST_DAYS_OF_SALES - lines.usable_stock
     most = np.minimum(largest_order(goods), np.where(demand.level > 0, sellable, 0))
     # Sizes are numbered from 1, and 0 leaves the line as it is.
     count = 1 + np.minimum(

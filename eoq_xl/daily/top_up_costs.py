@@ -11,7 +11,7 @@ from eoq_xl.model.exponentials import phi1
 from eoq_xl.model.rules import SLACK
 
 # Of goods that cost nothing to keep, those that sell soonest are still the better top-up.
-_LEAST_HOLDING_RATE = 1e-7
+_TIE_BREAKING_RATE = 1e-7
 
 
 def prices(goods: Goods, quantities: Floats) -> Floats:
@@ -30,7 +30,7 @@ def cost_of_owning_early(goods: Goods, demand: Demand, lines: Lines, quantities:
     """
     quantities = np.vstack([lines.quantity, quantities])
     held = _extra_unit_days(goods, demand, lines, quantities)
-    rate = goods.daily_decay + np.maximum(goods.holding_rate, _LEAST_HOLDING_RATE)
+    rate = goods.daily_decay + np.maximum(goods.holding_rate, _TIE_BREAKING_RATE)
     lost = rate * held + expiring(goods, demand, lines.arrives, lines.usable_stock + quantities)
 
     price = prices(goods, quantities)
@@ -39,7 +39,7 @@ def cost_of_owning_early(goods: Goods, demand: Demand, lines: Lines, quantities:
     new_line = (lines.quantity == 0) & (quantities > 0)
     cost = price * (lost - lost[0]) + (price - usual_price) * quantities
     # A price break can pay for a top-up, but is no reason to add more than is missing.
-    least = _LEAST_HOLDING_RATE * price * (quantities - lines.quantity)
+    least = _TIE_BREAKING_RATE * price * (quantities - lines.quantity)
     total: Floats = np.maximum(cost + goods.order_cost * new_line, least)
     return total[1:]
 

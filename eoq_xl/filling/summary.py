@@ -28,13 +28,9 @@ _GRAVITY = {ERROR: 2, WARNING: 1}
 def summary_of(run: FillRun, output: Path | None) -> Report:
     """Counts and problems are those of the tables asked for, or else the Plan's."""
     numbers, asked = run.items.checked.table.numbers, run.request.daily_tables
-    report = report_of(run.plan, numbers, _remarks(run), output)
-    closing = []
-    if asked:
-        leading = ResultTable(_gravest_outcomes(run), run.plan.numbers)
-        if run.to_workbook:
-            closing.append(f"Plan: {_tally(run.plan.texts['status'])}.")
-        report = replace(report_of(leading, numbers, report.remarks, output), _of_plan=False)
+    judged = ResultTable(_gravest_outcomes(run), run.plan.numbers) if asked else run.plan
+    report = report_of(judged, numbers, _remarks(run), output)
+    closing = [f"Plan: {_tally(run.plan.texts['status'])}."] if asked and run.to_workbook else []
     if isinstance(orders := run.results.get("orders"), OrdersTable):
         today = f"{day_named(run.inputs.today)} {date.fromordinal(run.inputs.today).year}"
         closing.append(f"Orders for {today}: {_tally(orders.texts['status'])}.")
@@ -46,7 +42,7 @@ def summary_of(run: FillRun, output: Path | None) -> Report:
         days = counted(int(np.nanmax(replay.numbers["days"], initial=0)), "day")
         closing.append(f"Replay of {days}: {_tally(replay.texts['status'])}.")
         closing += [f"  {line}" for line in verdict(replay)]
-    return replace(report, closing=closing, _tables=run.results)
+    return replace(report, closing=closing, _tables=run.results, _of_plan=not asked)
 
 
 def _remarks(run: FillRun) -> list[str]:

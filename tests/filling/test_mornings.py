@@ -126,3 +126,10 @@ def test_advice_says_that_items_with_other_days_are_weighed_apart():
     items = listing("delivery_days", f"{MILK},", f"{RICE},Thu")
     rows = filled(items, settings=TERMS, table="deliveries").table("deliveries")
     assert ["weighed apart" in row["note"] for row in rows if row["current"]] == [True, True]
+
+
+@pytest.mark.parametrize(("minimum", "added"), [(200, True), (400, False)])
+def test_a_top_up_stops_at_two_years_of_sales(minimum, added):
+    settings = {"warehousing_rate": 0.01, "delivery_days": "Thu", "min_order_value": minimum}
+    (row,) = orders_of(f"{HEADER}\nsalt,120,,1,,,1,0", settings=settings).values()
+    assert (row["top_up"] > 0) == added
