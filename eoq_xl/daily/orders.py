@@ -12,7 +12,7 @@ from eoq_xl.daily.packs import largest_order, packs_up, smallest_order
 from eoq_xl.daily.rule import decide
 from eoq_xl.daily.schedules_figures import unserved_demand
 from eoq_xl.daily.shelf import Shelf
-from eoq_xl.daily.suppliers import Suppliers, firms, sent_together
+from eoq_xl.daily.suppliers import Supplier, Suppliers, firms, sent_together
 from eoq_xl.daily.top_up import Settlement, settle
 from eoq_xl.daily.tuning import Progress, by_calendar, tune_for_suppliers
 from eoq_xl.model.arrays import DAYS_A_YEAR, Floats, Indices, Mask
@@ -24,7 +24,7 @@ _SIMULATED_DIGITS = 5
 
 class SupplierOrder(NamedTuple):
     items: Indices
-    booked_value: float  # of what is on order already for the same delivery
+    booked_value: float  # of an order for the same delivery, which has met the terms; or 0
     settlement: Settlement
 
 
@@ -116,11 +116,13 @@ def todays_orders(
     quantity, top_up, by_supplier = np.zeros(size), np.zeros(size), []
     booked_values = booked * goods.breaks.price_at(booked, goods.unit_cost)
     for items in sent_together(goods.supplier, firms(suppliers), arrives):
-        booked_value = float(booked_values[items].sum())
-        terms = suppliers[goods.supplier[items[0]]].beside(booked_value)
+        terms, joined = suppliers[goods.supplier[items[0]]], float(booked_values[items].sum())
+        # Less than the minimum is the rest of some earlier order, and books no van.
+        joined *= joined >= terms.min_order_value * (1 - _CRUMB)
+        terms = Supplier(terms.calendar) if joined else terms
         settled = settle(limited.take(items), terms, lifted.take(items), lines.take(items))
         quantity[items], top_up[items] = settled.quantity, settled.top_up
-        by_supplier.append(SupplierOrder(items, booked_value, settled))
+        by_supplier.append(SupplierOrder(items, joined, settled))
 
     long_run = tuned.long_run
     price = goods.breaks.price_at(quantity, goods.unit_cost)

@@ -85,12 +85,6 @@ class Supplier(NamedTuple):
         """With no fixed days, each item is tuned as if it paid for the delivery alone."""
         return 0.0 if self.calendar else self.delivery_cost
 
-    def beside(self, booked_value: float) -> "Supplier":
-        """The terms for lines that join a delivery for which goods are on order already."""
-        if not booked_value:
-            return self
-        return Supplier(self.calendar, min_order_value=max(self.min_order_value - booked_value, 0))
-
 
 Suppliers = Sequence[Supplier]
 

@@ -85,8 +85,7 @@ def _as_one_order(terms: Supplier, booked_value: float, orders: Orders, lines: I
     said = []
     if booked_value:
         said.append(
-            f"It joins the {_money(booked_value)} already on order for that delivery, which "
-            "counts towards any minimum and has paid any fee."
+            f"It joins the {_money(booked_value)} on order for that day: no new minimum or fee."
         )
     if np.ptp(orders.order_by[lines]) or np.ptp(orders.arrives[lines]):
         first = day_named(orders.order_by[lines].min())

@@ -36,15 +36,14 @@ def test_an_order_that_is_typed_in_as_open_is_not_asked_for_again(dated):
     assert "the maximum is 30, with 28 on order" in again["limited"]["note"]
 
 
-@pytest.mark.parametrize(("rice", "least", "most"), [(150, 1, 100), (50, 180, 200)])
-def test_what_is_on_order_for_the_delivery_counts_towards_its_minimum(rice, least, most):
+@pytest.mark.parametrize(("rice", "joins"), [(150, True), (50, False)])
+def test_a_line_joins_an_open_order_that_has_met_the_minimum(rice, joins):
     items = listing("on_order,due", f"{MILK},60,{day(3)}", f"{RICE},{rice},{day(3)}")
-    report = filled(items.replace(",6,70", ",6,100").replace(",10,70", ",10,400"), settings=TERMS)
-    rows = report.table("orders")
-    assert least <= sum(row["value"] for row in rows) <= most
-    assert any(row["top_up"] for row in rows) == (2 * (60 + rice) < 400)
-    assert f"It joins the {2 * (60 + rice)} already on order" in str(report)
-    assert "20.00 for delivery" not in str(report)
+    report = filled(items.replace(",10,70", ",10,400"), settings=TERMS)
+    value = sum(row["value"] for row in report.table("orders"))
+    assert 0 < value < 200 if joins else value >= 400
+    assert ("It joins the 420 on order" in str(report)) == joins
+    assert ("20.00 for delivery" in str(report)) != joins
 
 
 def test_an_item_with_days_of_its_own_shares_the_van_that_it_comes_on():
