@@ -13,7 +13,7 @@ from eoq_xl.daily.goods import MAX_DECAY, MAX_LEAD_DAYS, Goods
 from eoq_xl.daily.suppliers import Suppliers
 from eoq_xl.inputs.daily_fields import DAILY_ITEM_FIELDS
 from eoq_xl.inputs.gathering import Inputs
-from eoq_xl.inputs.matching import folded
+from eoq_xl.inputs.matching import label_key
 from eoq_xl.inputs.side_tables import pass_on
 from eoq_xl.inputs.spoilage import decay_rates
 from eoq_xl.model.arrays import Floats, Mask
@@ -101,7 +101,7 @@ def require_demand(inputs: Inputs, notes: Notes, lacking: Mask) -> None:
 def _suppliers(inputs: Inputs) -> Suppliers:
     first: dict[str, int] = {}
     return [
-        terms._replace(same_as=first.setdefault(folded(inputs.supply.names[number]), number))
+        terms._replace(same_as=first.setdefault(label_key(inputs.supply.names[number]), number))
         for number, terms in enumerate(inputs.supply.suppliers)
     ]
 
@@ -159,7 +159,7 @@ def _lead_rows(inputs: Inputs, values: dict[str, Floats], notes: Notes) -> list[
     items = inputs.items
     lead_rows, rows_of = list(range(len(items.codes))), defaultdict(list)
     for row, code in enumerate(items.codes):
-        rows_of[folded(code) or row].append(row)
+        rows_of[label_key(code) or row].append(row)
     repeated = [rows for rows in rows_of.values() if len(rows) > 1]
     figures = np.array([*values.values(), inputs.supply.number]).T if repeated else np.empty(0)
     for first, *others in repeated:

@@ -4,7 +4,7 @@ import unicodedata
 from collections import defaultdict
 
 
-def folded(label: str) -> str:
+def label_key(label: str) -> str:
     """One spelling for a label, whatever its case and spacing, or how its accents are stored."""
     if not label.isascii():
         label = unicodedata.normalize("NFKC", label).replace("\u200b", "")
@@ -19,7 +19,7 @@ class ItemIndex:
 
     def rows_of(self, code: str, name: str = "") -> list[int]:
         """Either table may hold names in its column of codes."""
-        code, name = folded(code), folded(name)
+        code, name = label_key(code), label_key(name)
         return (
             self._by_code.get(code)
             or self._by_name.get(code)
@@ -33,6 +33,6 @@ class ItemIndex:
 def _rows_by_label(labels: list[str]) -> dict[str, list[int]]:
     rows = defaultdict(list)
     for row, label in enumerate(labels):
-        if key := folded(label):
+        if key := label_key(label):
             rows[key].append(row)
     return rows

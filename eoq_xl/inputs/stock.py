@@ -7,7 +7,7 @@ import numpy as np
 from eoq_xl import vocabulary
 from eoq_xl.daily.goods import MAX_LEAD_DAYS, Lots, Stock
 from eoq_xl.inputs.daily_fields import COUNT_FIELDS, COUNTED_ON, DAYS_TO_EXPIRY, STOCK_FIELDS
-from eoq_xl.inputs.matching import ItemIndex, folded
+from eoq_xl.inputs.matching import ItemIndex, label_key
 from eoq_xl.inputs.side_tables import pass_on, read_side_table
 from eoq_xl.model.arrays import Floats, Mask
 from eoq_xl.tables.checked_table import CheckedTable
@@ -57,7 +57,7 @@ def read_stock(sheet: Sheet, options: Options) -> CheckedTable | None:
 def _clear_earlier_counts(checked: CheckedTable) -> None:
     days, items = _column(checked, COUNTED_ON.name), checked.labels["item"]
     names = checked.labels.get("name", items)
-    items = [folded(code or name) for code, name in zip(items, names, strict=True)]
+    items = [label_key(code or name) for code, name in zip(items, names, strict=True)]
     dated = rows_where(~np.isnan(days))
     last = {items[line]: days[line] for line in sorted(dated, key=days.__getitem__)}
     if earlier := [line for line in dated if days[line] < last[items[line]]]:
@@ -114,7 +114,7 @@ def _settle(table: Table, columns: Columns, options: Options) -> None:
 def _is_redated(table: Table, columns: Columns, dates: int) -> bool:
     key = columns.sources.get("item")
     cells = table.column(key.columns[0]) if key else [None] * len(table.rows)
-    rows = zip(map(folded, map(text_of, cells)), map(text_of, table.column(dates)), strict=True)
+    rows = zip(map(label_key, map(text_of, cells)), map(text_of, table.column(dates)), strict=True)
     dated = {(item, day) for item, day in rows if day}
     return len(dated) > len({item for item, _ in dated})
 

@@ -10,7 +10,7 @@ import numpy as np
 from eoq_xl.daily.suppliers import EVERY_DAY, MAX_EVERY_WEEKS, Calendar, Supplier, weekday_of
 from eoq_xl.inputs.daily_fields import CALENDAR_FIELDS, CHARGE_FIELDS, SUPPLIER, SUPPLIER_FIELDS
 from eoq_xl.inputs.delivery_days import DAYS_CURE, read_weekdays, spelt_weekdays
-from eoq_xl.inputs.matching import folded
+from eoq_xl.inputs.matching import label_key
 from eoq_xl.inputs.settings import Setting
 from eoq_xl.inputs.side_tables import pass_on, read_side_table
 from eoq_xl.model.arrays import Floats, Indices, Mask
@@ -56,7 +56,7 @@ def read_suppliers(sheet: Sheet, options: Options) -> CheckedTable | None:
     checked = read_side_table(sheet, SUPPLIER_FIELDS, options, SUPPLIER_FIELDS[:1])
     first_rows: dict[str, int] = {}
     for row, name in enumerate(checked.labels[SUPPLIER.name] if checked else ()):
-        first = first_rows.setdefault(folded(name), row)
+        first = first_rows.setdefault(label_key(name), row)
         if checked and name and first != row:
             again = f"{checked.place(row, SUPPLIER.name)} gives {quoted(name)} a second row"
             checked.notes.error(first, f"{again}; keep one, with all its delivery days.")
@@ -69,7 +69,7 @@ def supply_of(
     """`extras` are the list's own columns of daily ordering."""
     supply = Supply(np.zeros(count, dtype=np.intp), np.full(count, np.nan), Notes(count))
     listed_names = table.labels[SUPPLIER.name] if table else []
-    lines = {folded(name): line for line, name in reversed(list(enumerate(listed_names)))}
+    lines = {label_key(name): line for line, name in reversed(list(enumerate(listed_names)))}
     lines.pop("", None)
     if table and extras and SUPPLIER.name in extras.labels:
         # Names take the place of codes, so that a workbook needs no column for those.
@@ -77,14 +77,14 @@ def supply_of(
             c: listed_names[at] for c, at in _lines_by_code(table).items() if c not in lines
         }
         labels = extras.labels[SUPPLIER.name]
-        labels[:] = [label and (named_by.get(folded(label)) or label) for label in labels]
+        labels[:] = [label and (named_by.get(label_key(label)) or label) for label in labels]
     numbers: dict[tuple[str, Supplier], int] = {}
     unknown: dict[str, None] = {}
     for rows in _rows_alike(count, extras):
         own = _given(extras, rows[0], (SUPPLIER, *CALENDAR_FIELDS))
         named = own.get(SUPPLIER.name) or list_wide.get(SUPPLIER.name)
         name = named.text if named else ""
-        line = lines.get(folded(name))
+        line = lines.get(label_key(name))
         values = list_wide | _given(table, line, SUPPLIER_FIELDS) | own
         if table and line is not None:
             name = listed_names[line]
@@ -107,7 +107,7 @@ def supply_of(
                 f"{cells[SUPPLIER.name].place} is {_with_nearest(name, listed_names)}, which the "
                 "table of suppliers lacks; correct the spelling, or add a row for it there.",
             )
-        number = numbers.setdefault((folded(name), terms), len(numbers))
+        number = numbers.setdefault((label_key(name), terms), len(numbers))
         if number == len(supply.names):
             supply.names.append(name)
             supply.suppliers.append(terms)
@@ -127,7 +127,7 @@ def _lines_by_code(table: CheckedTable) -> dict[str, int]:
     cells = table.table
     for column, header in enumerate(cells.headers):
         if read_header(header, (_CODE,)) and column not in table.columns.used:
-            codes = [folded(text_of(cell)) for cell in cells.column(column)]
+            codes = [label_key(text_of(cell)) for cell in cells.column(column)]
             counts = Counter(codes)
             return {code: line for line, code in enumerate(codes) if counts[code] == 1}
     return {}
@@ -214,6 +214,6 @@ def _weekdays(given: Setting | None) -> tuple[int, ...] | None:
 
 
 def _with_nearest(name: str, known: list[str]) -> str:
-    spellings = {folded(other): other for other in known if other}
-    close = get_close_matches(folded(name), spellings, n=1, cutoff=0.4)
+    spellings = {label_key(other): other for other in known if other}
+    close = get_close_matches(label_key(name), spellings, n=1, cutoff=0.4)
     return quoted(name) + (f" (nearest: {quoted(spellings[close[0]])})" if close else "")

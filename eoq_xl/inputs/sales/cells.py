@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from eoq_xl import vocabulary
-from eoq_xl.inputs.matching import folded
+from eoq_xl.inputs.matching import label_key
 from eoq_xl.inputs.sales import terms
 from eoq_xl.inputs.sales.sample import with_plain_minus
 from eoq_xl.model.arrays import Floats, Indices
@@ -63,7 +63,7 @@ class Items(Remembered):
             return BLANK
         if is_total(code or name) or [code, name][: len(self.headers)] == self.headers:
             return NO_SALE
-        key = (folded(code), "" if code else folded(name))
+        key = (label_key(code), "" if code else label_key(name))
         number = self.numbers.setdefault(key, len(self.numbers))
         if number == len(self.codes):
             self.codes.append(code)
@@ -78,7 +78,7 @@ class Items(Remembered):
         """Each item's number, but a name without a code goes to the one code of that name."""
         coded: dict[str, list[int]] = {}
         for number, (code, name) in enumerate(zip(self.codes, self.names, strict=True)):
-            for label in {folded(code), folded(name)} if code else ():
+            for label in {label_key(code), label_key(name)} if code else ():
                 coded.setdefault(label, []).append(number)
         merged = np.arange(len(self.codes))
         for (_, name), number in self.numbers.items():

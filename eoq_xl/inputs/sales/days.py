@@ -8,7 +8,7 @@ import numpy as np
 
 from eoq_xl.daily.forecast_history import History, closed_days
 from eoq_xl.errors import InputError
-from eoq_xl.inputs.matching import folded
+from eoq_xl.inputs.matching import label_key
 from eoq_xl.inputs.sales.reading import Reading
 from eoq_xl.inputs.sales.tally import (
     BAD_LINES,
@@ -137,7 +137,7 @@ def _item_rows(reading: Reading, has_lines: Mask) -> tuple[Indices, list[int]]:
 
 def _natural(label: str) -> tuple[str, str]:
     """A2 before A10."""
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), folded(label)), label
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), label_key(label)), label
 
 
 def _unit_costs(values: Floats, quantities: Floats) -> Floats:
