@@ -1,5 +1,6 @@
 """What a fill tells its caller."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,6 +14,7 @@ from eoq_xl.tables.notes import ERROR, OK, SKIPPED, WARNING
 from eoq_xl.words import counted, quoted
 
 _PROBLEMS_SHOWN = 10
+_FIGURE = re.compile(r"[\d.,]+")
 _NEEDS_A_LOOK = ("Warning:", "Not read:")
 
 
@@ -54,14 +56,16 @@ class Report:
         return "\n".join(lines)
 
     def _problem_lines(self) -> list[str]:
-        """Errors first. Rows with the very same note share a line."""
+        """Errors first. Rows share a line if their notes are the same, or warn alike."""
         alike: dict[tuple[str, str], list[Problem]] = {}
         for problem in sorted(self.problems, key=lambda problem: problem.status != ERROR):
-            alike.setdefault((problem.status, problem.note), []).append(problem)
+            gist = problem.note if problem.status == ERROR else _FIGURE.sub("", problem.note)
+            alike.setdefault((problem.status, gist), []).append(problem)
         groups = list(alike.values())
         lines = []
         for (row, item, status, note), *others in groups[:_PROBLEMS_SHOWN]:
             more = f", and {counted(len(others), 'other row')}" if others else ""
+            more += " like it" * any(other.note != note for other in others)
             lines.append(f"{status.capitalize()} in row {row}, {quoted(item)}{more}: {note}")
         if unshown := sum(map(len, groups[_PROBLEMS_SHOWN:])):
             lines.append(f"The notes explain {unshown:,} more.")

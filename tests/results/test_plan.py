@@ -138,3 +138,9 @@ def test_a_bad_price_break_is_an_error_for_its_item_alone(tmp_path):
     assert rows[0]["note"].startswith('breaks.csv!C2 (unit_cost) is "ask"')
     breaks.write_text("item,from_quantity,unit_cost\na,400,3\n,800,2")
     assert "A3 (item) names no item" in refusal("item\na", settings=BASICS, price_breaks=breaks)
+
+
+def test_warnings_that_differ_by_a_figure_share_a_line_of_the_summary():
+    _, report = plan_of("item,demand\na,1\nb,2\nc,3", settings=BASICS)
+    (line,) = (line for line in str(report).splitlines() if "over a year" in line)
+    assert 'row 2, "a", and 2 other rows like it' in line
