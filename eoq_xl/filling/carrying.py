@@ -37,7 +37,9 @@ def carry_over(old: Path, file: BinaryIO) -> list[str]:
         try:
             opened = stack.enter_context(open_list(old))
             names = opened.book.names if opened.book else {}
-            found = find_sheets(opened.sheets, names, Request(Options()), stack)
+            found = find_sheets(
+                opened.sheets, names, Request(Options()), stack, for_new_format=True
+            )
             inputs = read_inputs(found.sheets, Options(), purpose=Purpose(orders_if_counted=True))
             with refusing_damage(BROKEN_ZIP):
                 lost = _not_carried(opened, names, found, inputs)

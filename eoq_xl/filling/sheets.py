@@ -57,10 +57,15 @@ class Found:
 
 
 def find_sheets(
-    sheets: list[Sheet], names: Mapping[str, str], request: Request, stack: ExitStack
+    sheets: list[Sheet],
+    names: Mapping[str, str],
+    request: Request,
+    stack: ExitStack,
+    for_new_format: bool = False,
 ) -> Found:
     """Other files stay open on the `stack`, since a long history is read as a stream."""
-    from_template = layout.is_from_template(names)
+    version = layout.format_version(names)
+    from_template = version > 0
     sheets = [sheet for sheet in sheets if not _holds_results(sheet)]
     own = layout.input_sheets(sheets, names, request.sheet)
     if request.list_is_sales:
@@ -81,6 +86,9 @@ def find_sheets(
         remarks.append(f"The list is on the sheet {quoted(chosen.name)}.{passed_over}")
         context = sheet_context(chosen, sheets)
 
+    if in_template and version == 1 and not (for_new_format or request.daily_tables):
+        own, passed_by = _as_format_1(own)
+        remarks += passed_by
     own, left_behind = without_leftovers(own, names)
     remarks += left_behind
     roles, joins = dict(own), []
@@ -104,6 +112,16 @@ def find_sheets(
         came_along=list(own.values()),
     )
     return Found(inputs, in_template, remarks, context, unread)
+
+
+def _as_format_1(own: dict[str, Sheet]) -> tuple[dict[str, Sheet], list[str]]:
+    """Its Plan, live or filled, has never read the newer sheets, which may be the user's own."""
+    newer = [role for role in layout.SINCE_VERSION_2 if role in own]
+    remark = (
+        f"Not read: {listed(newer)}, since this workbook is of format 1, which has no Orders "
+        f"sheet. {layout.TO_NEW_FORMAT}"
+    )
+    return {role: sheet for role, sheet in own.items() if role not in newer}, [remark] * bool(newer)
 
 
 def _list_sheet(sheets: list[Sheet], own: dict[str, Sheet], request: Request) -> Sheet:

@@ -82,7 +82,10 @@ def template_edits(
     """For the list's own workbook, or for a fresh template when the list is from `source`."""
     editor = TemplateEditor(sheets, names)
     inputs = layout.input_sheets(sheets, names, run.request.sheet if run.in_template else None)
-    _check_for_sheets(run, editor)
+    is_old = layout.format_version(names) == 1
+    _check_for_sheets(run, editor, is_old)
+    if is_old:
+        inputs = {role: s for role, s in inputs.items() if role not in layout.SINCE_VERSION_2}
     if run.in_template:
         copies = _as_saved(run, inputs)
     else:
@@ -97,7 +100,7 @@ def template_edits(
         write_advice(editor, title, run.results.get(title.lower()), stamp)
     write_check(editor, copies)
     write_paper_values(editor)
-    if layout.format_version(names) > 1:
+    if not is_old:
         _choose_first_sheet(run, editor)
     return editor.edits
 
@@ -120,21 +123,21 @@ def _as_saved(run: FillRun, sheets: dict[str, Sheet]) -> dict[str, Copied]:
     }
 
 
-def _check_for_sheets(run: FillRun, editor: TemplateEditor) -> None:
+def _check_for_sheets(run: FillRun, editor: TemplateEditor, is_old: bool) -> None:
     """A table that was asked for needs its sheet. Orders that merely could be made get a remark."""
     for title in (ORDERS, *ADVICE_COLUMNS):
         if title.lower() not in run.results or editor.locate(f"{title}_table"):
             continue
-        is_old = layout.format_version(editor.names) == 1
         trouble = (
             f"This workbook is of format 1, which has no {title} sheet."
             if is_old
             else f"The {title} sheet, or the first heading of its table, has been deleted."
         )
-        cure = "Run `eoq-xl new NEW.xlsx --from` with this file's name, and fill NEW.xlsx."
         if title.lower() in run.request.tables:
-            raise InputError(f"{trouble} {cure}")
-        run.remarks.append(f"Warning: the orders were not written. {trouble} {cure}")
+            raise InputError(f"{trouble} {layout.TO_NEW_FORMAT}")
+        run.remarks.append(
+            f"Warning: the orders were not written. {trouble} {layout.TO_NEW_FORMAT}"
+        )
 
 
 def _choose_first_sheet(run: FillRun, editor: TemplateEditor) -> None:

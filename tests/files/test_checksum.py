@@ -43,7 +43,7 @@ def checked_workbook(folder, **options):
         for n in range(200):
             sales.write_datetime(n + 1, 0, date(2026, 1, 1) + timedelta(n // 4), day)
             sales.write_row(n + 1, 1, [NAMES[n % 4], n % 7 - n % 5 + 0.1, n % 9 == 8 or None])
-        # As in format 1, which has no line for Sales.
+        # With too few lines for the one of Sales.
         places = {"Plan_check": "$A$1", "Inputs_changed": "$B$7:$B$9", "Inputs_copy": "$D$1"}
         for name, address in places.items():
             workbook.define_name(name, f"=Check!{address}")

@@ -7,7 +7,7 @@ import pytest
 
 import eoq_xl as eoq
 from eoq_xl.cli import main
-from tests.files.package_rules import check_package, parts_of
+from tests.files.package_rules import check_package, part_of, parts_of
 from tests.planning import column, table_on
 from tests.reference import FROZEN, TEMPLATE
 from tests.workbook.books import edited, figures, filled, table_in, values_of
@@ -62,6 +62,24 @@ def test_format_1_with_stock_says_how_to_get_orders(tmp_path):
     assert main(["new", str(tmp_path / "new.xlsx"), "--from", str(source)]) == 0
     first = table_on(filled(tmp_path / "new.xlsx").output, "Orders")[0]
     assert (first["Item"], first["On hand (units)"]) == ("FR-101", 3)
+
+
+def test_format_1_plans_as_it_did_beside_a_sheet_called_suppliers(tmp_path):
+    def add(workbook):
+        workbook["Items"]["U1"], workbook["Items"]["U2"] = "Supplier", "Hill farm"
+        suppliers = workbook.create_sheet("Suppliers")
+        for row in (["Supplier", "Delivery cost", "Lead time"], ["Hill farm", 40, 3]):
+            suppliers.append(row)
+
+    source, before = edited(OLD, tmp_path / "old.xlsx", add), table_on(OLD, "Plan")
+    report = filled(source)
+    assert table_on(report.output, "Plan") == [pytest.approx(row) for row in before]
+    assert "Not read: Suppliers, since this workbook is of format 1" in str(report)
+    parts = parts_of(report.output)
+    assert b"Suppliers" not in parts[part_of(parts, "Inputs used")]
+    assert main(["new", str(tmp_path / "new.xlsx"), "--from", str(source)]) == 0
+    carried = eoq.fill(tmp_path / "new.xlsx", tmp_path / "new.csv").table("plan")
+    assert carried[0]["order_quantity"] > before[0]["Order quantity (units)"]
 
 
 def test_new_from_carries_the_inputs_and_names_the_rest(tmp_path, capsys, office):

@@ -84,7 +84,7 @@ def write_check(editor: TemplateEditor, inputs: dict[str, Copied]) -> None:
         editor.edit(sheet).block = Block(
             range(anchor.left, left), _side_by_side(copies), 1, last_row, clears_to_the_right=True
         )
-        # Format 1 has no lines for the newer input sheets, so theirs go underneath.
+        # If lines of the list have been deleted, the counts left over go underneath.
         summed, cells = "Inputs_changed", editor.edit(changed[0]).cells
         for row, (role, count) in list(enumerate(counts.items(), listed.top))[listed.size :]:
             cells[row, listed.left] = count

@@ -33,7 +33,8 @@ INPUT_NAMES = {
     SUPPLIERS: "Supplier_list",
     STOCK: "Stock_list",
 }
-_SINCE_VERSION_2 = (SALES, SUPPLIERS, STOCK)
+SINCE_VERSION_2 = (SALES, SUPPLIERS, STOCK)
+TO_NEW_FORMAT = "Run `eoq-xl new NEW.xlsx --from` with this file's name, and fill NEW.xlsx."
 
 
 def template_path() -> Path:
@@ -56,10 +57,6 @@ def format_version(names: Mapping[str, str]) -> int:
     return int(version.lstrip("="))
 
 
-def is_from_template(names: Mapping[str, str]) -> bool:
-    return format_version(names) > 0
-
-
 def input_sheets(
     sheets: list[Sheet], names: Mapping[str, str], asked_for: str | None = None
 ) -> dict[str, Sheet]:
@@ -68,7 +65,7 @@ def input_sheets(
     `asked_for` is --sheet, which decides between a renamed Items sheet and a new one.
     """
     # In an older workbook the newer names would be the user's own.
-    unknown = _SINCE_VERSION_2 if format_version(names) < 2 else ()
+    unknown = SINCE_VERSION_2 if format_version(names) < 2 else ()
     original = {
         role: sheet
         for role, name in INPUT_NAMES.items()
