@@ -1,6 +1,7 @@
 """Workbooks and scripts from earlier releases."""
 
 import shutil
+from datetime import date, timedelta
 
 import openpyxl
 import pytest
@@ -45,6 +46,31 @@ def test_the_examples_suppliers_are_read_once_they_have_been_edited():
     write_over(workbook)
     workbook["Suppliers"]["E2"] = 365
     assert eoq.fill_workbook(workbook).table("plan")[0]["reorder_point"] > 1000
+
+
+def test_the_examples_suppliers_are_read_beside_counts_of_ones_own():
+    workbook = openpyxl.load_workbook(TEMPLATE)
+    write_over(workbook)
+    workbook["Stock"].append(["A-17", 0])
+    line = eoq.fill_workbook(workbook).table("orders")[16]
+    assert (line["supplier"], line["arrives"]) == ("Pantry Wholesale", date(2026, 11, 19))
+
+
+def test_sales_pasted_under_the_examples_give_the_orders_that_they_give_alone():
+    results = []
+    for cleared in (["Items"], ["Items", "Sales"]):
+        workbook = openpyxl.load_workbook(TEMPLATE)
+        for title in cleared:
+            workbook[title].delete_rows(2, workbook[title].max_row)
+        workbook["Items"].append(["EX-LARGE", "Eggs", None, 1, 2, 5])
+        workbook["Stock"].append(["EX-LARGE", 3])
+        for day in range(0, 20, 3):
+            workbook["Sales"].append([date(2026, 10, 27) + timedelta(day), "EX-LARGE", 4 + day])
+        report = eoq.fill_workbook(workbook)
+        results.append([figures(report, name) for name in ("plan", "orders")])
+        assert ("the example's rows on Sales" in str(report)) == ("Sales" not in cleared)
+    assert results[0] == results[1]
+    assert results[0][1][0]["order_quantity"] > 0
 
 
 def test_format_1_with_stock_says_how_to_get_orders(tmp_path):
