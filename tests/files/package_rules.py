@@ -2,6 +2,7 @@
 
 import posixpath
 import re
+from itertools import pairwise
 from xml.etree import ElementTree
 from zipfile import ZIP_DEFLATED, ZipFile
 
@@ -9,6 +10,7 @@ import openpyxl
 from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
 
 MAIN = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
+CHART = "{http://schemas.openxmlformats.org/drawingml/2006/chart}"
 RELATIONSHIP_ID = "{http://schemas.openxmlformats.org/officeDocument/2006/relationships}id"
 ORDERS = {
     "workbook": "fileVersion fileSharing workbookPr workbookProtection bookViews sheets "
@@ -65,7 +67,11 @@ def check_package(path):
         if tree.tag == f"{MAIN}worksheet":
             _check_cells(tree, styles)
             _check_shared_formulas(tree)
+            _check_features(tree, len(trees["xl/styles.xml"].findall(f"{MAIN}dxfs/*")))
+        _check_formulas(tree)
+        _check_chart_caches(tree)
     _check_tabs(trees)
+    _check_names(trees["xl/workbook.xml"])
     if any("/tables/" in name for name in parts):
         _check_tables(path)
 
@@ -113,15 +119,51 @@ def _check_shared_formulas(sheet):
     assert {f.get("si") for f in shared} == {f.get("si") for f in shared if f.text and f.get("ref")}
 
 
+def _check_features(sheet, conditional_styles):
+    for rule in sheet.iter(f"{MAIN}cfRule"):
+        assert int(rule.get("dxfId", -1)) < conditional_styles
+    for rule in sheet.iter(f"{MAIN}dataValidation"):
+        assert all(len(rule.get(key, "")) <= 255 for key in ("prompt", "error"))
+        assert all(len(rule.get(key, "")) <= 32 for key in ("promptTitle", "errorTitle"))
+    breaks = [int(entry.get("id")) for entry in sheet.iterfind(f"{MAIN}rowBreaks/*")]
+    assert breaks == sorted(set(breaks))[:1023]
+    spans = [(int(c.get("min")), int(c.get("max"))) for c in sheet.iter(f"{MAIN}col")]
+    assert all(before[1] < after[0] for before, after in pairwise(spans))
+
+
+def _check_formulas(tree):
+    for tag in ("f", "formula", "formula1", "definedName"):
+        for formula in filter(None, (element.text for element in tree.iter(MAIN + tag))):
+            assert len(formula) <= 8192
+            texts = re.findall('"((?:[^"]|"")*)"', formula)
+            assert all(len(text.replace('""', '"')) <= 255 for text in texts), formula
+
+
+def _check_chart_caches(tree):
+    for cache in (*tree.iter(f"{CHART}numCache"), *tree.iter(f"{CHART}strCache")):
+        points = [int(point.get("idx")) for point in cache.iter(f"{CHART}pt")]
+        assert points == sorted(set(points))
+        assert not points or points[-1] < int(cache.find(f"{CHART}ptCount").get("val"))
+
+
+def _check_names(workbook):
+    """Each is defined once, on a sheet that exists, and cannot be taken for a cell."""
+    names = [
+        (entry.get("name").casefold(), int(entry.get("localSheetId", -1)))
+        for entry in workbook.iter(f"{MAIN}definedName")
+    ]
+    assert len(names) == len(set(names))
+    for name, sheet in names:
+        assert sheet < len(workbook.find(f"{MAIN}sheets"))
+        assert not re.fullmatch(r"[a-z]{1,3}\d+|(r\d*)?(c\d*)?", name), name
+
+
 def _check_tabs(trees):
-    """It opens on a visible sheet, and no sheet has two print areas."""
+    """It opens on a visible sheet."""
     workbook = trees["xl/workbook.xml"]
     view = workbook.find(f"{MAIN}bookViews/{MAIN}workbookView")
     active = workbook.find(f"{MAIN}sheets")[0 if view is None else int(view.get("activeTab", 0))]
     assert active.get("state", "visible") == "visible"
-    names = workbook.iterfind(f"*/{MAIN}definedName[@name='_xlnm.Print_Area']")
-    sheets = [name.get("localSheetId") for name in names]
-    assert len(sheets) == len(set(sheets))
 
 
 def _check_tables(path):
