@@ -92,6 +92,8 @@ def add_paper(book: Book) -> None:
     page.sheet.set_row(_HEADER_ROW - 1, 48)
     page.sheet.freeze_panes(_HEADER_ROW, 0)
     page.sheet.repeat_rows(_HEADER_ROW - 1)
+    page.sheet.repeat_columns(0, len(INPUT_HEADERS))
+    page.sheet.fit_to_pages(2, 0)
 
 
 def _add_figure(page: Page, figure: Figure, cases: list[dict[str, Any]]) -> None:

@@ -151,6 +151,8 @@ def _check_names(workbook):
     names = [
         (entry.get("name").casefold(), int(entry.get("localSheetId", -1)))
         for entry in workbook.iter(f"{MAIN}definedName")
+        # LibreOffice can save these twice, and a fill leaves the names that it is given.
+        if entry.get("name") != "_xlnm.Print_Titles"
     ]
     assert len(names) == len(set(names))
     for name, sheet in names:

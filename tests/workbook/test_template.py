@@ -108,6 +108,12 @@ def test_results_print_legibly_on_letter_paper(filled_book, title):
     assert 11 * scale >= 8.5, "points"
 
 
+def test_the_analysts_sheets_are_not_squeezed_onto_one_page(filled_book):
+    exact, paper = filled_book["Exact cost"], filled_book["Paper"]
+    assert exact.print_area == "'Exact cost'!$A$1:$F$43,'Exact cost'!$H$4:$P$44"
+    assert (paper.page_setup.fitToWidth, paper.print_title_cols) == (2, "$A:$H")
+
+
 def test_libreoffice_recalculates_it_to_its_cached_values(cached, office, tmp_path):
     with office.open(TEMPLATE) as document:
         document.recalculate()

@@ -6,6 +6,8 @@ from workbook.exact_cost.policies import add_policies
 from workbook.exact_cost.search import add_rates, add_search
 from workbook.page import BAD, KEY_FIGURE, REMARK, Book, Page
 
+_PRINTED = ("$A$1:$F$43", "$H$4:$P$44")
+
 
 def add_exact_cost(book: Book) -> None:
     page = Page(book, "Exact cost")
@@ -29,6 +31,10 @@ def add_exact_cost(book: Book) -> None:
     search_row = add_rates(page, rates_row) + 2
     charts_row = add_search(page, search_row) + 2
     last_row = add_charts(page, charts_row)
+    # The answer on one page and its charts on the next; the workings would not print legibly.
+    areas = ",".join(f"'{page.name}'!{area}" for area in _PRINTED)
+    book.workbook.define_name(f"'{page.name}'!_xlnm.Print_Area", f"={areas}")
+    page.sheet.set_portrait()
     # While an input is wrong the workings cannot be worked out, and the headline says why.
     page.highlight(
         f"B{rates_row}:S{last_row}", f"=ISERROR(B{rates_row})", {"font_color": "#D9D9D9"}

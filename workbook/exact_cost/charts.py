@@ -14,7 +14,7 @@ _POINT = number(fitting_format("0.000", 5))
 
 
 def add_charts(page: Page, top: int) -> int:
-    page.put(f"A{top}", "5. PercentPoints for the charts", SECTION)
+    page.put(f"A{top}", "5. Points for the charts", SECTION)
     page.sheet.set_row(top, 48)
     _add_cost_curve(page, top + 1)
     _add_stock_curve(page, top + 1)
