@@ -12,9 +12,9 @@ from typing import Any
 
 import openpyxl
 from openpyxl.utils.cell import range_boundaries
-from openpyxl.utils.datetime import to_excel
 
 from eoq_xl.files.template.paper_sheet import ALL_AGREE
+from eoq_xl.tables.dates import SERIAL_ZERO
 
 VERDICT = "Paper_verdict"
 TABLES = ("Plan_table", "Orders_table")
@@ -56,7 +56,7 @@ def differences(book: Any, saved: dict[str, Rows]) -> Iterator[str]:
 
 def agrees(shown: object, expected: object) -> bool:
     if isinstance(expected, datetime.datetime):
-        expected = to_excel(expected)
+        expected = expected.toordinal() - SERIAL_ZERO
     if isinstance(expected, int | float):
         # COM delivers a number as a float, and an error as an int.
         return isinstance(shown, float) and math.isclose(shown, expected, rel_tol=1e-6)
