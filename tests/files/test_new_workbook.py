@@ -6,7 +6,6 @@ from datetime import date
 
 import openpyxl
 import pytest
-from python_calamine import CalamineWorkbook
 
 import eoq_xl as eoq
 from eoq_xl.files.template.paper_sheet import ALL_AGREE
@@ -110,11 +109,14 @@ def hostile(tmp_path):
 
 
 def test_users_text_stays_text_in_a_workbook(hostile):
+    calamine = pytest.importorskip("python_calamine", exc_type=ImportError)  # fails under Wine
     output = eoq.fill(hostile, settings=DURABLE).output
     check_package(output)
     workbook = openpyxl.load_workbook(output)
     for title, top in (("Items", 1), ("Plan", 8), ("Comparison", 10)):
-        rows = CalamineWorkbook.from_path(output).get_sheet_by_name(title).to_python()[top:]
+        rows = (
+            calamine.CalamineWorkbook.from_path(output).get_sheet_by_name(title).to_python()[top:]
+        )
         assert [row[0] for row in rows] == [row[1] for row in rows] == HOSTILE
         assert {cell.data_type for cell in workbook[title]["A"][top:]} == {"s"}
     assert plan_of(output)[0] == plan_of(hostile, settings=DURABLE)[0]

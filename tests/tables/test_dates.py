@@ -1,6 +1,7 @@
 """Dates read back exactly in each spelling, or the column is asked about."""
 
 import random
+import re
 from datetime import date, datetime, timedelta
 
 import numpy as np
@@ -23,12 +24,17 @@ def moments(rng):
     return [start + timedelta(days=rng.random() * days) for _ in range(rng.randint(1, 12))]
 
 
+def spelled(moment, pattern):
+    # On Windows, strftime takes no character outside the code page.
+    return re.sub("%.", lambda code: moment.strftime(code[0]), pattern)
+
+
 @pytest.mark.parametrize("spelling", CERTAIN)
 def test_spellings_that_need_no_question(spelling):
     rng = random.Random(spelling)
     for _ in range(40):
         written, time = moments(rng), rng.choice(TIMES)
-        dates = read_dates([moment.strftime(spelling + time) for moment in written])
+        dates = read_dates([spelled(moment, spelling + time) for moment in written])
         assert dates.ordinals.tolist() == [moment.toordinal() for moment in written]
 
 
