@@ -34,3 +34,10 @@ def run_python(*arguments):
     if status:
         raise RuntimeError(f"{arguments} failed")
     return time.perf_counter() - start, usage.ru_maxrss / 1024
+
+
+def show(measures):
+    for what, result, sense, target in measures:
+        met = result >= target if sense == AT_LEAST else result <= target
+        figure = format(result, ",.0f" if result >= 100 else ".2g" if result < 1 else ".1f")
+        print(f"| {what} | {figure} | {sense} {target:,} | {'yes' if met else 'NO'} |", flush=True)
