@@ -85,14 +85,17 @@ def supply_of(
         named = own.get(SUPPLIER.name) or list_wide.get(SUPPLIER.name)
         name = named.text if named else ""
         line = lines.get(label_key(name))
-        values = list_wide | _given(table, line, SUPPLIER_FIELDS) | own
+        values = list_wide | _given(table, line, SUPPLIER_FIELDS)
+        stranger = ""
         if table and line is not None:
             name = listed_names[line]
             pass_on(table.notes, ((line, row) for row in rows), supply.notes)
             supply.lead_time_days[rows] = table.numbers.get("lead_time_days", {line: nan})[line]
         elif table and named:
-            unknown[_with_nearest(name, listed_names)] = None
+            stranger = _with_nearest(name, listed_names)
+            unknown[stranger] = None
         terms = Supplier()
+        # Sound terms are read once. An error is made for each row, since it names that row's cell.
         for row in rows:
             cells = values | _given(extras, row, (SUPPLIER, *CALENDAR_FIELDS))
             try:
@@ -100,11 +103,11 @@ def supply_of(
             except _BadTermError as error:
                 supply.notes.error(row, str(error))
                 continue
-            if not (table and named and line is None):
+            if not stranger:
                 break
             supply.notes.error(
                 row,
-                f"{cells[SUPPLIER.name].place} is {_with_nearest(name, listed_names)}, which the "
+                f"{cells[SUPPLIER.name].place} is {stranger}, which the "
                 "table of suppliers lacks; correct the spelling, or add a row for it there.",
             )
         number = numbers.setdefault((label_key(name), terms), len(numbers))
@@ -114,7 +117,7 @@ def supply_of(
         supply.number[rows] = number
     if unknown:
         supply.remarks.append(f"Warning: the suppliers lack {listed(unknown, most=10)}.")
-    unnamed = sum(not supply.names[number] for number in supply.number.tolist())
+    unnamed = int(np.array([not name for name in supply.names], bool)[supply.number].sum())
     if table and unnamed and extras and SUPPLIER.name in extras.labels and unnamed < count:
         supply.remarks.append(f"Warning: no supplier is named for {counted(unnamed, 'item')}.")
     elif table and unnamed:
