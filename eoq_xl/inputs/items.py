@@ -21,16 +21,14 @@ from eoq_xl.inputs.matching import ItemIndex
 from eoq_xl.inputs.price_breaks import PriceBreaks, read_price_breaks
 from eoq_xl.inputs.settings import Setting
 from eoq_xl.model.arrays import Floats, Mask
-from eoq_xl.tables.checked_table import CheckedTable, check_table
-from eoq_xl.tables.columns import Columns
-from eoq_xl.tables.cures import describe_columns, headers_found
+from eoq_xl.tables.checked_table import CheckedTable, check_or_ask
+from eoq_xl.tables.cures import describe_columns, headers_found, ignored_remarks
 from eoq_xl.tables.fields import HIGHEST_RATE, Kind
 from eoq_xl.tables.grid import Sheet
 from eoq_xl.tables.headers import AN_AMOUNT
 from eoq_xl.tables.non_items import without_non_items
 from eoq_xl.tables.notes import Notes, rows_where
 from eoq_xl.tables.options import Options
-from eoq_xl.tables.questions import OpenQuestions, Question
 from eoq_xl.tables.table import Table
 from eoq_xl.tables.units import tokens
 from eoq_xl.words import amount, counted, listed, quoted
@@ -78,7 +76,8 @@ def read_list(
     columns = item_columns(table, options, answered, claimed)
     table, left_out = without_non_items(table, columns)
     asked = open_questions(ListState(table, columns, options, answered, claimed))
-    checked = _checked(table, columns, options, asked)
+    amounts = [hint for hint in columns.hints if AN_AMOUNT in hint]
+    checked = check_or_ask(table, columns, options, asked, [*amounts, headers_found(table)])
     values = _with_list_wide(checked, list_wide)
     cost_from_packs(checked, values)
     _convert_holding_costs(checked, values)
@@ -96,27 +95,10 @@ def read_list(
         *in_packs,
         *(_describe_setting(*pair) for pair in list_wide.items()),
     ]
-    used = {*columns.used, *claimed}
-    if ignored := [c for c, text in enumerate(table.headers) if text and c not in used]:
-        remarks.append(f"Ignored: {listed(describe_columns(table, (c,)) for c in ignored)}.")
+    remarks += ignored_remarks(table, {*columns.used, *claimed})
     remarks += [*columns.hints, *left_out, *breaks.remarks]
     remarks += _holding_remarks(checked, values) + _spoilage_remarks(checked, values)
     return ItemList(checked, codes, names, values, list_wide, breaks, remarks)
-
-
-def _checked(
-    table: Table, columns: Columns, options: Options, asked: list[Question]
-) -> CheckedTable:
-    """The cells are read even with questions open, so that theirs come in the same round."""
-    amounts = [hint for hint in columns.hints if AN_AMOUNT in hint]
-    context = [*amounts, headers_found(table)] if asked else []
-    try:
-        checked = check_table(table, columns, options)
-    except OpenQuestions as refusal:
-        raise OpenQuestions([*asked, *refusal.questions], context) from None
-    if asked:
-        raise OpenQuestions(asked, context)
-    return checked
 
 
 def _convert_holding_costs(checked: CheckedTable, values: dict[str, Floats]) -> None:

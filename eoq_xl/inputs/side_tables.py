@@ -5,19 +5,19 @@ from dataclasses import replace
 
 from eoq_xl.errors import InputError
 from eoq_xl.tables.candidates import holds_numbers
-from eoq_xl.tables.checked_table import CheckedTable, check_table
+from eoq_xl.tables.checked_table import CheckedTable, check_or_ask
 from eoq_xl.tables.columns import Columns, match_columns
-from eoq_xl.tables.cures import column_choice, describe_columns, headers_found
+from eoq_xl.tables.cures import column_choice, headers_found, ignored_remarks
 from eoq_xl.tables.fields import Field, Kind
 from eoq_xl.tables.grid import Sheet, is_blank
 from eoq_xl.tables.headers import IN_PACKS, HeaderMeaning
 from eoq_xl.tables.non_items import without_non_items
 from eoq_xl.tables.notes import ERROR, WARNING, Notes
 from eoq_xl.tables.options import Options
-from eoq_xl.tables.questions import Choice, Flag, OpenQuestions, Question, Questions
+from eoq_xl.tables.questions import Choice, Flag, Question
 from eoq_xl.tables.table import Table, find_table
 from eoq_xl.tables.units import Units
-from eoq_xl.words import listed, quoted
+from eoq_xl.words import quoted
 
 _MOST_CHOICES = 8
 
@@ -43,24 +43,11 @@ def read_side_table(
     if settle:
         settle(table, columns, options)
     table, left_out = without_non_items(table, columns, summed=needed[-1].name)
-    asked = Questions()
-    with asked.gathering():
-        lacking = [
-            declared
-            for declared in needed
-            if declared.name not in {*columns.sources, *columns.questions}
-        ]
-        questions = [_which_column(table, columns, f, options) for f in lacking]
-        questions += [*columns.questions.values(), *doubts(table, columns, lacking, options)]
-        if questions:
-            raise OpenQuestions(questions, [headers_found(table)])
-    with asked.gathering():
-        checked = check_table(table, columns, options)
-    asked.raise_any()
-    used = set(columns.used)
-    if ignored := [c for c, text in enumerate(table.headers) if text and c not in used]:
-        left_out.append(f"Ignored: {listed(describe_columns(table, (c,)) for c in ignored)}.")
-    checked.remarks += left_out
+    lacking = [f for f in needed if f.name not in {*columns.sources, *columns.questions}]
+    asked = [_which_column(table, columns, declared, options) for declared in lacking]
+    asked += [*columns.questions.values(), *doubts(table, columns, lacking, options)]
+    checked = check_or_ask(table, columns, options, asked, [headers_found(table)])
+    checked.remarks += left_out + ignored_remarks(table, set(columns.used))
     return checked
 
 

@@ -15,7 +15,7 @@ from eoq_xl.model.write_off import unsold_at_order
 from eoq_xl.results.comparison import NOTABLE_GAP, OVER_GAP, OVERFLOWS, comparison
 from eoq_xl.results.saving import price_today
 from eoq_xl.results.short_life import with_write_offs, write_off_warnings
-from eoq_xl.results.table import ResultTable
+from eoq_xl.results.table import ResultTable, item_texts
 from eoq_xl.tables.notes import Notes, rows_where
 
 # The sheets show quantities to two decimals.
@@ -79,8 +79,7 @@ def make_plan(items: ItemList, notes: Notes) -> ResultTable:
     for at, remark in write_off_warnings(batch, terms, order.waste_quantity, outlasts) + remarks:
         notes.warn(rows[at], remark)
 
-    status, note = notes.columns()
-    texts = {"item": items.codes, "name": items.names, "status": status, "note": note}
+    texts = item_texts(items, notes)
     plan = ResultTable(texts, {})
     kept = notes.sound[rows]
     for name, column in numbers.items():

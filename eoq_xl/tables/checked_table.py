@@ -15,7 +15,7 @@ from eoq_xl.tables.notes import Notes, rows_where
 from eoq_xl.tables.numbers import POINT
 from eoq_xl.tables.options import Options
 from eoq_xl.tables.period_sums import PeriodSums
-from eoq_xl.tables.questions import Questions
+from eoq_xl.tables.questions import OpenQuestions, Question, Questions
 from eoq_xl.tables.table import Table, misaligned_rows
 from eoq_xl.tables.units import period_typed, says_multiple
 from eoq_xl.words import counted, listed
@@ -75,6 +75,23 @@ def check_table(table: Table, columns: Columns, options: Options) -> CheckedTabl
         _record(checked, columns.sources[name], column, options)
     _check_measures(checked, read)
     checked.remarks = _how_read(checked, sources, read) + _check_currencies(checked, read)
+    return checked
+
+
+def check_or_ask(
+    table: Table, columns: Columns, options: Options, asked: list[Question], context: list[str]
+) -> CheckedTable:
+    """The cells are read even with questions open, so that theirs come in the same round.
+
+    `context` goes with the questions already `asked`.
+    """
+    context = context if asked else []
+    try:
+        checked = check_table(table, columns, options)
+    except OpenQuestions as refusal:
+        raise OpenQuestions([*asked, *refusal.questions], context) from None
+    if asked:
+        raise OpenQuestions(asked, context)
     return checked
 
 

@@ -1,6 +1,6 @@
 """The flags that take a column as a field, with every unit that its header leaves open."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import partial
 
 from eoq_xl.tables.fields import SHARES, Field, Kind
@@ -26,6 +26,12 @@ def describe_columns(table: Table, columns: tuple[int, ...]) -> str:
 
 def headers_found(table: Table) -> str:
     return f"Headers found: {listed(quoted(text) for text in table.headers if text) or 'none'}."
+
+
+def ignored_remarks(table: Table, used: Collection[int]) -> list[str]:
+    ignored = [c for c, text in enumerate(table.headers) if text and c not in used]
+    which = listed(describe_columns(table, (column,)) for column in ignored)
+    return [f"Ignored: {which}."] if ignored else []
 
 
 def map_flag(table: Table, name: str, columns: tuple[int, ...]) -> Flag:
