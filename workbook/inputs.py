@@ -16,8 +16,8 @@ from eoq_xl.files.template.layout import (
 )
 from eoq_xl.files.template.leftovers import EXAMPLE_SUPPLIERS, fingerprint
 from eoq_xl.files.writing.edits import LAST_ROW
-from eoq_xl.inputs.daily_fields import TODAY
-from eoq_xl.inputs.item_fields import COMPOUNDING_WORDS, REQUIRED
+from eoq_xl.inputs.items.daily_fields import TODAY
+from eoq_xl.inputs.items.fields import COMPOUNDING_WORDS, REQUIRED
 from eoq_xl.results.columns import DATE
 from eoq_xl.tables.fields import PRICES, Field, Kind
 from eoq_xl.tables.grid import column_letters

@@ -9,7 +9,7 @@ from eoq_xl.files.template.orders_sheet import (
     date_warning,
     dated_by_setting,
 )
-from eoq_xl.inputs.daily_fields import TODAY
+from eoq_xl.inputs.items.daily_fields import TODAY
 from eoq_xl.results.columns import DATE, ORDER_COLUMNS, ResultColumn
 from eoq_xl.tables.notes import ERROR, SKIPPED, WARNING
 from workbook.inputs import Rows

@@ -4,7 +4,7 @@ from eoq_xl.cells.functions import EOQ_COMPARE, EOQ_PLAN
 from eoq_xl.files.template.layout import ITEMS, PRICE_BREAKS, SALES, SETTINGS, SUPPLIERS
 from eoq_xl.files.template.result_sheets import GAP_BANDS, PLAN_TOTALS
 from eoq_xl.results.columns import COMPARISON_COLUMNS, PLAN_COLUMNS
-from eoq_xl.results.comparison import OVERFLOWS
+from eoq_xl.results.plan.comparison import OVERFLOWS
 from eoq_xl.tables.notes import ERROR, SKIPPED, WARNING
 from workbook.inputs import Rows
 from workbook.page import (

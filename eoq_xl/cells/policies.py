@@ -9,15 +9,15 @@ import numpy as np
 from eoq_xl.cells.calculation import Calculation
 from eoq_xl.cells.outputs import chosen_outputs
 from eoq_xl.cells.ranges import clipped, returned
-from eoq_xl.inputs.item_fields import FIELDS
+from eoq_xl.inputs.items.fields import FIELDS
 from eoq_xl.model import arrays
 from eoq_xl.model.arrays import DAYS_A_YEAR, Floats
 from eoq_xl.model.closed_forms import closed_form_outcome
 from eoq_xl.model.cost import Outcome, price_order
 from eoq_xl.model.item import DOMAINS, FREE_TO_HOLD, Batch, free_to_hold
 from eoq_xl.model.optimum import NO_OPTIMUM, optimal_outcome
-from eoq_xl.results.comparison import NOTABLE_GAP
 from eoq_xl.results.plan import cycle_doubt, unusual_cycle
+from eoq_xl.results.plan.comparison import NOTABLE_GAP
 from eoq_xl.tables.fields import HIGHEST_RATE, Field, Kind
 from eoq_xl.tables.notes import rows_where
 

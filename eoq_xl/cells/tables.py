@@ -9,10 +9,10 @@ import numpy as np
 
 from eoq_xl.cells.ranges import LONGEST_TEXT, cell_of, clipped, grid_of
 from eoq_xl.errors import InputError
-from eoq_xl.inputs.gathering import InputSheets, Purpose, read_inputs
+from eoq_xl.inputs.all_tables import InputSheets, Purpose, read_inputs
 from eoq_xl.results.columns import ResultColumn
-from eoq_xl.results.making import make_results, plan_of
 from eoq_xl.results.orders import for_sheet
+from eoq_xl.results.selection import make_results, plan_of
 from eoq_xl.results.table import ResultTable, result_rows
 from eoq_xl.tables.grid import (
     MOST_COLUMNS,

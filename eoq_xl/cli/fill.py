@@ -15,14 +15,14 @@ from eoq_xl.filling.fill import fill_file, list_and_request, output_for
 from eoq_xl.filling.progress import Progress
 from eoq_xl.filling.report import Report
 from eoq_xl.filling.request import Request, TableFile
-from eoq_xl.inputs.daily_fields import (
+from eoq_xl.inputs.items.daily_fields import (
     CALENDAR_FIELDS,
     CHARGE_FIELDS,
     COUNT_FIELDS,
     DAILY_ITEM_FIELDS,
 )
-from eoq_xl.inputs.item_fields import ITEM_FIELDS
-from eoq_xl.inputs.sales_fields import SALES_FIELDS
+from eoq_xl.inputs.items.fields import ITEM_FIELDS
+from eoq_xl.inputs.sales.fields import SALES_FIELDS
 from eoq_xl.results.columns import NAMED_TABLES
 from eoq_xl.tables.options import Options
 from eoq_xl.words import quoted

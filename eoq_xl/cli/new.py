@@ -36,7 +36,7 @@ def _new(given: argparse.Namespace) -> int:
         if given.old is None:
             file.write(template_path().read_bytes())
         else:
-            from eoq_xl.filling.carrying import carry_over
+            from eoq_xl.filling.new_from import carry_over
 
             said = carry_over(given.old, file)
     for line in said:

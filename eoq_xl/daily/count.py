@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eoq_xl.daily.forecast_demand import Demand
+from eoq_xl.daily.forecast.demand import Demand
 from eoq_xl.daily.goods import Goods, Lots, Stock
 from eoq_xl.daily.shelf import Shelf
 from eoq_xl.model.arrays import Floats, Indices, Mask

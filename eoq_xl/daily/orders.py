@@ -5,12 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from eoq_xl.daily import count as counting
-from eoq_xl.daily.forecast_demand import Demand
+from eoq_xl.daily.deliveries.schedule import unserved_demand
+from eoq_xl.daily.forecast.demand import Demand
 from eoq_xl.daily.goods import Goods, Stock
-from eoq_xl.daily.lines import Lines
 from eoq_xl.daily.packs import largest_order, packs_up, smallest_order
-from eoq_xl.daily.rule import decide
-from eoq_xl.daily.schedules_figures import unserved_demand
+from eoq_xl.daily.rule import Lines, decide
 from eoq_xl.daily.shelf import Shelf
 from eoq_xl.daily.suppliers import Supplier, Suppliers, firms, sent_together
 from eoq_xl.daily.top_up import Settlement, settle

@@ -6,12 +6,11 @@ import numpy as np
 
 from eoq_xl.daily import packs, textbook
 from eoq_xl.daily.forecast import rolling_forecasts
-from eoq_xl.daily.forecast_demand import Demand
-from eoq_xl.daily.forecast_history import History
+from eoq_xl.daily.forecast.demand import Demand
+from eoq_xl.daily.forecast.history import History
 from eoq_xl.daily.goods import Goods
 from eoq_xl.daily.ledger import Ledger, Totals
-from eoq_xl.daily.lines import Lines
-from eoq_xl.daily.rule import Rule, decide
+from eoq_xl.daily.rule import Lines, Rule, decide
 from eoq_xl.daily.shelf import Shelf
 from eoq_xl.daily.suppliers import Suppliers, firms, sent_together
 from eoq_xl.daily.top_up import settle

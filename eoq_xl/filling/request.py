@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple, Self
 
 from eoq_xl.inputs.options import check_options
-from eoq_xl.results.making import DAILY_TABLES
+from eoq_xl.results.selection import DAILY_TABLES
 from eoq_xl.results.table import check_table_name
 from eoq_xl.tables.options import Options
 

@@ -11,9 +11,9 @@ from eoq_xl.files.template.result_sheets import STAMP_START
 from eoq_xl.filling.progress import Progress
 from eoq_xl.filling.request import Request
 from eoq_xl.filling.sheets import find_sheets
-from eoq_xl.inputs.gathering import Inputs, InputSheets, Purpose, read_inputs
-from eoq_xl.inputs.items import ItemList
-from eoq_xl.results.making import make_results, plan_of
+from eoq_xl.inputs.all_tables import Inputs, InputSheets, Purpose, read_inputs
+from eoq_xl.inputs.items.reading import ItemList
+from eoq_xl.results.selection import make_results, plan_of
 from eoq_xl.results.table import ResultTable
 from eoq_xl.tables.grid import Sheet
 from eoq_xl.tables.notes import Notes

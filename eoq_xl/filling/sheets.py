@@ -11,9 +11,9 @@ from eoq_xl.files.template.layout import ITEMS, PRICE_BREAKS, SALES, SETTINGS, S
 from eoq_xl.files.template.leftovers import without_leftovers
 from eoq_xl.files.template.result_sheets import STAMP_START
 from eoq_xl.filling.request import Request, TableFile
-from eoq_xl.inputs.gathering import InputSheets
-from eoq_xl.inputs.item_fields import ITEM_FIELDS
-from eoq_xl.inputs.sales import is_history
+from eoq_xl.inputs.all_tables import InputSheets
+from eoq_xl.inputs.items.fields import ITEM_FIELDS
+from eoq_xl.inputs.sales.layout.detection import is_history
 from eoq_xl.results.columns import NAMED_TABLES
 from eoq_xl.tables.grid import Sheet
 from eoq_xl.tables.questions import Choice, Flag, OpenQuestions, Question, located

@@ -9,11 +9,11 @@ import numpy as np
 from eoq_xl.errors import InputError
 from eoq_xl.filling.report import Report, report_of
 from eoq_xl.filling.run import FillRun
-from eoq_xl.inputs.daily_fields import LIST_EXTRAS, STOCK_FIELDS, SUPPLIER_FIELDS, TODAY
-from eoq_xl.inputs.gathering import Inputs
+from eoq_xl.inputs.all_tables import Inputs
+from eoq_xl.inputs.items.daily_fields import LIST_EXTRAS, STOCK_FIELDS, SUPPLIER_FIELDS, TODAY
 from eoq_xl.results.deliveries import best_days
-from eoq_xl.results.order_notes import day_named
 from eoq_xl.results.orders import OrdersTable
+from eoq_xl.results.orders.notes import day_named
 from eoq_xl.results.replay import verdict
 from eoq_xl.results.table import ResultTable, item_texts, table_named
 from eoq_xl.tables.dates import spelt

@@ -7,15 +7,15 @@ import numpy as np
 
 from eoq_xl.daily import packs
 from eoq_xl.daily.forecast import forecast
-from eoq_xl.daily.forecast_demand import Demand
-from eoq_xl.daily.forecast_history import History
+from eoq_xl.daily.forecast.demand import Demand
+from eoq_xl.daily.forecast.history import History
 from eoq_xl.daily.goods import MAX_DECAY, MAX_LEAD_DAYS, Goods
 from eoq_xl.daily.suppliers import Suppliers
-from eoq_xl.inputs.daily_fields import DAILY_ITEM_FIELDS
-from eoq_xl.inputs.gathering import Inputs
-from eoq_xl.inputs.matching import label_key
+from eoq_xl.inputs.all_tables import Inputs
+from eoq_xl.inputs.item_index import label_key
+from eoq_xl.inputs.items.daily_fields import DAILY_ITEM_FIELDS
+from eoq_xl.inputs.items.spoilage import decay_rates
 from eoq_xl.inputs.side_tables import pass_on
-from eoq_xl.inputs.spoilage import decay_rates
 from eoq_xl.model.arrays import Floats, Mask
 from eoq_xl.model.item import Batch, free_to_hold
 from eoq_xl.tables.fields import Kind

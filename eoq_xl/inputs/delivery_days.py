@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from eoq_xl.daily.suppliers import EVERY_DAY
+from eoq_xl.daily.calendar import EVERY_DAY
 from eoq_xl.vocabulary import AFTER_A_WEEKDAY, BETWEEN_DAYS, SETS_OF_DAYS, THROUGH, WEEKDAYS
 from eoq_xl.words import folded
 

@@ -4,9 +4,14 @@ from collections.abc import Mapping
 from difflib import get_close_matches
 
 from eoq_xl.errors import InputError
-from eoq_xl.inputs.daily_fields import DAILY_SETTINGS, LIST_FIELDS, STOCK_FIELDS, SUPPLIER_FIELDS
-from eoq_xl.inputs.item_fields import NUMBER_FIELDS
-from eoq_xl.inputs.sales_fields import SALES_FIELDS, SALES_UNITS
+from eoq_xl.inputs.items.daily_fields import (
+    DAILY_SETTINGS,
+    LIST_FIELDS,
+    STOCK_FIELDS,
+    SUPPLIER_FIELDS,
+)
+from eoq_xl.inputs.items.fields import NUMBER_FIELDS
+from eoq_xl.inputs.sales.fields import SALES_FIELDS, SALES_UNITS
 from eoq_xl.tables.numbers import COMMA, POINT
 from eoq_xl.tables.options import DECIMAL, Options, check_unit, check_words, unit_groups
 from eoq_xl.words import listed, quoted

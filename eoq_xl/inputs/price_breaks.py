@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from eoq_xl.errors import InputError
-from eoq_xl.inputs.item_fields import BREAK_FIELDS
-from eoq_xl.inputs.matching import ItemIndex
+from eoq_xl.inputs.item_index import ItemIndex
+from eoq_xl.inputs.items.fields import BREAK_FIELDS
 from eoq_xl.model.arrays import Floats
 from eoq_xl.model.rules import Breaks
 from eoq_xl.tables.checked_table import CheckedTable, check_table

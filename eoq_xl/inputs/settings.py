@@ -7,9 +7,9 @@ from math import nan
 from typing import NamedTuple
 
 from eoq_xl.errors import InputError
-from eoq_xl.inputs.daily_fields import DAILY_SETTINGS, TODAY, WEEKDAY_FIELDS
 from eoq_xl.inputs.delivery_days import DAYS_CURE, read_weekdays
-from eoq_xl.inputs.item_fields import FIELDS, ITEM_FIELDS, SPOILAGE, alternatives
+from eoq_xl.inputs.items.daily_fields import DAILY_SETTINGS, TODAY, WEEKDAY_FIELDS
+from eoq_xl.inputs.items.fields import FIELDS, ITEM_FIELDS, SPOILAGE, alternatives
 from eoq_xl.tables.column_reader import ColumnReader
 from eoq_xl.tables.dates import read_dates, spelt
 from eoq_xl.tables.fields import Field, Kind

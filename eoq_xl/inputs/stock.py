@@ -6,8 +6,8 @@ import numpy as np
 
 from eoq_xl import vocabulary
 from eoq_xl.daily.goods import MAX_LEAD_DAYS, Lots, Stock
-from eoq_xl.inputs.daily_fields import COUNT_FIELDS, COUNTED_ON, DAYS_TO_EXPIRY, STOCK_FIELDS
-from eoq_xl.inputs.matching import ItemIndex, label_key
+from eoq_xl.inputs.item_index import ItemIndex, label_key
+from eoq_xl.inputs.items.daily_fields import COUNT_FIELDS, COUNTED_ON, DAYS_TO_EXPIRY, STOCK_FIELDS
 from eoq_xl.inputs.side_tables import pass_on, read_side_table
 from eoq_xl.model.arrays import Floats, Mask
 from eoq_xl.tables.checked_table import CheckedTable

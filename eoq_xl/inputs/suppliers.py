@@ -7,10 +7,16 @@ from math import inf, isnan, nan
 
 import numpy as np
 
-from eoq_xl.daily.suppliers import EVERY_DAY, MAX_EVERY_WEEKS, Calendar, Supplier, weekday_of
-from eoq_xl.inputs.daily_fields import CALENDAR_FIELDS, CHARGE_FIELDS, SUPPLIER, SUPPLIER_FIELDS
+from eoq_xl.daily.calendar import EVERY_DAY, MAX_EVERY_WEEKS, Calendar, weekday_of
+from eoq_xl.daily.suppliers import Supplier
 from eoq_xl.inputs.delivery_days import DAYS_CURE, read_weekdays, spelt_weekdays
-from eoq_xl.inputs.matching import label_key
+from eoq_xl.inputs.item_index import label_key
+from eoq_xl.inputs.items.daily_fields import (
+    CALENDAR_FIELDS,
+    CHARGE_FIELDS,
+    SUPPLIER,
+    SUPPLIER_FIELDS,
+)
 from eoq_xl.inputs.settings import Setting
 from eoq_xl.inputs.side_tables import pass_on, read_side_table
 from eoq_xl.model.arrays import Floats, Indices, Mask

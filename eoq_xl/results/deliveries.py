@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from eoq_xl.daily.schedules import Schedule, advise
+from eoq_xl.daily.deliveries import Schedule, advise
 from eoq_xl.daily.suppliers import Supplier, firms
 from eoq_xl.daily.tuning import Progress
+from eoq_xl.inputs.all_tables import Inputs
 from eoq_xl.inputs.daily_items import DailyItems
 from eoq_xl.inputs.delivery_days import spelt_weekdays
-from eoq_xl.inputs.gathering import Inputs
 from eoq_xl.model.arrays import Indices
-from eoq_xl.results.order_notes import item_called, supplier_called, units
+from eoq_xl.results.orders.notes import item_called, supplier_called, units
 from eoq_xl.results.table import ResultTable
 from eoq_xl.words import counted, listed
 

@@ -5,11 +5,12 @@ import time
 import numpy as np
 
 from eoq_xl.daily import tuning
+from eoq_xl.daily.calendar import Calendar
+from eoq_xl.daily.deliveries import advise
 from eoq_xl.daily.forecast import forecast, forget
 from eoq_xl.daily.goods import Goods, Lots, Stock
 from eoq_xl.daily.orders import todays_orders
-from eoq_xl.daily.schedules import advise
-from eoq_xl.daily.suppliers import Calendar, Supplier
+from eoq_xl.daily.suppliers import Supplier
 from tests.benchmarks.measuring import AT_MOST
 from tests.daily.sales_histories import BUSY_SATURDAY, drawn_demand, history_of, sold_from_stock
 from tests.daily.schedule_checks import steady_over_enumeration, uncertain_over_simulation

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from eoq_xl.daily.forecast_demand import Demand
+from eoq_xl.daily.calendar import Calendar
+from eoq_xl.daily.forecast.demand import Demand
 from eoq_xl.daily.goods import Goods, Lots, Stock
-from eoq_xl.daily.suppliers import Calendar, Supplier
+from eoq_xl.daily.suppliers import Supplier
 from eoq_xl.model.rules import Breaks
 from tests.daily.shop import MONDAY
 

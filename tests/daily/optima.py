@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse, stats
 
-from eoq_xl.daily.forecast_demand import Demand
+from eoq_xl.daily.forecast.demand import Demand
 from eoq_xl.daily.goods import Goods, Lots, Stock
 from eoq_xl.daily.orders import todays_orders
 from eoq_xl.daily.suppliers import Supplier

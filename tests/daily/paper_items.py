@@ -3,7 +3,7 @@
 import numpy as np
 
 import eoq_xl as eoq
-from eoq_xl.daily.forecast_demand import Demand
+from eoq_xl.daily.forecast.demand import Demand
 from eoq_xl.daily.goods import Goods
 from eoq_xl.daily.suppliers import Supplier
 from tests.daily.shop import steady_yearly_cost

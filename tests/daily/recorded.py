@@ -4,9 +4,10 @@ from itertools import product
 
 import numpy as np
 
-from eoq_xl.daily.forecast_history import History, closed_days
+from eoq_xl.daily.calendar import Calendar
+from eoq_xl.daily.forecast.history import History, closed_days
 from eoq_xl.daily.goods import Goods
-from eoq_xl.daily.suppliers import Calendar, Supplier
+from eoq_xl.daily.suppliers import Supplier
 from tests.daily.shop import Shop
 
 SCHEDULES = [(0, 3), (0, 2, 4), (0, 1, 2, 3, 4), (0, 1, 2, 3, 4, 5, 6)]

@@ -4,7 +4,7 @@ from datetime import date
 
 import numpy as np
 
-from eoq_xl.daily.forecast_history import History, closed_days
+from eoq_xl.daily.forecast.history import History, closed_days
 
 MONDAY = date(2024, 1, 1).toordinal()
 FLAT = np.ones(7)

@@ -5,10 +5,11 @@ from itertools import combinations
 
 import numpy as np
 
-from eoq_xl.daily.forecast_demand import Demand
+from eoq_xl.daily.calendar import Calendar
+from eoq_xl.daily.deliveries import advise
+from eoq_xl.daily.forecast.demand import Demand
 from eoq_xl.daily.goods import Goods
-from eoq_xl.daily.schedules import advise
-from eoq_xl.daily.suppliers import Calendar, Supplier
+from eoq_xl.daily.suppliers import Supplier
 from tests.daily.sales_histories import BUSY_SATURDAY, FLAT
 
 _PATTERNS = [(days, 1) for n in range(1, 8) for days in combinations(range(7), n)]

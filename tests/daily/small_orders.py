@@ -5,9 +5,9 @@ from functools import reduce
 
 import numpy as np
 
-from eoq_xl.daily.forecast_demand import Demand
+from eoq_xl.daily.forecast.demand import Demand
 from eoq_xl.daily.goods import Goods
-from eoq_xl.daily.lines import Lines
+from eoq_xl.daily.rule import Lines
 from eoq_xl.daily.suppliers import Supplier
 from eoq_xl.daily.top_up import settle
 

@@ -6,9 +6,9 @@ import pytest
 from scipy import stats
 
 from eoq_xl.daily.forecast import forecast, rolling_forecasts
-from eoq_xl.daily.forecast_demand import Demand
-from eoq_xl.daily.forecast_history import closed_days
-from eoq_xl.daily.forecast_sold_out import demand_from
+from eoq_xl.daily.forecast.demand import Demand
+from eoq_xl.daily.forecast.history import closed_days
+from eoq_xl.daily.forecast.sold_out import demand_from
 from tests.daily.sales_histories import (
     BUSY_SATURDAY,
     FLAT,

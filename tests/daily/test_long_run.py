@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 import eoq_xl as eoq
-from eoq_xl.daily.forecast_demand import Demand
+from eoq_xl.daily.calendar import Calendar
+from eoq_xl.daily.forecast.demand import Demand
 from eoq_xl.daily.goods import Goods, Stock
 from eoq_xl.daily.orders import todays_orders
-from eoq_xl.daily.suppliers import Calendar, Supplier
+from eoq_xl.daily.suppliers import Supplier
 from eoq_xl.daily.tuning import tune_for_suppliers
 from eoq_xl.model.rules import Breaks
 from tests.daily import optima

@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 
 from eoq_xl.daily import tuning
-from eoq_xl.daily.forecast_demand import Demand
+from eoq_xl.daily.calendar import Calendar
+from eoq_xl.daily.forecast.demand import Demand
 from eoq_xl.daily.goods import Goods, Lots, Stock
 from eoq_xl.daily.orders import todays_orders
 from eoq_xl.daily.packs import impossible
-from eoq_xl.daily.suppliers import Calendar, Supplier
+from eoq_xl.daily.suppliers import Supplier
 from eoq_xl.model.rules import Breaks
 from tests.daily.assortment import SUPPLIERS, assortment, some_stock
 from tests.daily.shop import MONDAY

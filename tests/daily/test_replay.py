@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from eoq_xl.daily.calendar import Calendar
 from eoq_xl.daily.forecast import forecast
 from eoq_xl.daily.goods import Goods
 from eoq_xl.daily.orders import todays_orders
 from eoq_xl.daily.replay import replay
-from eoq_xl.daily.suppliers import Calendar, Supplier
+from eoq_xl.daily.suppliers import Supplier
 from tests.daily import recorded
 from tests.daily.recorded import SUPPLIERS, history_of
 from tests.daily.shop import MONDAY, Shop

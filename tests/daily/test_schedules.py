@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 
-from eoq_xl.daily.forecast_demand import Demand
+from eoq_xl.daily.calendar import Calendar
+from eoq_xl.daily.deliveries import advise
+from eoq_xl.daily.forecast.demand import Demand
 from eoq_xl.daily.goods import Goods, Stock
 from eoq_xl.daily.orders import todays_orders
-from eoq_xl.daily.schedules import advise
-from eoq_xl.daily.suppliers import Calendar, Supplier
+from eoq_xl.daily.suppliers import Supplier
 from eoq_xl.daily.tuning import forget
 from tests.daily.schedule_checks import best_of, steady_over_enumeration, uncertain_over_simulation
 

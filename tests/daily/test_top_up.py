@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from eoq_xl.daily.calendar import Calendar
 from eoq_xl.daily.goods import Goods
 from eoq_xl.daily.replay import replay
-from eoq_xl.daily.suppliers import Calendar, Supplier
+from eoq_xl.daily.suppliers import Supplier
 from eoq_xl.daily.top_up import Choice, settle
-from eoq_xl.daily.top_up_search import cheapest_cover
+from eoq_xl.daily.top_up.search import cheapest_cover
 from eoq_xl.model.rules import Breaks
 from tests.daily.sales_histories import history_of
 from tests.daily.small_orders import lived_cost, morning, top_up_over_enumeration

@@ -10,7 +10,7 @@ import pytest
 import eoq_xl as eoq
 from eoq_xl.cells.functions import EOQ_PLAN
 from eoq_xl.files.reading import archive
-from eoq_xl.inputs.item_fields import ITEM_FIELDS
+from eoq_xl.inputs.items.fields import ITEM_FIELDS
 from tests.files.package_rules import check_package, parts_of, patch, save_parts
 from tests.planning import DURABLE, demands, plan_of, refusal, save_sheets
 from tests.reference import EXAMPLE, TEMPLATE

@@ -12,10 +12,11 @@ import xlwt
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
 import eoq_xl as eoq
-from eoq_xl.files.reading import archive, xlsx_rows
+from eoq_xl.files.reading import archive
 from eoq_xl.files.reading.open_workbook import open_sheets
 from eoq_xl.files.reading.opening import open_list
-from eoq_xl.files.reading.xlsx_plain_rows import PlainRows
+from eoq_xl.files.reading.xlsx import rows as xlsx_rows
+from eoq_xl.files.reading.xlsx.plain_rows import PlainRows
 from eoq_xl.tables.grid import MOST_COLUMNS, DateCell, DigitCode, ErrorCell, Percent, PercentPoints
 from tests.files.package_rules import check_package, parts_of, patch, save_parts
 from tests.planning import DURABLE, demands, plan_of, refusal, save_sheets

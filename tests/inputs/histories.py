@@ -6,7 +6,7 @@ import random
 from datetime import date, timedelta
 
 from eoq_xl.files.reading.delimited import delimited_sheet
-from eoq_xl.inputs.sales import read_sales
+from eoq_xl.inputs.sales.history import read_sales
 from eoq_xl.tables.options import Options
 
 START, TODAY = date(2025, 3, 3), date(2025, 6, 2)

@@ -8,7 +8,9 @@ import pytest
 
 from eoq_xl.errors import InputError
 from eoq_xl.files.reading import encodings
-from eoq_xl.inputs.sales import days, is_history, read_sales, tally
+from eoq_xl.inputs.sales.history import days, read_sales
+from eoq_xl.inputs.sales.layout.detection import is_history
+from eoq_xl.inputs.sales.tally import sums as tally
 from eoq_xl.tables.grid import Sheet, as_cell
 from eoq_xl.tables.options import Options
 from eoq_xl.tables.questions import OpenQuestions

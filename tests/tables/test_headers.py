@@ -2,7 +2,7 @@ from math import log, sqrt
 
 import pytest
 
-from eoq_xl.inputs.item_fields import BREAK_FIELDS, ITEM_FIELDS
+from eoq_xl.inputs.items.fields import BREAK_FIELDS, ITEM_FIELDS
 from eoq_xl.tables.headers import read_header
 from tests.planning import DURABLE, column, demands, plan_of, refusal, save_sheets
 

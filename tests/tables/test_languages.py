@@ -1,7 +1,7 @@
 import pytest
 
 from eoq_xl import vocabulary
-from eoq_xl.inputs.daily_fields import LIST_FIELDS, STOCK_FIELDS, SUPPLIER_FIELDS
+from eoq_xl.inputs.items.daily_fields import LIST_FIELDS, STOCK_FIELDS, SUPPLIER_FIELDS
 from eoq_xl.tables.headers import read_header
 from eoq_xl.words import folded
 from tests.planning import DURABLE, column, demands, plan_of

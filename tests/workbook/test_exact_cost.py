@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 import eoq_xl as eoq
-from eoq_xl.inputs.item_fields import FIELDS
+from eoq_xl.inputs.items.fields import FIELDS
 from tests.planning import table_on
 from tests.reference import FROZEN, TEMPLATE, item_of, optima, printed_cost
 from workbook.paper import paper_cases

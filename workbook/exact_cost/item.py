@@ -2,7 +2,7 @@
 
 from eoq_xl.files.template.layout import ITEMS, SETTINGS
 from eoq_xl.files.writing.edits import LAST_ROW
-from eoq_xl.inputs.item_fields import (
+from eoq_xl.inputs.items.fields import (
     COMPOUNDING_WORDS,
     CURRENT_ORDER,
     FIELDS,

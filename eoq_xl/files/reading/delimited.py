@@ -14,9 +14,9 @@ from typing import TYPE_CHECKING, BinaryIO
 
 from eoq_xl.errors import InputError
 from eoq_xl.files.reading.encodings import find_encoding, text_chunks
-from eoq_xl.inputs.daily_fields import STOCK_FIELDS, SUPPLIER_FIELDS
-from eoq_xl.inputs.item_fields import ITEM_FIELDS
-from eoq_xl.inputs.sales_fields import SALES_FIELDS
+from eoq_xl.inputs.items.daily_fields import STOCK_FIELDS, SUPPLIER_FIELDS
+from eoq_xl.inputs.items.fields import ITEM_FIELDS
+from eoq_xl.inputs.sales.fields import SALES_FIELDS
 from eoq_xl.tables import grid
 from eoq_xl.tables.grid import Block, Row, Sheet, Stream
 from eoq_xl.tables.table import best_score

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from eoq_xl.daily.suppliers import EVERY_DAY
+from eoq_xl.daily.calendar import EVERY_DAY
 from eoq_xl.files.template.layout import TemplateEditor, no_rows
 from eoq_xl.files.template.result_sheets import write_table
 from eoq_xl.files.writing.edits import Content

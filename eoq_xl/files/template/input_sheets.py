@@ -19,7 +19,9 @@ from eoq_xl.files.template.layout import (
     TemplateEditor,
 )
 from eoq_xl.files.writing.edits import Block
-from eoq_xl.inputs.daily_fields import (
+from eoq_xl.inputs.all_tables import Inputs
+from eoq_xl.inputs.item_index import ItemIndex
+from eoq_xl.inputs.items.daily_fields import (
     CALENDAR_FIELDS,
     DAILY_ITEM_FIELDS,
     DAILY_SETTINGS,
@@ -27,11 +29,9 @@ from eoq_xl.inputs.daily_fields import (
     STOCK_FIELDS,
     SUPPLIER_FIELDS,
 )
-from eoq_xl.inputs.gathering import Inputs
-from eoq_xl.inputs.item_fields import BREAK_FIELDS, FIELDS, ITEM_FIELDS, NUMBER_FIELDS
-from eoq_xl.inputs.matching import ItemIndex
-from eoq_xl.inputs.sales import Sales
-from eoq_xl.inputs.sales_fields import SALES_FIELDS
+from eoq_xl.inputs.items.fields import BREAK_FIELDS, FIELDS, ITEM_FIELDS, NUMBER_FIELDS
+from eoq_xl.inputs.sales.fields import SALES_FIELDS
+from eoq_xl.inputs.sales.history import Sales
 from eoq_xl.inputs.settings import Setting
 from eoq_xl.tables.checked_table import CheckedTable
 from eoq_xl.tables.dates import SERIAL_ZERO

@@ -20,7 +20,7 @@ from eoq_xl.results.columns import (
     REPLAY_COLUMNS,
     ResultColumn,
 )
-from eoq_xl.results.comparison import NOTABLE_GAP, OVERFLOWS
+from eoq_xl.results.plan.comparison import NOTABLE_GAP, OVERFLOWS
 from eoq_xl.results.table import ResultTable, result_rows
 from eoq_xl.tables.grid import DateCell, ErrorCell, Sheet, cell_at, is_blank
 from eoq_xl.tables.notes import ERROR, OK, WARNING

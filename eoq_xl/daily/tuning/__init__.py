@@ -1,0 +1,99 @@
+"""Each item's rule and its long run, remembered so that a new count needs no new search."""
+
+from collections import OrderedDict
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from eoq_xl.daily.calendar import Calendar
+from eoq_xl.daily.forecast.demand import Demand
+from eoq_xl.daily.goods import Goods, alike
+from eoq_xl.daily.rule import Rule
+from eoq_xl.daily.suppliers import Suppliers
+from eoq_xl.daily.tuning.search import Tuned, search
+from eoq_xl.daily.tuning.simulation import LongRun, Simulator
+from eoq_xl.model.arrays import Floats, Indices
+
+# Called with how much is done, and how much there is.
+Progress = Callable[[int, int], None] | None
+_ITEMS_AT_ONCE = 128
+_MOST_REMEMBERED = 20_000
+_WIDTH = len(Rule._fields) + len(LongRun._fields) + 1
+_remembered: OrderedDict[tuple[Calendar, bool, bytes], bytes] = OrderedDict()
+
+
+def tune(
+    goods: Goods, demand: Demand, calendar: Calendar, progress: Progress = None, rough: bool = False
+) -> Tuned:
+    """Tune items that come on one calendar. A `rough` search is good enough to screen calendars."""
+    return _tuned(goods, demand, [(calendar, np.arange(goods.size))], progress, rough)
+
+
+def tune_for_suppliers(
+    goods: Goods, suppliers: Suppliers, demand: Demand, progress: Progress = None
+) -> Tuned:
+    delivery = np.array([supplier.cost_for_each_line for supplier in suppliers])
+    alone = goods._replace(order_cost=goods.order_cost + delivery[goods.supplier])
+    return _tuned(alone, demand, by_calendar(goods, suppliers), progress, rough=False)
+
+
+def by_calendar(goods: Goods, suppliers: Suppliers) -> list[tuple[Calendar, Indices]]:
+    """The items in groups that share their delivery days and their lead time."""
+    numbers: dict[Calendar, int] = {}
+    number = np.array([numbers.setdefault(each.days, len(numbers)) for each in suppliers], int)
+    groups = alike(number[goods.supplier], goods.lead_days)
+    return [(suppliers[goods.supplier[items[0]]].days, items) for items in groups]
+
+
+def forget() -> None:
+    _remembered.clear()
+
+
+def _tuned(
+    goods: Goods,
+    demand: Demand,
+    groups: Iterable[tuple[Calendar, Indices]],
+    progress: Progress,
+    rough: bool,
+) -> Tuned:
+    inputs = _inputs(goods, demand)
+    rows = [b""] * goods.size
+    # Items that are alike in all their inputs are searched once.
+    unknown: dict[tuple[Calendar, int], dict[bytes, list[int]]] = {}
+    for dated, items in groups:
+        calendar = Calendar(tuple(sorted(dated.weekdays)), dated.every_weeks)
+        for item, lead in zip(items.tolist(), goods.lead_days[items].tolist(), strict=True):
+            key = calendar, rough, inputs[item]
+            if row := _remembered.pop(key, None):
+                rows[item] = _remembered[key] = row
+            else:
+                unknown.setdefault((calendar, lead), {}).setdefault(inputs[item], []).append(item)
+
+    done = goods.size - rows.count(b"")
+    for (calendar, _), twins in unknown.items():
+        firsts = np.array([same[0] for same in twins.values()])
+        for items in np.array_split(firsts, -(-len(firsts) // _ITEMS_AT_ONCE)):
+            found = search(Simulator(goods.take(items), demand.take(items), calendar), rough)
+            table = np.column_stack([*found.rule, *found.long_run, found.reachable])
+            for first, row in zip(items, map(np.ndarray.tobytes, table), strict=True):
+                _remembered[calendar, rough, inputs[first]] = row
+                for item in twins[inputs[first]]:
+                    rows[item] = row
+                    done += 1
+            while len(_remembered) > _MOST_REMEMBERED:
+                _remembered.popitem(last=False)
+            if progress:
+                progress(done, goods.size)
+    columns: Floats = np.frombuffer(b"".join(rows)).reshape(-1, _WIDTH).T.copy()
+    split = len(Rule._fields)
+    return Tuned(Rule(*columns[:split]), LongRun(*columns[split:-1]), columns[-1] > 0)
+
+
+def _inputs(goods: Goods, demand: Demand) -> list[bytes]:
+    """All that an item's tuning depends on, but for its calendar."""
+    fields = [getattr(goods, n) for n in Goods._fields if n not in ("uplift", "supplier", "breaks")]
+    table = np.column_stack([*fields, demand.level, demand.weekdays, demand.spread, demand.drift])
+    inputs = [row.tobytes() for row in table]
+    for item, start, price in zip(*goods.breaks, strict=True):
+        inputs[item] += start.tobytes() + price.tobytes()
+    return inputs

@@ -1,0 +1,146 @@
+"""The ways in which a list's gap can be filled, each with all else that it would then need."""
+
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import partial
+
+from eoq_xl.errors import InputError
+from eoq_xl.inputs.items.fields import COST, CURRENT_ORDER, FIELDS, alternatives
+from eoq_xl.tables.candidates import Candidate, candidates, holds_numbers
+from eoq_xl.tables.column_reader import ColumnReader
+from eoq_xl.tables.columns import Columns, column_headed, is_empty
+from eoq_xl.tables.cures import column_choice, period_wanted, unit_flag
+from eoq_xl.tables.grid import is_blank
+from eoq_xl.tables.headers import HeaderMeaning
+from eoq_xl.tables.numbers import POINT
+from eoq_xl.tables.options import PACKS, UNITS, Options
+from eoq_xl.tables.questions import BLANK, Choice, Flag
+from eoq_xl.tables.table import Table
+from eoq_xl.tables.units import Units, says_packs
+
+_WANTED = {
+    "demand": "the units sold or used a year",
+    "order_cost": "what one order costs in delivery, handling and paperwork",
+    "unit_cost": "what you pay for one unit",
+    "pack_size": "the units in a pack",
+    "shelf_life_days": "the days from delivery to the use-by date",
+    "daily_loss": "the share of stock that spoils in a day, with a % sign",
+    "interest_rate": "the yearly cost of money tied up in stock, with a % sign",
+    "current_cycle_days": "the days between your orders today",
+}
+
+
+def set_flag(name: str) -> Flag:
+    return Flag("--set", name, BLANK, _WANTED[name], partial(_check_typed, name))
+
+
+def _check_typed(name: str, text: str) -> None:
+    mark = None if "," in text else POINT
+    column = ColumnReader(FIELDS[name], [text], Units(), []).read(Counter(), mark, name)
+    if column.refused:
+        raise InputError(f"That {column.refused[0]}.")
+    if column.values[0] == 0 or column.zeros:
+        raise InputError("It must be above 0.")
+
+
+def _check_header(table: Table, name: str, header: str) -> None:
+    for part in header.split("..") if header not in table.headers else ():
+        column_headed(table, FIELDS[name], part)
+
+
+@dataclass
+class ListState:
+    """What a list and its flags give so far."""
+
+    table: Table
+    found: Columns
+    options: Options
+    answered: Collection[str]  # the fields that have a value without any column
+    claimed: Collection[int]
+
+    def gives(self, name: str) -> bool:
+        """Whether a field has any value, or will have once its own question is answered."""
+        source = self.found.sources.get(name)
+        in_column = source is not None and not is_empty(self.table, source)
+        return in_column or name in self.answered or name in self.found.questions
+
+    def lacks_pack_size(self) -> bool:
+        by_pack = self.gives("pack_cost") and not self.gives("unit_cost")
+        counted = any(PACKS in self.options.unit_words(name) for name in FIELDS)
+        return (by_pack or counted) and not self.gives("pack_size")
+
+    def doubts(self, name: str) -> list[tuple[int, HeaderMeaning]]:
+        """The filled columns whose header all but names the field."""
+        return [
+            (column, reading)
+            for other in (COST if name in COST else (name,))
+            for column, reading in self.found.unsure.get(other, ())
+            if not reading.remote and not all(map(is_blank, self.table.column(column)))
+        ]
+
+    def demand_is_in_packs(self) -> bool:
+        if source := self.found.sources.get("demand"):
+            return source.units.packs
+        return any(reading.units.packs for _, reading in self.doubts("demand"))
+
+    def candidates(self, name: str) -> list[Candidate]:
+        offered = [
+            candidate
+            for other in (COST if name in COST else (name,))
+            for candidate in candidates(self.table, FIELDS[other], self.found, self.claimed)
+        ]
+        best: dict[int, Candidate] = {}
+        for candidate in sorted(offered, key=lambda candidate: candidate[:2]):
+            best.setdefault(candidate.column, candidate)
+        return list(best.values())
+
+    def choices(self, name: str, offered: list[Candidate]) -> list[Choice]:
+        return [choice for one in offered for choice in self._ways(name, one.column, one.units)]
+
+    def another_column(self, name: str, offered: list[Candidate]) -> list[Choice]:
+        """A way to name a column of numbers that was not offered, if there is one."""
+        declared = FIELDS[name]
+        taken = {*self.found.used, *self.claimed, *(one.column for one in offered)}
+        taken |= {
+            c for other in FIELDS if other not in alternatives(name) for c, _ in self.doubts(other)
+        }
+        others = (column for column in range(len(self.table.headers)) if column not in taken)
+        if not any(holds_numbers(self.table, column, declared) for column in others):
+            return []
+        check = partial(_check_header, self.table, name)
+        flags = [Flag("--map", name, BLANK, "its header or letter", check)]
+        if name == "demand" and not self.options.unit_words(name):
+            flags.append(unit_flag(declared, [BLANK], period_wanted(declared)))
+        return [Choice("another column", tuple(flags))]
+
+    def _ways(self, name: str, column: int, units: Units) -> list[Choice]:
+        take = partial(
+            column_choice, self.table, columns=(column,), units=units, options=self.options
+        )
+        declared, in_packs = FIELDS[name], says_packs(self.table.header(column))
+        if name == "unit_cost" and in_packs:
+            return [self._with_pack_size(take(FIELDS["pack_cost"]))]
+        if name == "shrink":
+            shrink, daily = take(declared), take(FIELDS["daily_loss"])
+            cycle = [] if any(map(self.gives, CURRENT_ORDER)) else [set_flag("current_cycle_days")]
+            return [
+                Choice("a share of deliveries", (*shrink.flags, *cycle), shrink.cells),
+                Choice(f"a share of stock lost each {units.span or 'day'}", daily.flags),
+            ]
+        if not (declared.or_packs and in_packs) or (name != "demand" and self.demand_is_in_packs()):
+            return [take(declared)]
+        converted = self._with_pack_size(take(declared, also=[PACKS]))
+        costs = (self.table.header(column) for column, _ in self.doubts("unit_cost"))
+        if name != "demand" or self.gives("pack_cost") or any(map(says_packs, costs)):
+            return [converted]
+        as_it_is = take(declared, also=[UNITS])
+        return [
+            as_it_is._replace(label=f"{as_it_is.label}, if the unit cost is a whole pack's"),
+            Choice(f"{converted.label}, if it is one piece's", converted.flags),
+        ]
+
+    def _with_pack_size(self, choice: Choice) -> Choice:
+        if self.gives("pack_size") or self.lacks_pack_size():  # which has its own question
+            return choice
+        return choice._replace(flags=(*choice.flags, set_flag("pack_size")))

@@ -1,0 +1,95 @@
+"""The fields of a sales history, and what --unit can say about them."""
+
+from dataclasses import replace
+
+from eoq_xl.inputs.items.fields import FIELDS
+from eoq_xl.model.arrays import Domain
+from eoq_xl.tables.fields import Field, Kind
+from eoq_xl.tables.options import MONEY
+
+ROWS, NEGATIVE, POSITIVE = "rows", "negative", "positive"
+PERIOD_WORDS = ("day", "week", "month")
+_SIGNED = Domain("a number", zero=True, negative=True)
+
+DATE = Field(
+    "date",
+    "Date",
+    Kind.DATE,
+    "The day of the sale. For sales by the week or month, its first day.",
+    "2026-01-05",
+    aliases="sale date, sales date, date of sale, date sold, sold on, sold at, transaction date, "
+    "trans date, txn date, invoice date, order date, business date, trading date, posting date, "
+    "movement date, issue date, usage date, date time, timestamp, ds",
+    doubtful="day, week, month, period, time, created at, week ending, week commencing, "
+    "week starting, week start, document date, receipt date",
+    table="sales",
+)
+ITEM = replace(
+    FIELDS["item"],
+    help="The item's code or name, as in the list.",
+    example="Scones",
+    aliases=f"{FIELDS['item'].aliases}, lineitem sku, item nbr, unique id",
+    doubtful=f"{FIELDS['item'].doubtful}, items, menu item, line item, dish, ingredient, drug",
+    table="sales",
+)
+QUANTITY = Field(
+    "quantity",
+    "Quantity (units)",
+    Kind.QUANTITY,
+    "Units sold or used. A return is negative.",
+    "12",
+    _SIGNED,
+    aliases="qty, units, sold, units sold, quantity sold, qty sold, number sold, items sold, "
+    "unit sales, sales units, sales quantity, sales qty, sales volume, net quantity, "
+    "transaction qty, transaction quantity, lineitem quantity, item quantity, quantity ordered, "
+    "order quantity, demand, order demand, usage, used, consumption, consumed, issued, issues, "
+    "out, quantity issued, qty issued, quantity out, qty out, dispensed, uds, "
+    "salidas, saidas, sorties, abgang",
+    doubtful="sales, amount, volume, count",
+    table="sales",
+)
+SOLD_OUT = Field(
+    "sold_out",
+    "Sold out",
+    Kind.LABEL,
+    "yes if the item ran out that day, so that demand was at least this much.",
+    "yes",
+    aliases="is sold out, sold out flag, out of stock, stockout, is stockout, "
+    "stockout flag, oos, ran out, ausverkauft, épuisé, rupture, agotado, esaurito",
+    table="sales",
+)
+NAME = replace(FIELDS["name"], aliases=f"{FIELDS['name'].aliases}, lineitem name", table="sales")
+MOVEMENT = Field(
+    "movement",
+    "Movement type",
+    Kind.LABEL,
+    "In a ledger, what a line is: an issue, a return, a receipt or a write-off.",
+    "issue",
+    aliases="transaction type, entry type, event type, operation type, type, direction, "
+    "in/out, mvt, bewegungsart",
+    table="sales",
+)
+VOID = Field(
+    "void",
+    "Void",
+    Kind.LABEL,
+    "yes, or a status such as cancelled, for a line that is to be left out.",
+    "yes",
+    table="sales",
+)
+PURCHASE_VALUE = Field(
+    "purchase_value",
+    "Purchase value (money)",
+    Kind.MONEY,
+    "What a line's units cost you in all. If it is mapped, it gives the unit cost.",
+    "24",
+    _SIGNED,
+    table="sales",
+)
+
+# The first four are the template's columns.
+SALES_FIELDS = (DATE, ITEM, QUANTITY, SOLD_OUT, NAME, MOVEMENT, VOID, PURCHASE_VALUE)
+SALES_UNITS = {
+    DATE.flag: ("dmy", "mdy", "ymd", *PERIOD_WORDS),
+    QUANTITY.flag: (ROWS, NEGATIVE, POSITIVE, MONEY),
+}

@@ -1,0 +1,192 @@
+"""A history as a list: a row for each item, with the other fields of its latest line."""
+
+from collections.abc import Iterator
+from math import isnan
+from typing import NamedTuple
+
+import numpy as np
+
+from eoq_xl.inputs.items.daily_fields import COUNT_FIELDS, LIST_FIELDS
+from eoq_xl.inputs.items.fields import FIELDS
+from eoq_xl.inputs.items.join import GatheredTable
+from eoq_xl.inputs.sales.fields import ITEM, NAME, PURCHASE_VALUE
+from eoq_xl.inputs.sales.history.days import Calendar
+from eoq_xl.inputs.sales.layout.columns import Layout
+from eoq_xl.inputs.sales.tally.passes import Reading
+from eoq_xl.inputs.sales.tally.sums import Progress, Tally
+from eoq_xl.tables.dates import spelt, time_of_day
+from eoq_xl.tables.grid import Cell, column_letters, text_of
+from eoq_xl.tables.headers import read_header
+from eoq_xl.tables.table import Table
+from eoq_xl.tables.units import tokens
+from eoq_xl.words import listed, quoted
+
+
+class _Line(NamedTuple):
+    number: int
+    cells: list[Cell]
+
+
+def list_of(
+    reading: Reading, calendar: Calendar, codes: list[str], today: int, progress: Progress | None
+) -> tuple[Table, list[str]]:
+    tally, layout = reading.tally, reading.tally.layout
+    remarks = ["The items are those in the history, with any other fields from their latest rows."]
+    headers, width = _headers(layout, tally.used), len(layout.sample.headers)
+    spare = [c for c in range(width) if layout.sample.headers[c] and not headers[c]]
+    if (spare := [c for c in spare if c not in tally.used]) and not layout.is_grid:
+        remarks.append(f"Sales: not taken for sales: {listed(map(layout.describe, spare))}.")
+    remarks += _check_balances(tally, headers, int(calendar.latest_days.max()), today)
+    lines = [_Line(*tally.first_rows[number]) for number in calendar.numbers]
+    facts = [c for c in range(width) if headers[c] and c not in layout.used and _is_fact(layout, c)]
+    if facts or tally.reader.items.renamed:
+        latest, disputed = _latest_lines(reading, calendar, facts, progress)
+        lines = [latest.get(row, line) for row, line in enumerate(lines)]
+        if disputed:
+            which = listed((quoted(codes[row]) for row in sorted(disputed)), most=5)
+            remarks.append(f"Sales: the latest lines disagree for {which}; one of them is used.")
+    code_column = layout.labels[0] if layout.labels else width
+    cost_columns = [] if calendar.unit_costs is None else _cost_columns(layout, headers)
+    spent = layout.used.difference(layout.labels)
+    rows = [[None if c in spent else cell for c, cell in enumerate(cells)] for _, cells in lines]
+    for cells, code, number in zip(rows, codes, calendar.numbers, strict=True):
+        cells += [None] * (len(headers) - width)
+        cells[code_column] = code
+        for column in layout.labels[1:]:
+            cells[column] = text_of(cells[column]) or tally.reader.items.names[number]
+    for row, cost in enumerate([] if calendar.unit_costs is None else calendar.unit_costs.tolist()):
+        for column in () if isnan(cost) else cost_columns:
+            rows[row][column] = cost
+    sheet, numbers = layout.sample.table.sheet, [line.number for line in lines]
+    heads = [] if layout.labels else tally.reader.items.of(tally.reader.heads).tolist()
+    head_columns = dict(zip(heads, layout.quantities, strict=False))
+
+    def locate(row: int, column: int | None) -> str:
+        if not layout.labels and column in (None, code_column):
+            return sheet.place(layout.sample.header_row, head_columns.get(calendar.numbers[row]))
+        if column is not None and column >= width:
+            column = layout.extras.get(PURCHASE_VALUE)
+        return sheet.place(numbers[row], column)
+
+    return GatheredTable(sheet, headers, numbers, rows, locate=locate), remarks
+
+
+def _headers(layout: Layout, used: set[int]) -> list[str]:
+    """Columns keep their places. Those that the history has used up lose their headers."""
+    sample, headers = layout.sample, []
+    spent_anyway = used.union(sample.headed(ITEM, NAME))
+    for column, header in enumerate(sample.headers):
+        meaning = sample.meaning(column, LIST_FIELDS)
+        # Beside the units sold, "Gross sales" is not worth a hint that it might be the demand.
+        loosely = read_header(header, LIST_FIELDS) if "cost" not in sample.words(column) else None
+        is_demand = any(one and one.field.name == "demand" for one in (meaning, loosely))
+        spent = is_demand or column in spent_anyway
+        headers.append("" if spent and not _is_mapped(layout, column) else header)
+    if not layout.labels:
+        headers.append("")
+    for column, name in zip(layout.labels or [-1], ("item", "name"), strict=False):
+        headers[column] = headers[column] or FIELDS[name].header
+    return headers
+
+
+def _check_balances(tally: Tally, headers: list[str], last: int, today: int) -> list[str]:
+    """A latest line's balance may be old, or one store's. That one loses its header."""
+    layout, remarks = tally.layout, []
+    is_said = "on_hand" in layout.options.columns
+    for column in range(len(layout.sample.headers)):
+        meaning, is_mapped = layout.sample.meaning(column, LIST_FIELDS), _is_mapped(layout, column)
+        is_stock = headers[column] and meaning and meaning.field.name == "on_hand"
+        if not is_stock or (is_said and not is_mapped):
+            continue
+        if tally.added_up:
+            headers[column] = headers[column] if is_mapped else ""
+            trouble = (
+                f"is {'wrong' if is_mapped else 'not read'} as stock, since it is of one "
+                f"{layout.describe(tally.added_up[0])} and the sales are of all"
+            )
+        elif last < today - 1:
+            trouble = f"is as of {spelt(last)}, and nothing sold since is taken off it"
+        else:
+            continue
+        remarks.append(
+            f"Warning: {layout.describe(column)} {trouble}. For orders, give this morning's "
+            "count as a table of stock."
+        )
+    return remarks
+
+
+def _cost_columns(layout: Layout, headers: list[str]) -> list[int]:
+    """Where the unit costs that were worked out go. If need be, `headers` gains a column."""
+    value = layout.extras[PURCHASE_VALUE]
+    if _is_mapped(layout, value):
+        return [value]
+    meanings = (
+        (c, layout.sample.meaning(c, LIST_FIELDS)) for c in range(len(layout.sample.headers))
+    )
+    own = [c for c, m in meanings if m and m.field.name == "unit_cost" and not m.doubt]
+    if own := [column for column in own if headers[column]]:
+        return own
+    headers.append(FIELDS["unit_cost"].header)
+    return [len(headers) - 1]
+
+
+def _is_mapped(layout: Layout, column: int) -> bool:
+    """Whether --map gives the column to one of the list's own fields."""
+    wanted = [header for flag, header in layout.options.columns.items() if "." not in flag]
+    words = layout.sample.words(column)
+    return column_letters(column) in wanted or (bool(words) and words in map(tokens, wanted))
+
+
+def _is_fact(layout: Layout, column: int) -> bool:
+    return _is_mapped(layout, column) or layout.sample.meaning(column, LIST_FIELDS) is not None
+
+
+def _latest_lines(
+    reading: Reading, calendar: Calendar, facts: list[int], progress: Progress | None
+) -> tuple[dict[int, _Line], set[int]]:
+    """By row of the history. Also the rows whose latest lines give different facts.
+
+    Among lines of one day, the time decides, then the cells, so that their order does not. But a
+    running stock balance is the last line's, or the first's where the newest lines come first.
+    """
+    layout = reading.tally.layout
+    sample = layout.sample
+    meanings = (sample.meaning(column, LIST_FIELDS) for column in facts)
+    has_balance = any(meaning and meaning.field in COUNT_FIELDS for meaning in meanings)
+    direction = has_balance * (1 if reading.periods[0] <= reading.periods[-1] else -1)
+    clocks = [c for c in range(len(sample.headers)) if sample.words(c) == ("time",)]
+    best: dict[int, tuple[tuple[int, float, int], list[str], _Line]] = {}
+    disputed = set()
+    for row, day, line in _lines_of_latest_days(reading, calendar, progress):
+        time = max((time_of_day(line.cells[c]) for c in (*layout.dates[:1], *clocks)), default=0)
+        moment = day, time, direction * line.number
+        texts = [text_of(line.cells[column]) for column in (*facts, *layout.labels[1:])]
+        if row not in best or moment > best[row][0]:
+            disputed.discard(row)
+        elif moment == best[row][0] and texts[: len(facts)] != best[row][1][: len(facts)]:
+            disputed.add(row)
+        if row not in best or (moment, texts) > best[row][:2]:
+            best[row] = moment, texts, line
+    return {row: line for row, (_, _, line) in best.items()}, disputed
+
+
+def _lines_of_latest_days(
+    reading: Reading, calendar: Calendar, progress: Progress | None
+) -> Iterator[tuple[int, int, _Line]]:
+    """A second pass, since which day is an item's latest was not known during the first."""
+    tally = reading.tally
+    width, count = len(tally.layout.sample.headers), 0
+    days = np.array([period.first for period in reading.periods])
+    for block in tally.layout.sample.blocks():
+        entries = tally.reader.read(block)
+        placed = np.flatnonzero((entries.items >= 0) & (entries.dates >= 0))
+        items, dates = entries.items[placed], entries.dates[placed]
+        rows = calendar.rows[items]
+        latest = (rows >= 0) & (days[dates] == calendar.latest_days[rows])
+        for entry, row in zip(placed[latest].tolist(), rows[latest].tolist(), strict=True):
+            if (position := entries.position(entry)) not in block.overlong:
+                line = _Line(block.numbers[position], block.row(position, width))
+                yield row, int(calendar.latest_days[row]), line
+        count += len(block.numbers)
+        if progress:
+            progress(count)

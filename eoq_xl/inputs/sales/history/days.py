@@ -1,0 +1,148 @@
+"""A tally laid out on the calendar, as the history that forecasts learn from."""
+
+import re
+from dataclasses import dataclass
+from statistics import median
+
+import numpy as np
+
+from eoq_xl.daily.forecast.history import History, closed_days
+from eoq_xl.errors import InputError
+from eoq_xl.inputs.item_index import label_key
+from eoq_xl.inputs.sales.tally.passes import Reading
+from eoq_xl.inputs.sales.tally.sums import (
+    BAD_LINES,
+    GAINS,
+    LINES,
+    LOSSES,
+    MARKS,
+    MOST_ITEM_DAYS,
+    RETURNS,
+    VALUED,
+    VALUES,
+    too_many_item_days,
+)
+from eoq_xl.model.arrays import DAYS_A_YEAR, Floats, Indices, Mask
+from eoq_xl.tables.dates import Period, spelt
+
+_YEAR = int(DAYS_A_YEAR)
+# Sums are rounded to this many places, so that the order of the lines leaves no trace.
+_PLACES = 6
+
+
+@dataclass
+class Calendar:
+    history: History
+    periods: list[Period]  # those that have lines, in order
+    rows: Indices  # by the tally's number for an item, its row of the history or -1
+    numbers: list[int]  # and the reverse
+    first_days: Indices  # by row, the day of its first line
+    latest_days: Indices  # and of its latest, up to today
+    unit_costs: Floats | None
+    late_lines: int  # from today on
+
+
+def lay_on_calendar(reading: Reading, today: int) -> Calendar:
+    tally = reading.tally
+    lines = tally.take(LINES)
+    if lines is None:
+        raise InputError("The history has no sales under its header; add a row for each.")
+    used = sorted(np.flatnonzero(lines.sum(axis=1)).tolist(), key=reading.periods.__getitem__)
+    # A week or month that is not over yet would look like a slow one.
+    past = {date: reading.periods[date] for date in used if reading.periods[date].end <= today}
+    if not past:
+        raise InputError(
+            f"The history starts on {spelt(reading.periods[used[0]].first)}, and has nothing "
+            f"complete before today, {spelt(today)}. Check its dates, or give a later day as today."
+        )
+    rows, numbers = _item_rows(reading, lines[list(past)].sum(axis=0) > 0)
+    days = _Days(past, rows, len(numbers))
+    first_days, latest_days = np.zeros((2, len(numbers)), dtype=np.intp)
+    for date in used:
+        if (day := reading.periods[date].first) <= today:
+            present = rows[(lines[date] > 0) & (rows >= 0)]
+            first_days[present[first_days[present] == 0]] = latest_days[present] = day
+    first_days[first_days == 0] = days.first
+    costs = None
+    if (values := tally.take(VALUES)) is not None:
+        costs = _unit_costs(days.spread(values), days.spread(tally.take(VALUED)))
+    late = int(lines[[date for date in used if date not in past]].sum(dtype=float))
+    has_bad_lines = np.isin(np.arange(len(numbers)), rows[list(tally.bad.first)])
+    history, periods = _history(reading, days, has_bad_lines), sorted(set(past.values()))
+    return Calendar(history, periods, rows, numbers, first_days, latest_days, costs, late)
+
+
+class _Days:
+    """Turns the tally's dates by items into the history's items by days."""
+
+    def __init__(self, periods: dict[int, Period], rows: Indices, items: int) -> None:
+        self.periods, self.rows, self.items = periods, rows, items
+        self.first = min(period.first for period in periods.values())
+        self.count = max(period.end for period in periods.values()) - self.first
+        if items * self.count > MOST_ITEM_DAYS:
+            raise too_many_item_days(items, self.count)
+
+    def spread(self, sums: Floats | None) -> Floats:
+        """A period's sum goes evenly over its days."""
+        laid = np.zeros((self.items, self.count))
+        if sums is not None:
+            kept = np.flatnonzero(self.rows >= 0)
+            for date, period in self.periods.items():
+                total = np.bincount(self.rows[kept], sums[date, kept], self.items).round(_PLACES)
+                days = slice(period.first - self.first, period.end - self.first)
+                laid[:, days] += total[:, None] / period.days
+        return laid
+
+
+def _history(reading: Reading, days: _Days, has_bad_lines: Mask) -> History:
+    unknown = days.spread(reading.tally.take(BAD_LINES)) > 0
+    sold_out = (days.spread(reading.tally.take(MARKS)) > 0) & ~unknown
+    quantities = days.spread(_net_use(reading))
+    started = np.logical_or.accumulate(((quantities != 0) & ~unknown) | sold_out, axis=1)
+    # An item that is listed and never sold has sales of zero, unless its lines were bad.
+    never_sold = ~started[:, -1] & ~has_bad_lines
+    quantities[unknown | (~started & ~never_sold[:, None])] = np.nan
+    length = median(period.days for period in days.periods.values())
+    closed = np.zeros(days.count, dtype=bool)
+    if length == 1:
+        closed = closed_days(quantities) & ~sold_out.any(axis=0)
+    period_days = DAYS_A_YEAR / 12 if 28 <= length <= 31 else float(length)
+    return History(days.first, quantities, sold_out, closed, period_days)
+
+
+def _net_use(reading: Reading) -> Floats | None:
+    sums = (GAINS, LOSSES, RETURNS)
+    gains, losses, returns = map(reading.tally.take, sums)
+    use, opposite = (losses, gains) if reading.is_negative else (gains, losses)
+    for back in (None if reading.has_receipts else opposite, returns):
+        if back is not None:
+            use = -back if use is None else np.subtract(use, back, out=use)
+    return use
+
+
+def _item_rows(reading: Reading, has_lines: Mask) -> tuple[Indices, list[int]]:
+    """A grid's items keep their order. Lines may come in any, so their items are sorted."""
+    tally = reading.tally
+    items, merged = tally.reader.items, tally.reader.items.merged()
+    kept = {*np.flatnonzero(has_lines).tolist(), *tally.bad.first}
+    if not tally.layout.dates:
+        kept |= set(tally.first_rows)
+    numbers = sorted({int(merged[number]) for number in kept})
+    if not tally.layout.is_grid:
+        numbers.sort(key=lambda n: _natural(items.codes[n] or items.names[n]))
+    rows = np.full(len(merged), -1)
+    rows[numbers] = range(len(numbers))
+    return rows[merged], numbers
+
+
+def _natural(label: str) -> tuple[str, str]:
+    """A2 before A10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), label_key(label)), label
+
+
+def _unit_costs(values: Floats, quantities: Floats) -> Floats:
+    """The mean over the last year, or over all of the history for an item with none in it."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        recent = values[:, -_YEAR:].sum(axis=1) / quantities[:, -_YEAR:].sum(axis=1)
+        costs = np.where(np.isfinite(recent), recent, values.sum(axis=1) / quantities.sum(axis=1))
+    return np.where(np.isfinite(costs), costs.round(2 * _PLACES), np.nan)

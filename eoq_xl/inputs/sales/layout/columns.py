@@ -1,0 +1,283 @@
+"""Where a history keeps its dates, items and quantities, or what must be asked about that."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from eoq_xl import vocabulary
+from eoq_xl.errors import InputError
+from eoq_xl.inputs.sales import terms
+from eoq_xl.inputs.sales.fields import (
+    DATE,
+    ITEM,
+    MOVEMENT,
+    NAME,
+    PURCHASE_VALUE,
+    QUANTITY,
+    ROWS,
+    SOLD_OUT,
+    VOID,
+)
+from eoq_xl.inputs.sales.layout.line_kinds import movement_columns, void_columns
+from eoq_xl.inputs.sales.layout.sample import (
+    Content,
+    Sample,
+    is_fact,
+    is_money,
+    is_plain_date,
+    item_columns,
+    mentions_sold_out,
+)
+from eoq_xl.inputs.sales.periods import undated
+from eoq_xl.tables.columns import column_headed, columns_spanned, match_columns
+from eoq_xl.tables.cures import describe_columns, headers_found, map_flag, sample_cells
+from eoq_xl.tables.fields import Field
+from eoq_xl.tables.options import MONEY, Options
+from eoq_xl.tables.questions import Choice, Flag, OpenQuestions, Question, Questions
+from eoq_xl.tables.units import tokens, units_in
+
+ONE_ROW_A_MARK = "Marks are read from a history with a row for each item and day."
+COUNT_ROWS = Choice("each line is one unit", (Flag("--unit", QUANTITY.flag, ROWS),))
+
+
+@dataclass
+class Layout:
+    """With no `dates`, the quantities' headers are dates. With no `labels`, they are items."""
+
+    sample: Sample
+    options: Options
+    dates: tuple[int, ...] = ()
+    labels: tuple[int, ...] = ()  # the code's column, then the name's if there is one
+    quantities: tuple[int, ...] = ()  # with none, lines are counted
+    extras: dict[Field, int] = field(default_factory=dict)  # sold_out, movement, purchase_value
+    voids: tuple[int, ...] = ()  # any of these may say that a line was cancelled
+
+    @property
+    def is_grid(self) -> bool:
+        """In a grid of items by dates, an empty cell is a day with no sale."""
+        return not self.dates or len(self.quantities) > 1
+
+    @cached_property
+    def has_receipts_apart(self) -> bool:
+        """Beside a ledger's column of receipts, a line with no issue is no bad line."""
+        others = set(self.sample.holding(Content.NUMBERS)) - self.used if self.labels else ()
+        words = (word for column in others for word in self.sample.words(column)[-2:])
+        return not terms.RECEIPTS.isdisjoint(words)
+
+    @property
+    def used(self) -> set[int]:
+        return {*self.dates, *self.labels, *self.quantities, *self.extras.values()}
+
+    def said(self, declared: Field, *words: str) -> str:
+        """Which of these words --unit gave for a field, if any."""
+        return next((w for w in self.options.unit_words(declared.flag) if w in words), "")
+
+    def describe(self, *columns: int) -> str:
+        return describe_columns(self.sample.table, columns)
+
+    def choice(self, declared: Field, column: int, *more: Flag) -> Choice:
+        table = self.sample.table
+        flags = (map_flag(table, declared.flag, (column,)), *more)
+        return Choice(self.describe(column), flags, sample_cells(table, column))
+
+    def ask(self, text: str, choices: Iterable[Choice], declared: Field) -> OpenQuestions:
+        cure = f'Head the right column "{declared.header}", and no other.'
+        blank = Choice("", (Flag("--map", declared.flag, wanted="its header"),))
+        question = Question(text, tuple(choices) or (blank,), cure)
+        return OpenQuestions([question], [headers_found(self.sample.table)])
+
+
+def lay_out(sample: Sample, options: Options, as_list: bool) -> Layout:
+    layout = Layout(sample, _with_list_flags(options) if as_list else options)
+    asked = Questions()
+    with asked.gathering():
+        _find_dates(layout)
+    if layout.dates and is_plain_date(sample.headers[layout.dates[0]]):
+        raise InputError("The history has no header. Add a first row, such as date,item,quantity.")
+    with asked.gathering():
+        _find_labels(layout)
+    with asked.gathering():
+        _find_extras(layout)
+    with asked.gathering():
+        if not layout.quantities:
+            _find_quantities(layout)
+    asked.raise_any()
+    _check_marks(layout)
+    return layout
+
+
+def _with_list_flags(options: Options) -> Options:
+    """When the history is the list, --map item= and its like speak of the history."""
+    names = {"item": ITEM, "name": NAME, "demand": QUANTITY}
+    given = options.columns
+    columns = {declared.flag: given[name] for name, declared in names.items() if given.get(name)}
+    words = set(tokens(given.get("unit_cost", "")))
+    if words & terms.OF_A_WHOLE_LINE and vocabulary.EACH.isdisjoint(words):
+        columns[PURCHASE_VALUE.flag] = given["unit_cost"]
+    return replace(options, columns={**columns, **given})
+
+
+def _mapped(layout: Layout, declared: Field) -> tuple[int, ...]:
+    """The column that --map gives, or all those from one header to another."""
+    text, table = layout.options.columns.get(declared.flag), layout.sample.table
+    if not text:
+        return ()
+    if ".." in text and text not in table.headers:
+        columns = columns_spanned(table, declared, text)
+    else:
+        columns = (column_headed(table, declared, text),)
+    if columns[-1] >= len(table.headers):
+        raise InputError(f"--map {declared.flag} names a column with no header; give it one.")
+    return columns
+
+
+def _find_dates(layout: Layout) -> None:
+    sample = layout.sample
+    layout.dates = _mapped(layout, DATE)
+    if layout.dates:
+        return
+    choices = [] if DATE.flag in layout.options.columns else sample.date_choices()
+    across = sample.dated_columns()
+    if not choices and not across:
+        across = [column for column, header in enumerate(sample.headers) if undated(header)]
+    if len(across) > (2 if choices else 0):
+        layout.quantities = _mapped(layout, QUANTITY) or tuple(across)
+        return
+    plain = [choice for choice in choices if sample.words(choice[0]) == ("date",)]
+    if len(plain) == 1 or len(choices) == 1:
+        layout.dates = (plain or choices)[0]
+        return
+    columns = [choice[0] for choice in choices] or sample.holding(Content.DATES)
+    text = "Which column holds the day of each sale?"
+    raise layout.ask(text, (layout.choice(DATE, column) for column in columns), DATE)
+
+
+def _find_labels(layout: Layout) -> None:
+    sample, options = layout.sample, layout.options
+    for declared in (ITEM, NAME):
+        _mapped(layout, declared)  # It refuses a column that has no header.
+    false = [] if layout.quantities else sample.false_labels()
+    claimed = [*layout.dates, *layout.quantities, *false]
+    found = match_columns(sample.table, (ITEM, NAME), options, claimed).sources
+    columns = (found[name].columns[0] for name in (ITEM.name, NAME.name) if name in found)
+    layout.labels = tuple(dict.fromkeys(columns))
+    if layout.labels or options.columns.get(ITEM.flag) == "":
+        return
+    choices = [column for column in sample.label_choices() if column not in claimed]
+    if layout.quantities:
+        choices = choices or ([] if 0 in claimed else [0])
+        if not choices:
+            raise _which_item(layout, [])
+        layout.labels = (max(choices, key=lambda column: len(set(sample.filled(column)))),)
+    elif layout.dates:
+        layout.labels = _unheaded_label(layout, choices)
+
+
+def _unheaded_label(layout: Layout, texts: list[int]) -> tuple[int, ...]:
+    """The column that names each line's item, or none where the items are columns."""
+    sample, mapped = layout.sample, _mapped(layout, QUANTITY)
+    quantities = {*mapped, *sample.headed(QUANTITY)}
+    is_of_lines = bool(quantities or layout.said(QUANTITY, ROWS))
+    numbers = [c for c in item_columns(sample, layout.dates) if c not in quantities]
+    daily = sample.has_a_row_a_day(layout.dates)
+    if len(mapped) > 1 or (numbers and daily and not is_of_lines):
+        return ()
+    if len(texts) == 1:
+        return (texts[0],)
+    # Where days repeat, one of two columns of numbers may well be a code.
+    by_place = any(map(sample.is_context, sample.holding(Content.TEXT)))
+    is_grid = not is_of_lines and (len(numbers) > 3 or by_place)
+    if texts or (numbers and not daily and not is_grid):
+        raise _which_item(layout, texts or numbers)
+    return ()
+
+
+def _which_item(layout: Layout, columns: list[int]) -> OpenQuestions:
+    choices = [layout.choice(ITEM, column) for column in columns]
+    if layout.dates:
+        choices.append(Choice("none does", (Flag("--map", ITEM.flag, ""),)))
+    return layout.ask("Which column names the item that was sold?", choices, ITEM)
+
+
+def _find_extras(layout: Layout) -> None:
+    sample = layout.sample
+
+    def columns_of(declared: Field, unasked: list[int]) -> tuple[int, ...]:
+        if declared.flag in layout.options.columns:
+            return _mapped(layout, declared)
+        return tuple(column for column in unasked if column not in layout.used)
+
+    marks = [column for column in sample.headed(SOLD_OUT) if not sample.counts_issues(column)]
+    found = {SOLD_OUT: marks, MOVEMENT: movement_columns(sample), PURCHASE_VALUE: []}
+    for declared, unasked in found.items():
+        if columns := columns_of(declared, unasked):
+            layout.extras[declared] = columns[0]
+    # In a grid a status is a whole item's or a whole day's, and no sale's.
+    layout.voids = columns_of(VOID, void_columns(sample) if layout.dates and layout.labels else [])
+    if MOVEMENT in layout.extras and VOID.flag not in layout.options.columns:
+        layout.voids += (layout.extras[MOVEMENT],)
+
+
+def _find_quantities(layout: Layout) -> None:
+    sample = layout.sample
+    if layout.said(QUANTITY, ROWS):
+        return
+    layout.quantities = _mapped(layout, QUANTITY)
+    if len(layout.quantities) > 1:
+        layout.labels = ()
+    if layout.quantities or QUANTITY.flag in layout.options.columns:
+        return
+    numbers = [c for c in sample.holding(Content.NUMBERS) if c not in layout.used]
+    money = [column for column in numbers if is_money(sample, column)]
+    claimed = [*layout.used, *money]
+    found = match_columns(sample.table, (QUANTITY,), Options(), claimed)
+    doubtful = [pair for pair in found.unsure.get(QUANTITY.name, ()) if not pair[1].remote]
+    # "Weekly usage" and "Sales (units)" leave no doubt beside a date.
+    sure = [c for c, m in doubtful if not m.weak or m.units.each or m.units.measure]
+    sure = [c for c in sure if not units_in(sample.words(c)).packs]
+    sure += [column for column in numbers if sample.counts_issues(column)]
+    if QUANTITY.name in found.sources:
+        layout.quantities = found.sources[QUANTITY.name].columns
+    elif len(sure) == 1:
+        layout.quantities = (sure[0],)
+    elif not layout.labels and not doubtful and (items := item_columns(sample, layout.dates)):
+        layout.quantities = tuple(column for column in items if column not in layout.used)
+    else:
+        _count_or_ask(layout, numbers, money)
+
+
+def _count_or_ask(layout: Layout, numbers: list[int], money: list[int]) -> None:
+    """Lines are counted unasked only if nothing else could say how many units each is."""
+    sample = layout.sample
+    prices = [c for c in money if not vocabulary.PRICE_WORDS.isdisjoint(sample.words(c))]
+    possible = [
+        column
+        for column in numbers
+        if column not in (*prices, *layout.voids)
+        and not sample.is_context(column)
+        and not is_fact(sample, column)
+    ]
+    in_money = [c for c in possible if c in money or c in sample.headed(QUANTITY)]
+    if layout.said(QUANTITY, MONEY) and len(in_money) == 1:
+        layout.quantities = (in_money[0],)
+    elif possible:
+        as_money = Flag("--unit", QUANTITY.flag, MONEY)
+        choices = [layout.choice(QUANTITY, c) for c in possible if c not in money]
+        choices.append(COUNT_ROWS)
+        for choice in (layout.choice(QUANTITY, column, as_money) for column in in_money):
+            choices.append(choice._replace(label=f"{choice.label}, to plan in money"))
+        text = "No column is plainly the units sold, and money is never taken for them. Which is?"
+        raise layout.ask(text, choices, QUANTITY)
+
+
+def _check_marks(layout: Layout) -> None:
+    """To drop a mark would make a short day look like a slow one."""
+    sample = layout.sample
+    if layout.options.columns.get(SOLD_OUT.flag) == "" or SOLD_OUT in layout.extras:
+        return
+    for column in range(len(sample.headers)):
+        if column not in layout.used and mentions_sold_out(sample, column):
+            leave = Choice("leave it out", (Flag("--map", SOLD_OUT.flag, ""),))
+            take = [] if layout.is_grid else [layout.choice(SOLD_OUT, column)]
+            text = f"{layout.describe(column)} may mark sold-out days. {ONE_ROW_A_MARK}"
+            raise layout.ask(text, [*take, leave], SOLD_OUT)

@@ -1,0 +1,174 @@
+"""Telling a history from a list that merely has a date in it."""
+
+from dataclasses import dataclass
+from itertools import pairwise, repeat
+
+from eoq_xl.inputs.items.daily_fields import COUNT_FIELDS, LIST_FIELDS
+from eoq_xl.inputs.sales.fields import DATE, ITEM, NAME, QUANTITY
+from eoq_xl.inputs.sales.layout.sample import Content, Sample, item_columns, sample_of
+from eoq_xl.tables.cures import describe_columns
+from eoq_xl.tables.dates import ORDERS, read_date
+from eoq_xl.tables.grid import MOST_ROWS, Cell, Sheet, column_letters, is_blank, text_of
+from eoq_xl.tables.options import Options
+from eoq_xl.tables.period_columns import find_series
+from eoq_xl.tables.questions import Choice, Flag, OpenQuestions, Question
+from eoq_xl.tables.units import DAYS_IN, tokens, units_in
+
+_ENOUGH_REPEATS = 200
+
+
+@dataclass
+class _Repeats:
+    items: int = 0
+    again: int = 0  # rows of an item that was seen before
+    redated: int = 0  # those of them with another date than its first
+    varied: int = 0  # and those with another demand
+
+
+def is_history(sheet: Sheet, options: Options) -> bool:
+    """It reads on only until items have plainly come round again."""
+    if options.columns.get(DATE.flag) == "":
+        return False
+    sample = sample_of(sheet, options)
+    if not sample.table.rows:
+        return False
+    if _mapped(sample, options, DATE.flag):
+        return True
+    demand = _mapped(sample, options, "demand") or _sure_demand(sample, "demand" in options.units)
+    series = find_series(sample.headers, ())
+    spanned = ".." in options.columns.get("demand", "")
+    dates = next(iter(sample.date_choices()), ())
+    if any(one.plain_year for one in series):
+        return False
+    if len(sample.dated_columns()) > (2 if dates else 1):
+        return not (demand or spanned)
+    if not dates or (demand and spanned) or (series and sample.headed(ITEM, NAME)):
+        return False
+    if _mapped(sample, options, QUANTITY.flag) or QUANTITY.flag in options.units:
+        return True
+    sure = set(dates) <= set(sample.headed(DATE)) or len(dates) > 1
+    labels = _labels(sample, options)
+    if not _could_be_dates(sample, dates):
+        return False
+    if demand and not labels:
+        return _is_one_series(sample, dates, demand[0])
+    columns = range(len(sample.headers))
+    if not (demand or sample.headed(QUANTITY) or any(map(sample.counts_issues, columns))):
+        meanings = (sample.meaning(column, LIST_FIELDS) for column in columns)
+        counts_stock = any(meaning and meaning.field in COUNT_FIELDS for meaning in meanings)
+        if "demand" in options.settings or (counts_stock and labels):
+            return False
+        if not sample.headed(ITEM, NAME) and item_columns(sample, dates):
+            # Items may be columns, unless some column has a new name in each row.
+            return not labels or not sample.is_distinct(labels[0])
+    repeats = _repeats(sample, labels[:1], dates, demand[:1])
+    if demand:
+        return _despite_demand(sample, repeats, dates[0], demand[0], sure)
+    if not sure:
+        return repeats.redated >= repeats.items
+    return repeats.redated > 0 or repeats.again >= repeats.items
+
+
+def _could_be_dates(sample: Sample, dates: tuple[int, ...]) -> bool:
+    """A column headed Data may hold anything. One of texts such as "3 March" is meant as dates."""
+    cells = sample.filled(dates[0])
+    if len(dates) > 1 or sample.is_undated(dates[0]) or any(map(read_date, cells)):
+        return True
+    is_text = sample.contents[dates[0]] is Content.TEXT
+    return is_text and all(any(map(str.isdecimal, text_of(cell))) for cell in cells[:9])
+
+
+def _is_one_series(sample: Sample, dates: tuple[int, ...], demand: int) -> bool:
+    """With no column of items, each row is an item, unless the dates march like a calendar's."""
+    meanings = (sample.meaning(column, LIST_FIELDS) for column in range(len(sample.headers)))
+    has_more_fields = sum(meaning is not None for meaning in meanings) > 1
+    if not has_more_fields or len(dates) > 1:
+        return _period(sample, demand) != "year"
+    written = list(filter(None, map(read_date, sample.filled(dates[0]))))
+    for order in ORDERS:
+        days = sorted(period.first for one in written if (period := one.under(order)))
+        gaps = [later - earlier for earlier, later in pairwise(days)]
+        if len(days) == len(written) > 2 and 0 < min(gaps) <= 31:
+            steady = sum(gap <= min(gaps) * 1.11 for gap in gaps) > 0.7 * len(gaps)
+            if steady and DAYS_IN.get(_period(sample, demand), 0) <= min(gaps) * 1.11:
+                return True
+    return False
+
+
+def _period(sample: Sample, demand: int) -> str:
+    """That which the header of demand states. "Demand 2025" is a year's."""
+    words = sample.words(demand)
+    return units_in(words).period or ("year" if any(map(str.isdecimal, words)) else "")
+
+
+def _despite_demand(sample: Sample, repeats: _Repeats, date: int, demand: int, sure: bool) -> bool:
+    """A column of demand may hold each day's, or a list's rate beside some date."""
+    period, rounds = _period(sample, demand), repeats.redated / max(repeats.items, 1)
+    if (period and not repeats.varied) or rounds <= 0.5 or (not sure and rounds < 1):
+        return False
+    if period == "year":
+        if rounds < 2:
+            return False
+    elif rounds >= (1 if sure and not period else 2):
+        return True
+    label = describe_columns(sample.table, (date,))
+    choices = (
+        Choice("a sales history", (Flag("--map", DATE.flag, column_letters(date)),)),
+        Choice("a list, to be planned row by row", (Flag("--map", DATE.flag, ""),)),
+    )
+    text = f"Items come more than once, with different dates under {label}. What is this table?"
+    cure = 'Give a history as the sales argument. In a list, head that column "Last updated".'
+    raise OpenQuestions([Question(text, choices, cure)])
+
+
+def _mapped(sample: Sample, options: Options, flag: str) -> list[int]:
+    """Unlike the reader, it does not mind a header that is on some other sheet."""
+    header = options.columns.get(flag, "").partition("..")[0]
+    columns = range(len(sample.headers)) if header else ()
+    return [c for c in columns if sample.words(c) == tokens(header)] or [
+        c for c in columns if column_letters(c) == header
+    ]
+
+
+def _sure_demand(sample: Sample, has_unit: bool = False) -> list[int]:
+    meanings = ((c, sample.meaning(c, LIST_FIELDS)) for c in range(len(sample.headers)))
+    return [c for c, m in meanings if m and m.field.name == "demand" and (has_unit or not m.doubt)]
+
+
+def _labels(sample: Sample, options: Options) -> list[int]:
+    """The columns that may tell items apart, the likeliest first."""
+    headed = [
+        column
+        for column in (*sample.headed(ITEM), *sample.headed(NAME))
+        if sample.contents[column] is not Content.NOTHING
+    ]
+    others = sorted(sample.label_choices(), key=lambda column: -len(set(sample.filled(column))))
+    mapped = _mapped(sample, options, ITEM.flag) or _mapped(sample, options, "item")
+    true = [column for column in headed if column not in sample.false_labels()]
+    # Beside a column that is plainly of sales, a bare ID is the line's.
+    is_of_lines = sample.headed(DATE) and not _sure_demand(sample)
+    return mapped or true or (others if is_of_lines else headed + others)
+
+
+def _repeats(
+    sample: Sample, label: list[int], dates: tuple[int, ...], demand: list[int]
+) -> _Repeats:
+    first: dict[Cell, tuple[tuple[Cell, ...], Cell]] = {}
+    repeats = _Repeats()
+    for block in sample.blocks():
+        items, amounts = (block.column(c[0]) if c else repeat("all") for c in (label, demand))
+        whens = zip(*map(block.column, dates), strict=True)
+        for item, when, amount in zip(items, whens, amounts, strict=False):
+            if is_blank(item) or is_blank(when[0]):
+                continue
+            if item in first:
+                repeats.again += 1
+                repeats.redated += when != first[item][0]
+                repeats.varied += amount != first[item][1]
+            else:
+                first[item] = when, amount
+        repeats.items = len(first)
+        plain = repeats.redated >= max(_ENOUGH_REPEATS, 2 * repeats.items)
+        if plain or repeats.items + repeats.again > MOST_ROWS:
+            break
+    return repeats

@@ -1,0 +1,330 @@
+"""The first rows of a sheet that may be a history: its header, and what each column holds."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from functools import cached_property
+from itertools import islice, pairwise
+
+from eoq_xl import vocabulary
+from eoq_xl.inputs.items.daily_fields import LIST_FIELDS
+from eoq_xl.inputs.sales import terms
+from eoq_xl.inputs.sales.fields import DATE, ITEM, NAME, QUANTITY, SALES_FIELDS
+from eoq_xl.inputs.sales.periods import undated
+from eoq_xl.tables.dates import read_date
+from eoq_xl.tables.fields import Field, Kind
+from eoq_xl.tables.grid import (
+    HEADER_ROWS,
+    Block,
+    Cell,
+    DateCell,
+    Row,
+    Sheet,
+    cell_at,
+    is_blank,
+    text_of,
+)
+from eoq_xl.tables.headers import HeaderMeaning, read_header
+from eoq_xl.tables.numbers import read_number
+from eoq_xl.tables.options import Options
+from eoq_xl.tables.table import Table, fill_merged, find_table
+from eoq_xl.tables.units import tokens, units_in
+
+_SAMPLE_ROWS = 300
+_CELLS_JUDGED = 30
+_FEWEST_NUMBERED = 10
+_OFTEN = 1.25
+_CELLS_A_BLOCK = 2**16
+# Ledgers write a negative number as 40- or (40).
+_LEDGER_MINUS = re.compile(r"\s*(?:\(([^()-]+)\)|([^-]*\d)\s?-)\s*")
+
+
+class Content(Enum):
+    NOTHING = auto()
+    DATES = auto()
+    NUMBERS = auto()
+    TEXT = auto()
+
+
+@dataclass
+class Sample:
+    table: Table  # the header, and the first rows under it
+    header_row: int  # the number of the header's last row, or 0 if the data has none above it
+
+    @property
+    def headers(self) -> list[str]:
+        return self.table.headers
+
+    @cached_property
+    def contents(self) -> list[Content]:
+        return [_content(self.filled(column)) for column in range(len(self.headers))]
+
+    def filled(self, column: int) -> list[Cell]:
+        return [cell for cell in self.table.column(column) if not is_blank(cell)]
+
+    def is_distinct(self, column: int) -> bool:
+        return len(set(cells := self.filled(column))) == len(cells)
+
+    def has_a_row_a_day(self, dates: tuple[int, ...]) -> bool:
+        rows = zip(*map(self.table.column, dates), strict=True)
+        days = [read_date(cells[0]) or cells if len(cells) == 1 else cells for cells in rows]
+        return 10 * len(set(days)) >= 9 * len(days)
+
+    def words(self, column: int) -> tuple[str, ...]:
+        return tokens(self.table.header(column))
+
+    def meaning(self, column: int, fields: tuple[Field, ...]) -> HeaderMeaning | None:
+        reading = read_header(self.table.header(column), fields)
+        return reading if reading and not reading.remote else None
+
+    def headed(self, *fields: Field) -> list[int]:
+        """The columns whose headers name one of these fields of a history, surely or not."""
+        meanings = ((c, self.meaning(c, SALES_FIELDS)) for c in range(len(self.headers)))
+        return [column for column, meaning in meanings if meaning and meaning.field in fields]
+
+    def holding(self, *contents: Content) -> list[int]:
+        return [column for column, content in enumerate(self.contents) if content in contents]
+
+    def is_context(self, column: int) -> bool:
+        """Whether a column only describes its day or its line: Year, Weekday, Store, Notes."""
+        words = [word for word in self.words(column) if not word.isdecimal()]
+        if self.contents[column] is Content.TEXT:
+            cells = self.filled(column)[:_CELLS_JUDGED]
+            if all(set(tokens(text_of(cell))) <= terms.CALENDAR for cell in cells):
+                return True
+        if self.numbers_the_rows(column):
+            return True
+        telling = set(words) - terms.BESIDE_CONTEXT
+        return bool(telling) and (words[0] == "is" or telling <= terms.CONTEXT)
+
+    def numbers_the_rows(self, column: int) -> bool:
+        """Whatever its header, a column that runs 1, 2, 3 and on holds no sales."""
+        texts = list(map(text_of, self.table.column(column)[:_CELLS_JUDGED]))
+        counts = ([str(first + n) for n in range(len(texts))] for first in (0, 1))
+        return len(texts) >= _FEWEST_NUMBERED and texts in counts
+
+    def date_choices(self) -> list[tuple[int, ...]]:
+        """What could date a row, the likeliest kind only. A date may be spread over columns."""
+        headed = self.headed(DATE)
+        dated = [c for c in headed if _mostly_dates(self.filled(c))]
+        others = [c for c in self.holding(Content.DATES) if not self._dates_something_else(c)]
+        found = [c for c in dated if self.is_surely_date(c)] or sorted({*dated, *others})
+        days = [column for column in found if self._holds_days(column)]
+        if found:
+            return [(column,) for column in days or found]
+        year, month, week, day = map(self._calendar_column, ("year", "month", "week", "day"))
+        if year and (month or week):
+            return [year + month + day if month and (day or not week) else year + week]
+        # A column that is surely headed as the date is that, even if it cannot be read.
+        last = [c for c in headed if self.is_undated(c)] or list(
+            filter(self.is_surely_date, headed)
+        )
+        return [(column,) for column in last[:1]]
+
+    def is_surely_date(self, column: int) -> bool:
+        meaning = self.meaning(column, SALES_FIELDS)
+        return bool(meaning and meaning.field is DATE and not meaning.weak)
+
+    def is_undated(self, column: int) -> bool:
+        """Whether its rows are periods that have no year: Jan, Feb, or weeks 1, 2, 3."""
+        cells = self.filled(column)[:_CELLS_JUDGED]
+        numbered = [cell for cell in cells if undated(text_of(cell), self.headers[column])]
+        return 2 * len(numbered) > len(cells)
+
+    def dated_columns(self) -> list[int]:
+        """The columns that are each headed by a day, a week or a month."""
+        dated = [c for c, header in enumerate(self.headers) if read_date(date_in(header))]
+        serials = [self.headers[c] for c in dated if self.headers[c].isdecimal()]
+        steps = {abs(int(b) - int(a)) for a, b in pairwise(serials) if len(a) == 5}
+        if len(serials) == 1 or not (steps <= {1, 2, 3, 7} or steps <= {28, 29, 30, 31}):
+            dated = [column for column in dated if not self.headers[column].isdecimal()]
+        return [c for c in dated if self.contents[c] is not Content.DATES]
+
+    def label_choices(self) -> list[int]:
+        """The columns that could name a row's item, though their headers do not say so."""
+        return [
+            column
+            for column in self.holding(Content.TEXT)
+            if not self.is_context(column)
+            and not self.meaning(column, SALES_FIELDS)
+            and not self.meaning(column, LIST_FIELDS)
+            and 2 * len(self.filled(column)) > len(self.table.rows)
+        ]
+
+    def false_labels(self) -> list[int]:
+        """An export's bare ID numbers its lines, and its bare Name is the order's or buyer's."""
+        labels, names = self.headed(ITEM, NAME), self.headed(NAME)
+        ids = [column for column in labels if self.words(column) == ("id",)]
+        if len(labels) < 3:
+            has_rival = len(labels) > 1 or self.label_choices() or not self.headed(QUANTITY)
+            ids = [column for column in ids if has_rival and self.is_distinct(column)]
+        # One that comes with several names is the order's.
+        others = [c for c in labels if self.words(c) != ("id",)]
+        ids += [c for c in labels if self.words(c) == ("id",) and self._spans(c, others)]
+        return ids + [c for c in names if self.words(c) == ("name",) and len(names) > 1]
+
+    def counts_issues(self, column: int) -> bool:
+        """A ledger's "Stock out" is a quantity, not a mark."""
+        if self.words(column) != ("stock", "out") or self.contents[column] is not Content.NUMBERS:
+            return False
+        return not {"0", "1"}.issuperset(map(text_of, self.filled(column)))
+
+    def blocks(self) -> Iterator[Block]:
+        """All the rows under the header. Only delimited text can be too long to hold."""
+        sheet, width = self.table.sheet, len(self.headers)
+        if sheet.stream:
+            yield from sheet.stream.blocks(self.header_row, width)
+            return
+        body = [row for row in sheet.rows() if row[0] > self.header_row]
+        table = Table(sheet, self.headers, [row[0] for row in body], [row[1] for row in body])
+        fill_merged(table)
+        step = _CELLS_A_BLOCK // width
+        for start in range(0, len(body), step):
+            rows = [cells[:width] for cells in table.rows[start : start + step]]
+            yield Block.of_rows(table.numbers[start : start + step], rows, width)
+
+    def _spans(self, column: int, others: list[int]) -> bool:
+        """Whether a value of the column often comes with several values of each other one."""
+        cells = self.table.column(column)
+        pairs = (set(zip(cells, self.table.column(other), strict=True)) for other in others)
+        return min(map(len, pairs), default=0) > _OFTEN * len(set(cells))
+
+    def _holds_days(self, column: int) -> bool:
+        written = next(filter(None, map(read_date, self.filled(column))), None)
+        return written is not None and written.likeliest.days == 1
+
+    def _calendar_column(self, period: str) -> tuple[int, ...]:
+        for column in self.holding(Content.NUMBERS, Content.TEXT):
+            named = [vocabulary.PERIODS.get(word) for word in self.words(column)]
+            is_number = self.contents[column] is Content.NUMBERS
+            if named == [period] and (is_number or period != "day"):
+                return (column,)
+        return ()
+
+    def _dates_something_else(self, column: int) -> bool:
+        """Last order date, Use by and their like say something about an item, not a sale."""
+        meaning = self.meaning(column, LIST_FIELDS)
+        if meaning and meaning.field.kind is Kind.DATE and not meaning.weak:
+            return True
+        return not (terms.ABOUT_AN_ITEM | terms.VOID).isdisjoint(self.words(column))
+
+
+def sample_of(sheet: Sheet, options: Options) -> Sample:
+    rows = list(islice(sheet.read(), _SAMPLE_ROWS))
+    top = rows[: _first_data_row(rows[:HEADER_ROWS])] or rows[:1]
+    # A row of dates is a header, although it names no field.
+    dates = max(([c for c in cells if is_plain_date(c)] for _, cells in top), key=len, default=[])
+    mapped = [*options.columns.values(), *(map(text_of, dates) if len(dates) > 2 else ())]
+    head = replace(sheet, read=lambda: top, quick_count=int, stream=None, merges=[], _rows=None)
+    found = find_table(head, SALES_FIELDS, mapped)
+    if not found.headers:
+        return Sample(Table(sheet, [], [], []), 0)
+    at = len(top) - len(found.rows)
+    body = [row for row in rows[at:] if not all(map(is_blank, row[1]))]
+    # In a workbook, a column may have no header and still be mapped by its letter.
+    width = 0 if sheet.delimiter else max((len(cells) for _, cells in body), default=0)
+    headers = found.headers + [""] * (width - len(found.headers))
+    table = Table(sheet, headers, [row[0] for row in body], [row[1] for row in body])
+    return Sample(table, rows[at - 1][0])
+
+
+def _first_data_row(rows: list[Row]) -> int:
+    """Where a column of dates starts. The header is above it, whatever words the lines hold."""
+    for at, ((_, cells), (_, below)) in enumerate(pairwise(rows)):
+        dates = [column for column, cell in enumerate(cells) if is_plain_date(cell)]
+        has_header = any(sum(not is_blank(c) for c in above) > 1 for _, above in rows[:at])
+        runs_down = any(is_plain_date(cell_at(below, column)) for column in dates)
+        if runs_down and has_header and len(cells) > 2:
+            return at
+    return len(rows)
+
+
+def is_plain_date(cell: Cell) -> bool:
+    """Digits alone are a date only where one is expected."""
+    could_be = isinstance(cell, DateCell) or (isinstance(cell, str) and not read_number(cell))
+    return could_be and read_date(cell) is not None
+
+
+def date_in(header: str) -> str:
+    """A header without the words around its date: Sales 2025-03, w/c 3 Mar 2025."""
+    words = header.replace("_", " ").split()
+    return " ".join(word for word in words if not _is_beside_a_date(word, header))
+
+
+def _is_beside_a_date(word: str, header: str) -> bool:
+    parts = tokens(word)
+    if parts and vocabulary.PERIODS.get(parts[0]) == "week" and len(parts) == 1:
+        return not terms.START_OR_END.isdisjoint(tokens(header))
+    known = vocabulary.BESIDE_A_PERIOD | terms.START_OR_END
+    return word.lower() in ("w/c", "w/e") or (bool(parts) and known.issuperset(parts))
+
+
+def with_plain_minus(cell: Cell) -> Cell:
+    minus = _LEDGER_MINUS.fullmatch(cell) if isinstance(cell, str) else None
+    return f"-{minus[1] or minus[2]}" if minus else cell
+
+
+def _mostly_dates(cells: list[Cell]) -> bool:
+    judged = cells[:: max(len(cells) // _CELLS_JUDGED, 1)]
+    return bool(cells) and 2 * sum(read_date(cell) is not None for cell in judged) >= len(judged)
+
+
+def _content(cells: list[Cell]) -> Content:
+    judged = cells[:: max(len(cells) // _CELLS_JUDGED, 1)]
+    judged = [cell for cell in judged if cell not in terms.DASHES]
+    if not judged:
+        return Content.NOTHING
+    if 2 * sum(map(is_plain_date, judged)) > len(judged):
+        return Content.DATES
+    plain = map(with_plain_minus, judged)
+    numbers = sum(
+        isinstance(c, float) or bool(isinstance(c, str) and read_number(c)) for c in plain
+    )
+    return Content.NUMBERS if 2 * numbers >= len(judged) else Content.TEXT
+
+
+def is_fact(sample: Sample, column: int) -> bool:
+    """Whether a column is one of a list's, such as the unit cost."""
+    meaning = sample.meaning(column, LIST_FIELDS)
+    return bool(meaning and not meaning.weak and meaning.field.name != "demand")
+
+
+def is_money(sample: Sample, column: int) -> bool:
+    words = sample.words(column)
+    units = units_in(words)
+    named = not terms.MONEY.isdisjoint(words)
+    counts = units.measure or not {"qty", "quantity", "units"}.isdisjoint(words)
+    texts = [cell for cell in sample.filled(column)[:9] if isinstance(cell, str)]
+    signed = [number for number in map(read_number, texts) if number and number.currency]
+    # Gel and Pen are goods, and currencies only where a header sets them apart.
+    is_plain = units.currency in ("EUR", "GBP", "USD") or not units.currency.isalpha()
+    priced = units.currency and (is_plain or "(" in sample.headers[column])
+    return bool(priced or (named and not counts) or 2 * len(signed) > len(texts))
+
+
+def item_columns(sample: Sample, dates: tuple[int, ...]) -> list[int]:
+    """Beside a date, the columns that may each be an item."""
+
+    def is_item(column: int) -> bool:
+        words = sample.words(column)
+        if not words or column in dates or sample.is_context(column) or is_fact(sample, column):
+            return False
+        is_total = not vocabulary.TOTALS.isdisjoint((words[0], words[-1]))
+        return not (is_total or is_money(sample, column) or mentions_sold_out(sample, column))
+
+    return list(filter(is_item, sample.holding(Content.NUMBERS, Content.NOTHING)))
+
+
+def dividing_columns(sample: Sample) -> list[int]:
+    """Those headed as a store or a size, by which one item's lines may be several things'."""
+    words = (set(sample.words(c)) - terms.BESIDE_A_LABEL for c in range(len(sample.headers)))
+    return [
+        column
+        for column, telling in enumerate(words)
+        if telling and (telling <= terms.PLACES | terms.VARIANTS or telling == {"price", "point"})
+    ]
+
+
+def mentions_sold_out(sample: Sample, column: int) -> bool:
+    return any(word in "".join(sample.words(column)) for word in terms.SOLD_OUT)

@@ -1,0 +1,1 @@
+"""The lines of a history, streamed into sums by date and item."""

@@ -1,0 +1,193 @@
+"""A history's cells as numbers. It has millions of cells and few texts, so each is read once."""
+
+from collections import Counter
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any
+
+import numpy as np
+
+from eoq_xl import vocabulary
+from eoq_xl.inputs.item_index import label_key
+from eoq_xl.inputs.sales import terms
+from eoq_xl.inputs.sales.layout.sample import with_plain_minus
+from eoq_xl.model.arrays import Floats, Indices
+from eoq_xl.tables.column_reader import Column, ColumnReader
+from eoq_xl.tables.dates import Period, WrittenDate, read_date, unswapped, without_time
+from eoq_xl.tables.fields import Field, Kind
+from eoq_xl.tables.grid import Cell, DateCell, ErrorCell, is_blank, is_too_long, shown, text_of
+from eoq_xl.tables.notes import rows_where
+from eoq_xl.tables.numbers import read_number
+from eoq_xl.tables.totals import is_total, mentions_total
+from eoq_xl.tables.units import Units, tokens
+
+# In the place of an item's or a date's number.
+BLANK, BAD, NO_SALE = -1, -2, -3
+_MOST_REMEMBERED = 100_000
+# More units than this is a barcode, scanned into the wrong box.
+_MOST_UNITS, _MOST_MONEY = 1e10, 1e15
+
+
+class Remembered(dict[Any, int]):
+    """What `read` gave for each cell. It forgets now and then, so that memory stays bounded."""
+
+    def __init__(self, read: Callable[[Any], int]) -> None:
+        self.read = read
+
+    def __missing__(self, cell: Hashable) -> int:
+        if len(self) > _MOST_REMEMBERED:
+            self.clear()
+        self[cell] = self.read(cell)
+        return self[cell]
+
+    def of(self, cells: Sequence[Hashable]) -> Indices:
+        return np.fromiter(map(self.__getitem__, cells), np.intp, len(cells))
+
+
+class Items(Remembered):
+    """Numbers the items as they come, from a code or from a code and a name."""
+
+    def __init__(self, headers: list[str]) -> None:
+        super().__init__(self._number)
+        self.headers = headers
+        self.numbers: dict[tuple[str, str], int] = {}
+        self.codes: list[str] = []
+        self.names: list[str] = []
+        self.renamed = False  # whether some item has several names
+
+    def _number(self, label: Cell | tuple[Cell, Cell]) -> int:
+        cells = label if isinstance(label, tuple) else (label, None)
+        code, name = map(text_of, cells)
+        if isinstance(cells[0], ErrorCell) or is_too_long(code) or is_too_long(name):
+            return BAD
+        if not code and not name:
+            return BLANK
+        if is_total(code or name) or [code, name][: len(self.headers)] == self.headers:
+            return NO_SALE
+        key = (label_key(code), "" if code else label_key(name))
+        number = self.numbers.setdefault(key, len(self.numbers))
+        if number == len(self.codes):
+            self.codes.append(code)
+            self.names.append(name)
+        self.renamed |= name != self.names[number]
+        # The least spelling, since the first would depend on the order of the lines.
+        self.codes[number] = min(code, self.codes[number])
+        self.names[number] = min(filter(None, (name, self.names[number])), default="")
+        return number
+
+    def merged(self) -> Indices:
+        """Each item's number, but a name without a code goes to the one code of that name."""
+        coded: dict[str, list[int]] = {}
+        for number, (code, name) in enumerate(zip(self.codes, self.names, strict=True)):
+            for label in {label_key(code), label_key(name)} if code else ():
+                coded.setdefault(label, []).append(number)
+        merged = np.arange(len(self.codes))
+        for (_, name), number in self.numbers.items():
+            if name and len(coded.get(name, ())) == 1:
+                merged[number] = coded[name][0]
+        return merged
+
+
+class Days(Remembered):
+    """Numbers the dates as they come. What each means is decided once all are known."""
+
+    def __init__(
+        self, undated: dict[str, Period], refused: set[WrittenDate], swapped: bool
+    ) -> None:
+        super().__init__(self._number)
+        self.undated, self.refused, self.swapped = undated, refused, swapped
+        self.real: set[WrittenDate] = set()  # those that were no text
+        self.numbers: dict[WrittenDate, int] = {}
+        self._by_hour: dict[str, int] = {}
+
+    def __missing__(self, cell: Hashable) -> int:
+        """Nearly every line has a time of its own, but what comes before the minutes recurs."""
+        if not isinstance(cell, str) or ":" not in cell:
+            return super().__missing__(cell)
+        start = cell.partition(":")[0]
+        number = self._by_hour.get(start)
+        if number is None:
+            number = self._number(cell)
+            if len(self._by_hour) > _MOST_REMEMBERED:
+                self._by_hour.clear()
+            if number >= 0 and without_time(f"{start}:00") == without_time(cell):
+                self._by_hour[start] = number
+        return number
+
+    def written(self, cell: Cell | tuple[Cell, ...]) -> WrittenDate | None:
+        if self.undated and not isinstance(cell, tuple):
+            return WrittenDate.certain(self.undated.get(text_of(cell)))
+        if self.swapped and isinstance(cell, DateCell):
+            return unswapped(cell)
+        return read_date(" ".join(map(text_of, cell)) if isinstance(cell, tuple) else cell)
+
+    def _number(self, cell: Cell | tuple[Cell, ...]) -> int:
+        written = self.written(cell)
+        if written and isinstance(cell, DateCell):
+            self.real.add(written)
+        if written and written not in self.refused:
+            return self.numbers.setdefault(written, len(self.numbers))
+        cells = cell if isinstance(cell, tuple) else (cell,)
+        if any(mentions_total(text_of(part)) for part in cells):
+            return NO_SALE
+        return BLANK if all(is_blank(part) or part == "week" for part in cells) else BAD
+
+
+class Numbers:
+    """Reads under one decimal mark, and gathers the evidence that will confirm it or not."""
+
+    def __init__(self, declared: Field, mark: str) -> None:
+        self.field, self.mark = declared, mark
+        self.evidence: Counter[str] = Counter()
+        self.depends_on_mark = ""  # a text whose value does, if any
+        self._values: dict[Cell, float] = {}
+
+    def of(self, cells: Sequence[Cell], are_texts: bool) -> Floats:
+        """nan for an empty cell, and infinity for one that is refused."""
+        if not are_texts:
+            return self._read(list(cells))
+        try:
+            return np.fromiter(map(self._values.__getitem__, cells), float, len(cells))
+        except KeyError:
+            if len(self._values) > _MOST_REMEMBERED:
+                self._values.clear()
+            new = list(set(cells).difference(self._values))
+            self._values.update(zip(new, self._read(new).tolist(), strict=True))
+            return self.of(cells, are_texts)
+
+    def refusal(self, cell: Cell) -> str:
+        return self._column([cell])[0].refused.get(0, "is empty; type 0 if nothing was sold")
+
+    def _read(self, cells: list[Cell]) -> Floats:
+        column, reader = self._column(cells)
+        self.evidence += reader.evidence
+        if not self.depends_on_mark:
+            texts = (cell for cell in set(reader.cells) if isinstance(cell, str))
+            unsure = (t for t in texts if (n := read_number(t)) and n.point != n.comma)
+            self.depends_on_mark = min(unsure, default="")
+        column.values[list(column.refused)] = np.inf
+        return column.values
+
+    def _column(self, cells: list[Cell]) -> tuple[Column, ColumnReader]:
+        plain = [_plain(cell) if isinstance(cell, str) else cell for cell in cells]
+        reader = ColumnReader(self.field, plain, Units(), [])
+        column = reader.read(Counter(), self.mark, "")
+        largest = _MOST_MONEY if self.field.kind is Kind.MONEY else _MOST_UNITS
+        for row in rows_where(abs(column.values) >= largest):
+            column.refused[row] = f"is {shown(cells[row])}, too large for one line; correct it"
+        return column, reader
+
+
+def _plain(text: str) -> Cell:
+    return "0" if text.strip() in terms.DASHES else with_plain_minus(text)
+
+
+def read_mark(cell: Cell) -> int:
+    """1 for sold out, 0 for not, else BAD. A number may be the hours that it was out."""
+    text = text_of(cell)
+    words = "".join(tokens(text))
+    number = None if isinstance(cell, ErrorCell) else read_number(text)
+    if number:
+        return int(bool(number.point or number.comma))
+    if words in vocabulary.YES or words in terms.SOLD_OUT or text in ("✓", "✔", "*"):
+        return 1
+    return 0 if words in vocabulary.NO or text in ("", *terms.DASHES) else BAD

@@ -1,0 +1,231 @@
+"""Entries added up by date and item. Its size follows those, never the number of lines."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from eoq_xl.errors import InputError
+from eoq_xl.inputs.sales.layout.columns import Layout
+from eoq_xl.inputs.sales.layout.sample import dividing_columns
+from eoq_xl.inputs.sales.periods import ABSURD_GAP, refuse_absurd
+from eoq_xl.inputs.sales.tally.cells import BAD, BLANK, NO_SALE
+from eoq_xl.inputs.sales.tally.entries import Assumptions, Entries, EntryReader
+from eoq_xl.inputs.sales.terms import Movement
+from eoq_xl.model.arrays import Floats, Indices, Mask
+from eoq_xl.tables.grid import HEADER_ROWS, Cell, is_blank
+
+MOST_LINES = 20_000_000
+MOST_ITEM_DAYS = 20_000_000
+NAMED_LINES = 5
+# What is added up for each date and item. Each takes memory only once some line needs it.
+GAINS, LOSSES, RETURNS, LINES, BAD_LINES, MARKS, VALUES, VALUED = range(8)
+_COUNTS = (LINES, BAD_LINES, MARKS)
+
+Progress = Callable[[int], None]
+
+
+@dataclass
+class Side:
+    """The positive lines, or the negative ones."""
+
+    lines: int = 0
+    total: float = 0.0
+    largest: float = 0.0
+
+    def add(self, amounts: Floats) -> None:
+        self.lines += len(amounts)
+        self.total += float(amounts.sum())
+        self.largest = float(amounts.max(initial=self.largest))
+
+
+@dataclass
+class BadLines:
+    count: int = 0
+    named: list[str] = field(default_factory=list)
+    counts: Counter[int] = field(default_factory=Counter)  # by item
+    first: dict[int, str] = field(default_factory=dict)
+
+
+class Tally:
+    def __init__(self, layout: Layout, assumed: Assumptions) -> None:
+        self.layout, self.reader = layout, EntryReader(layout, assumed)
+        self.lines = self.entries = self.empty_cells = self.no_sales = self.unvalued = 0
+        self.positive, self.negative, self.bad = Side(), Side(), BadLines()
+        self.voided: Counter[int] = Counter()  # lines, by the sign of their quantity
+        self.added_up: list[int] = []  # columns, such as Store, in which an item's lines differ
+        self._dividers: dict[int, dict[int, Cell]] = {
+            column: {} for column in dividing_columns(layout.sample) if column not in layout.used
+        }
+        self.date_places: dict[int, str] = {}
+        self.first_rows: dict[int, tuple[int, list[Cell]]] = {}  # by item
+        self._sums: dict[int, Floats] = {}
+        self._shape = (0, 0)
+
+    def read(self, progress: Progress | None) -> "Tally":
+        stream = self.layout.sample.table.sheet.stream
+        could_be_too_long = stream and stream.size > 2 * MOST_LINES
+        if stream and could_be_too_long and stream.count_lines() > MOST_LINES + HEADER_ROWS:
+            raise _too_many_lines()
+        for block in self.layout.sample.blocks():
+            self.lines += len(block.numbers)
+            if self.lines > MOST_LINES:
+                raise _too_many_lines()
+            self._add(self.reader.read(block))
+            if progress:
+                progress(self.lines)
+        return self
+
+    @property
+    def most_lines_a_day(self) -> int:
+        return int(self._sums[LINES].max()) if LINES in self._sums else 0
+
+    @property
+    def used(self) -> set[int]:
+        """The layout's columns, and those that have marked some line as void."""
+        return self.layout.used | set(self.voiding)
+
+    @property
+    def voiding(self) -> list[int]:
+        return [column for column, read in self.reader.voids.items() if any(read.values())]
+
+    def take(self, what: int) -> Floats | None:
+        """Dates by items, or None if no line added to it. The tally lets go of it."""
+        sums = self._sums.pop(what, None)
+        dates, items = len(self.reader.days.numbers), len(self.reader.items.codes)
+        return None if sums is None else sums[:dates, :items]
+
+    def _add(self, entries: Entries) -> None:
+        items, dates, quantities = entries.items, entries.dates, entries.quantities
+        self._make_room()
+        real = self._real(entries)
+        placed = real & (items >= 0) & (dates >= 0)
+        cells = dates * self._shape[1] + items
+        self._sum(LINES, cells[placed], 1)
+        self._note_added_up(entries, placed)
+        if entries.voided is not None:
+            signs = np.sign(np.nan_to_num(quantities[real & entries.voided]))
+            self.voided.update(signs.astype(int).tolist())
+            real, placed = real & ~entries.voided, placed & ~entries.voided
+        if entries.values is not None:
+            valued = placed & np.isfinite(entries.values) & np.isfinite(quantities)
+            self.unvalued += int((placed & np.isinf(entries.values)).sum())
+            self._sum(VALUES, cells[valued], abs(entries.values[valued]))
+            self._sum(VALUED, cells[valued], abs(quantities[valued]))
+        returned = np.zeros(len(items), dtype=bool)
+        if entries.movements is not None:
+            returned = entries.movements == Movement.RETURN
+            if self.reader.assumed.is_ledger:
+                real &= entries.movements != Movement.OTHER
+        if self.layout.has_receipts_apart:
+            real &= ~np.isnan(quantities)
+        self.entries += int(real.sum())
+        good = real & placed & np.isfinite(quantities)
+        if entries.marks is not None:
+            good &= entries.marks != BAD
+            self._sum(MARKS, cells[good & (entries.marks > 0)], 1)
+        self._sum(BAD_LINES, cells[real & placed & ~good], 1)
+        self._note_bad(entries, real & ~good)
+        self._sum(RETURNS, cells[good & returned], abs(quantities[good & returned]))
+        for what, side, sign in ((GAINS, self.positive, 1), (LOSSES, self.negative, -1)):
+            chosen = good & ~returned & (sign * quantities > 0)
+            self._sum(what, cells[chosen], amounts := sign * quantities[chosen])
+            side.add(amounts)
+
+    def _real(self, entries: Entries) -> Mask:
+        """All but totals, repeated headers, blank lines, footnotes and a grid's empty cells."""
+        items, dates, empty = entries.items, entries.dates, np.isnan(entries.quantities)
+        nothing = (items == BLANK) & (empty if self.layout.quantities else dates < 0)
+        no_sale = (items == NO_SALE) | (dates == NO_SALE) | ((items == BLANK) & (dates == BLANK))
+        by_row = (no_sale & ~nothing & ~empty).reshape(-1, len(entries.block.numbers))
+        self.no_sales += int(by_row.any(axis=0).sum())
+        real: Mask = ~nothing & ~no_sale
+        self._note_firsts(entries, real)
+        if self.layout.is_grid:
+            self.empty_cells += int((real & empty & (dates >= 0)).sum())
+            real &= ~empty
+        return real
+
+    def _sum(self, what: int, cells: Indices, amounts: Floats | int) -> None:
+        if len(cells):
+            if what not in self._sums:
+                self._sums[what] = np.zeros(self._shape, np.float32 if what in _COUNTS else float)
+            sums = self._sums[what].reshape(-1)
+            np.add.at(sums, cells, np.asarray(amounts, sums.dtype))
+
+    def _make_room(self) -> None:
+        dates, items = len(self.reader.days.numbers), len(self.reader.items.codes)
+        if dates * items > MOST_ITEM_DAYS:
+            raise too_many_item_days(items, dates, "at least ")
+        if dates > self._shape[0] or items > self._shape[1]:
+            old = self._shape
+            self._shape = (
+                old[0] if dates <= old[0] else dates + dates // 4,
+                old[1] if items <= old[1] else items + items // 4,
+            )
+            for what, sums in self._sums.items():
+                self._sums[what] = np.zeros(self._shape, sums.dtype)
+                self._sums[what][: old[0], : old[1]] = sums
+
+    def _note_firsts(self, entries: Entries, real: Mask) -> None:
+        """Keep a cell for each new date and a row for each new item, for messages to name."""
+        written = self.reader.days.numbers
+        if len(self.first_rows) < len(self.reader.items.codes):
+            width = len(self.layout.sample.headers)
+            for item, entry in _firsts(entries.items, real):
+                if item not in self.first_rows:
+                    cells = entries.block.row(entries.position(entry), width)
+                    self.first_rows[item] = entries.number(entry), cells
+        if len(self.date_places) < len(written):
+            for date, entry in _firsts(entries.dates, entries.dates >= 0):
+                self.date_places.setdefault(date, self.reader.date_place(entries, entry))
+            # Lines yet to come could fill a smaller gap.
+            sure = (one for one in written if one.ymd in (None, one.dmy))
+            places = {one.likeliest.first: self.date_places[written[one]] for one in sure}
+            refuse_absurd(places, places.__getitem__, 4 * ABSURD_GAP)
+
+    def _note_added_up(self, entries: Entries, placed: Mask) -> None:
+        for column, firsts in list(self._dividers.items()):
+            items = np.where(placed, entries.items, BLANK).tolist()
+            for item, cell in set(zip(items, entries.block.column(column), strict=False)):
+                if item >= 0 and not is_blank(cell) and firsts.setdefault(item, cell) != cell:
+                    self.added_up.append(column)
+                    del self._dividers[column]
+                    break
+
+    def _note_bad(self, entries: Entries, bad: Mask) -> None:
+        if not bad.any():
+            return
+        self.bad.count += int(bad.sum())
+        wrong = np.flatnonzero(bad)
+        for entry in wrong[np.argsort(wrong % len(entries.block.numbers), kind="stable")][:999]:
+            if len(self.bad.named) == NAMED_LINES:
+                break
+            if (trouble := self.reader.trouble(entries, int(entry))) not in self.bad.named:
+                self.bad.named.append(trouble)
+        self.bad.counts.update(entries.items[bad].tolist())
+        for item, entry in _firsts(entries.items, bad):
+            if item not in self.bad.first:
+                self.bad.first[item] = self.reader.trouble(entries, entry)
+
+
+def _firsts(numbers: Indices, among: Mask) -> list[tuple[int, int]]:
+    """Each item or date, and the first entry that has it."""
+    entries = np.flatnonzero(among & (numbers >= 0))
+    distinct, at = np.unique(numbers[entries], return_index=True)
+    return list(zip(distinct.tolist(), entries[at].tolist(), strict=True))
+
+
+def _too_many_lines() -> InputError:
+    return InputError(
+        f"The history has over {MOST_LINES:,} rows; export fewer months, or a row for each item "
+        "and day."
+    )
+
+
+def too_many_item_days(items: int, days: int, bound: str = "") -> InputError:
+    return InputError(
+        f"The history has {bound}{items:,} items by {days:,} days, and the limit is "
+        f"{MOST_ITEM_DAYS:,} in all; export fewer months, or split it by item."
+    )

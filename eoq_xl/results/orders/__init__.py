@@ -1,0 +1,100 @@
+"""Today's orders: a row for each item, and a total for each supplier."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from eoq_xl.daily.forecast.demand import Demand
+from eoq_xl.daily.goods import DEFAULT_LEAD_DAYS, DEFAULT_SERVICE_LEVEL, Goods, Stock
+from eoq_xl.daily.orders import todays_orders
+from eoq_xl.daily.suppliers import firms
+from eoq_xl.daily.tuning import Progress
+from eoq_xl.inputs.all_tables import Inputs
+from eoq_xl.inputs.daily_items import DailyItems
+from eoq_xl.inputs.item_index import ItemIndex
+from eoq_xl.inputs.stock import counts_of
+from eoq_xl.model.arrays import Mask
+from eoq_xl.results.orders.notes import note_lines
+from eoq_xl.results.orders.totals import SupplierTotal, supplier_totals
+from eoq_xl.results.table import ResultTable, item_texts, spread
+from eoq_xl.tables.dates import SERIAL_ZERO
+from eoq_xl.tables.notes import ERROR, rows_where
+from eoq_xl.words import counted
+
+_FIGURES = (
+    "order_quantity packs unit_cost value on_hand on_order stock_at_arrival forecast safety_stock "
+    "top_up expiring fill_rate waste_share"
+).split()
+
+
+@dataclass
+class OrdersTable(ResultTable):
+    totals: list[SupplierTotal]
+    remarks: list[str]  # what was assumed, for the summary
+
+
+def make_orders(inputs: Inputs, daily: DailyItems, progress: Progress = None) -> OrdersTable:
+    """By supplier, and within each the lines to order first."""
+    items, notes, count = inputs.items, daily.notes.copy(), len(inputs.items.codes)
+    index = ItemIndex(items.codes, items.names)
+    counts = counts_of(inputs.stock, inputs.extras, index, daily.lead_rows, inputs.today, notes)
+    for row in rows_where(~counts.counted & notes.sound):
+        notes.skip(
+            row, "Not counted, so nothing is ordered. Type its stock on hand, or 0 for none."
+        )
+    rows = np.flatnonzero(notes.sound)
+    goods, demand = daily.goods.take(rows), daily.demand.take(rows)
+    stock = Stock(*(lots.take(rows) for lots in counts.stock))
+    orders = todays_orders(goods, daily.suppliers, demand, stock, inputs.today, progress)
+
+    figures = {name: getattr(orders, name) for name in _FIGURES}
+    figures |= {name: getattr(orders, name) - SERIAL_ZERO for name in ("order_by", "arrives")}
+    numbers = spread(figures, rows, count)
+    numbers |= {name: np.full(count, np.nan) for name in ("order_total", "delivery_fee")}
+    # The whole order is spoken of first, since a formula's note is cut short.
+    totals = supplier_totals(inputs, rows, demand, orders, notes)
+    note_lines(inputs, rows, goods, demand, orders, notes)
+    for total in totals:
+        if total.lines:
+            numbers["order_total"][total.first_row] = total.value
+            numbers["delivery_fee"][total.first_row] = total.delivery_fee
+
+    texts = item_texts(items, notes)
+    texts["supplier"] = [inputs.supply.names[number] for number in inputs.supply.number.tolist()]
+    numbers["row"] = np.arange(count, dtype=float)
+    place = np.full(count, len(totals))
+    for number, together in enumerate(orders.by_supplier):
+        place[rows[together.items]] = number
+    firm = firms(daily.suppliers)[inputs.supply.number]
+    order = np.lexsort((~(numbers["order_quantity"] > 0), place, firm))
+    table = ResultTable(texts, numbers).in_order(order.tolist())
+    remarks = counts.remarks + _assumptions(goods, demand, daily.lead_time_given[rows])
+    return OrdersTable(table.texts, table.numbers, totals, remarks)
+
+
+def for_sheet(orders: ResultTable) -> ResultTable:
+    """The lines to order come first, then the rows in error, then the rest."""
+    in_error = np.array([status == ERROR for status in orders.texts["status"]], dtype=bool)
+    rank = np.where(orders.numbers["order_quantity"] > 0, 0, 2 - in_error)
+    return orders.in_order(np.argsort(rank, kind="stable").tolist())
+
+
+def _assumptions(goods: Goods, demand: Demand, lead_time_given: Mask) -> list[str]:
+    steady = (demand.days_known == 0) & (demand.spread == 0) & np.isnan(goods.safety_stock)
+    assumed = (
+        (
+            ~lead_time_given,
+            f"No lead time was given for {{}}, so it is taken as {DEFAULT_LEAD_DAYS} day.",
+        ),
+        (
+            goods.takes_default_service & ~steady,
+            "No selling price, cost of running short or service level was given for {}, so the "
+            f"aim is to meet {DEFAULT_SERVICE_LEVEL:.0%} of demand.",
+        ),
+        (
+            steady,
+            "No sales history, demand_sd or demand_cv was given for {}, so demand is taken as "
+            "steady, with no safety stock.",
+        ),
+    )
+    return [words.format(counted(int(at.sum()), "item")) for at, words in assumed if at.any()]

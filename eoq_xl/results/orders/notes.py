@@ -1,0 +1,164 @@
+"""What a buyer should know about each line of today's orders, in a buyer's words."""
+
+from datetime import date
+
+import numpy as np
+
+from eoq_xl.daily.forecast.demand import Demand
+from eoq_xl.daily.goods import Goods
+from eoq_xl.daily.orders import Orders
+from eoq_xl.inputs.all_tables import Inputs
+from eoq_xl.inputs.items.reading import ItemList
+from eoq_xl.model.arrays import Indices
+from eoq_xl.tables.dates import spelt
+from eoq_xl.tables.notes import Notes
+from eoq_xl.words import amount, counted, quoted
+
+_NEW_ITEM_DAYS = 14
+# Less than this share of an order, or of a day's sales, is not worth a sentence.
+_TRIFLE = 0.02
+_NOT_SELLING = (
+    "It is not selling, so no sales are forecast. If it was only out of stock, mark those days as "
+    "sold out in the sales."
+)
+
+
+def note_lines(
+    inputs: Inputs, rows: Indices, goods: Goods, demand: Demand, orders: Orders, notes: Notes
+) -> None:
+    """`rows` are the list's rows for the items in the other three."""
+    stale, sales = demand.stale(inputs.today), inputs.sales
+    for at, row in enumerate(rows.tolist()):
+        for sentence in _stock_warnings(orders, demand, at) + _item_warnings(orders, goods, at):
+            notes.warn(row, sentence)
+        if stale[at]:
+            last = spelt(int(demand.last_known[at]))
+            notes.warn(row, f"Its sales history is stale: it ends on {last}. Add the latest sales.")
+        if demand.days_known[at] and not demand.level[at]:
+            notes.warn(row, _NOT_SELLING)
+        for sentence in sales.bad_lines.get(inputs.sales_rows[row], ()) if sales else ():
+            notes.warn(row, sentence)
+        for sentence in _assumptions(orders, goods, demand, at) + _workings(orders, goods, at):
+            notes.remark(row, sentence)
+
+
+def day_named(ordinal: int) -> str:
+    day = date.fromordinal(int(ordinal))
+    return f"{day.ctime()[:3]} {spelt(day.toordinal()).rpartition(' ')[0]}"
+
+
+def supplier_called(name: str) -> str:
+    return quoted(name)[1:-1] or "No supplier named"
+
+
+def item_called(items: ItemList, row: int) -> str:
+    return quoted(items.names[row] or items.codes[row])
+
+
+def units(quantity: float) -> str:
+    """As exact as a sentence needs: 0.35, 4.2, 1,250."""
+    if abs(quantity) >= 99.5:
+        return f"{quantity:,.0f}"
+    return np.format_float_positional(quantity, 2, fractional=False, trim="-")
+
+
+def _stock_warnings(orders: Orders, demand: Demand, at: int) -> list[str]:
+    said, trifle = [], _TRIFLE * demand.level[at]
+    if orders.runs_out[at] and (short := orders.short_before_arrival[at]) > trifle:
+        said.append(
+            f"It will run out on {day_named(orders.runs_out[at])}, before the delivery of "
+            f"{day_named(orders.arrives[at])}: about {units(short)} short."
+        )
+    if orders.expiring[at] > trifle:
+        said.append(
+            f"About {units(orders.expiring[at])} on hand will expire unsold, the first after "
+            f"{day_named(orders.first_expiry[at])}."
+        )
+    if orders.past_date[at]:
+        said.append(f"{amount(orders.past_date[at])} on hand are past their date, and left out.")
+    if orders.negative_ignored[at]:
+        count = amount(-abs(orders.negative_ignored[at]))
+        said.append(f"The count of {count} is taken as 0, since the item has no backorder cost.")
+    return said
+
+
+def _item_warnings(orders: Orders, goods: Goods, at: int) -> list[str]:
+    said = []
+    life = counted(int(min(goods.shelf_life_days[at], 1e9)), "day")
+    if orders.outlasts_life[at]:
+        one_pack = orders.smallest_order[at] == goods.pack_size[at]
+        said.append(
+            f"{'One pack' if one_pack else 'The smallest order'} of "
+            f"{amount(orders.smallest_order[at])} is more than the "
+            f"{units(orders.sells_within_life[at])} that sell within its life of {life}."
+        )
+    if orders.life_under_gap[at]:
+        said.append(f"Its life of {life} does not reach from one delivery to the next.")
+    if orders.not_worth_stocking[at]:
+        said.append(
+            f"Not stocking it is cheaper: it costs {orders.yearly_cost[at]:,.0f} a year, against "
+            f"{orders.yearly_cost_unstocked[at]:,.0f} in lost sales."
+        )
+    if orders.service_unreachable[at]:
+        said.append(
+            f"The service level of {amount(round(100 * goods.least_fill_rate[at], 3))}% cannot be "
+            f"reached; expect {orders.fill_rate[at]:.0%}."
+        )
+    if orders.held_to_maximum[at]:
+        wanted = units(orders.lines.wanted[at])
+        booked = f", with {amount(orders.booked[at])} on order for it" * bool(orders.booked[at])
+        said.append(f"It needs {wanted}, but the maximum is {amount(goods.max_order[at])}{booked}.")
+    if goods.selling_price[at] <= goods.unit_cost[at] and np.isnan(goods.lost_sale_cost[at]):
+        said.append("Its selling price is not above its cost, so it is not used; check both.")
+    if goods.uplift[at] < 1:
+        said.append(
+            f"The uplift of {amount(goods.uplift[at])} cuts the forecast to "
+            f"{goods.uplift[at]:.0%} of the usual; for more than usual, type a number above 1."
+        )
+    return said
+
+
+def _assumptions(orders: Orders, goods: Goods, demand: Demand, at: int) -> list[str]:
+    said = []
+    if orders.on_hand[at] < 0:
+        said.append(f"The count of {amount(orders.on_hand[at])} is taken as owed to customers.")
+    if orders.undated[at] and np.isfinite(goods.shelf_life_days[at]):
+        said.append(f"Stock with no use-by date ({amount(orders.undated[at])}) is taken to keep.")
+    if orders.rescheduled[at]:
+        said.append(
+            f"{amount(orders.rescheduled[at])} on order are overdue or have no date, and are taken "
+            f"to come on {day_named(orders.next_delivery[at])}."
+        )
+    if 0 < demand.days_known[at] < _NEW_ITEM_DAYS:
+        said.append(f"The forecast rests on {counted(int(demand.days_known[at]), 'day')} of sales.")
+    if goods.uplift[at] > 1:
+        said.append(f"The forecast is {amount(goods.uplift[at])} times the usual.")
+    return said
+
+
+def _workings(orders: Orders, goods: Goods, at: int) -> list[str]:
+    """What it takes, besides the columns, to get from the forecast to the order."""
+    lines = orders.lines
+    if lines.quantity[at] <= 0:
+        enough = orders.stock_at_arrival[at] >= orders.forecast[at] + orders.safety_stock[at]
+        if orders.top_up[at]:
+            return ["It is not due, and only tops up the order."]
+        if enough or orders.held_to_maximum[at]:
+            return []
+        after = day_named(lines.arrives[at] + lines.gap_days[at])
+        return [f"Its stock can wait for the delivery of {after}."]
+    said = [f"Covers {counted(int(lines.cover_days[at]), 'day')}."]
+    trifle = _TRIFLE * lines.wanted[at]
+    allowance = lines.wanted[at] - (
+        orders.forecast[at] + orders.safety_stock[at] - orders.stock_at_arrival[at]
+    )
+    if allowance > trifle:
+        said.append(f"Adds {units(allowance)} for what spoils meanwhile.")
+    elif allowance < -trifle:
+        said.append(f"Takes off {units(-allowance)} for open orders that come meanwhile.")
+    raised = f"Raised from {units(lines.wanted[at])} to reach"
+    if orders.raised_to_break[at]:
+        said.append(f"{raised} a lower price.")
+    elif lines.wanted[at] + trifle < goods.min_order[at]:
+        said.append(f"{raised} the minimum order.")
+    return said

@@ -1,0 +1,109 @@
+"""From a checked list to its results, with an outcome for every row."""
+
+import numpy as np
+
+from eoq_xl.inputs.items.fields import REQUIRED
+from eoq_xl.inputs.items.reading import ItemList
+from eoq_xl.inputs.items.spoilage import decay_rates
+from eoq_xl.model.arrays import DAYS_A_YEAR, Floats, Mask
+from eoq_xl.model.item import FREE_TO_HOLD, Batch, free_to_hold
+from eoq_xl.model.optimum import NO_OPTIMUM
+from eoq_xl.model.placeable import cheapest_order, conflict
+from eoq_xl.model.reorder import position_at_order
+from eoq_xl.model.rules import LIMITS, Terms
+from eoq_xl.model.write_off import unsold_at_order
+from eoq_xl.results.plan.comparison import NOTABLE_GAP, OVER_GAP, OVERFLOWS, comparison
+from eoq_xl.results.plan.saving import price_today
+from eoq_xl.results.plan.short_life import with_write_offs, write_off_warnings
+from eoq_xl.results.table import ResultTable, item_texts
+from eoq_xl.tables.notes import Notes, rows_where
+
+# The sheets show quantities to two decimals.
+_SHOWN_TO = 0.01
+
+
+@np.errstate(all="ignore")
+def make_plan(items: ItemList, notes: Notes) -> ResultTable:
+    """`notes` is the plan's own copy of what has been said about each row so far."""
+    table = items.checked.table
+    for row in rows_where(items.values["demand"] == 0):
+        notes.skip(row, "Demand is 0, so there is nothing to order.")
+    for name in REQUIRED:
+        items.require(name, notes)
+    values = items.values | {"deterioration_rate": decay_rates(items, notes)}
+    for row in rows_where(values["order_cost"] == 0):
+        place = items.checked.place(row, "order_cost")
+        notes.error(row, f"{place} is 0; it must be above 0, or no order is too small.")
+    for row in rows_where(free_to_hold(values) & np.isinf(values["shelf_life_days"]) & notes.sound):
+        cure = "give one of them, or a shelf life"
+        notes.error(row, f"{table.place(row)}: {FREE_TO_HOLD} or empty; {cure}.")
+
+    rows = np.flatnonzero(notes.sound)
+    values = {name: column[rows] for name, column in values.items()}
+    batch = Batch.of(values)
+    limits = {name: values[name] for name in LIMITS}
+    terms = Terms(**limits, breaks=items.price_breaks.breaks.of_items(rows))
+    placed, outlasts = with_write_offs(batch, terms, cheapest_order(batch, terms, _SHOWN_TO))
+    order = placed.outcome
+    # With only a shelf life to limit the order, there is no optimum without rules to compare.
+    unbounded = free_to_hold(values)
+    compared = {name: np.where(unbounded, np.nan, one) for name, one in comparison(batch).items()}
+    lead_time = values["lead_time_days"]
+    unsold = unsold_at_order(batch, order.order_quantity, order.cycle_time, lead_time)
+    numbers = {
+        "order_quantity": order.order_quantity,
+        "packs": np.where(
+            np.isinf(terms.pack_size), np.nan, np.rint(order.order_quantity / terms.pack_size)
+        ),
+        "backorder_quantity": order.backorder_quantity,
+        "cycle_days": order.cycle_time * DAYS_A_YEAR,
+        "reorder_point": position_at_order(batch, *order[:3], lead_time)
+        + np.where(outlasts, unsold, 0.0),
+        "unit_cost": placed.unit_cost,
+        "purchase_cost": placed.unit_cost * batch.demand,
+        "total_cost": order.total,
+        "waste_quantity": order.waste_quantity,
+        "deterioration_rate": batch.decay,
+    } | compared
+    numbers["current_cost"], price_paid, remarks = price_today(
+        batch, terms, values, outlasts | unbounded
+    )
+    discount = (price_paid - placed.unit_cost) * batch.demand
+    numbers["saving"] = numbers["current_cost"] - order.total + discount
+
+    for at in rows_where(~np.isfinite(order.total + np.where(unbounded, 0, numbers["exact_cost"]))):
+        reason = NO_OPTIMUM if placed.possible[at] else conflict(batch, terms, at)
+        notes.error(rows[at], f"{table.place(rows[at])}: {reason}.")
+    for at in rows_where(unusual_cycle(numbers["cycle_days"])):
+        notes.warn(rows[at], cycle_doubt(numbers["cycle_days"][at]))
+    for at, remark in write_off_warnings(batch, terms, order.waste_quantity, outlasts) + remarks:
+        notes.warn(rows[at], remark)
+
+    texts = item_texts(items, notes)
+    plan = ResultTable(texts, {})
+    kept = notes.sound[rows]
+    for name, column in numbers.items():
+        plan.numbers[name] = np.full(len(plan), np.nan)
+        plan.numbers[name][rows] = np.where(kept & np.isfinite(column), column, np.nan)
+    gap = numbers["closed_form_gap"]
+    flags = np.select(
+        [~np.isfinite(gap) & ~unbounded, gap > NOTABLE_GAP], [OVERFLOWS, OVER_GAP], ""
+    )
+    for name, words in (("limited_by", placed.limited_by), ("closed_form_flag", flags)):
+        spread = np.full(len(plan), "", dtype=object)
+        spread[rows[kept]] = words[kept]
+        texts[name] = spread.tolist()
+    return plan
+
+
+def unusual_cycle(days: Floats) -> Mask:
+    # A rule can put the cycle on a bound, give or take rounding.
+    return (days < 1 - 1e-9) | (days > DAYS_A_YEAR + 1e-9)
+
+
+def cycle_doubt(days: float) -> str:
+    length = "under a day" if days < 1 else "over a year"
+    # Rounding must not carry the figure back to the bound that it is past.
+    figures = (f"{days:.{n + 2}g}" if days < 1 else f"{days:.{n}f}" for n in range(12))
+    shown = next(figure for figure in figures if float(figure) not in (1, DAYS_A_YEAR))
+    return f"The cycle is {length} ({shown} days); check the units of demand and the costs."
