@@ -5,13 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from eoq_xl.daily.forecast.demand import Demand
-from eoq_xl.daily.goods import Goods, Lots, Stock
+from eoq_xl.daily.goods import CRUMB, Goods, Lots, Stock
 from eoq_xl.daily.shelf import Shelf
 from eoq_xl.model.arrays import Floats, Indices, Mask
 
 # Whether stock that is dated further ahead will sell in time is beyond any forecast.
 MAX_EXPIRY_DAYS = 1825
-_CRUMB = 1e-9
 
 
 class Count(NamedTuple):
@@ -82,7 +81,7 @@ def sell_off(goods: Goods, demand: Demand, count: Count, today: int, days: int) 
             left.append(shelf.stock)
         if night in nights:
             expired = closing - shelf.stock
-            expired[(expired <= _CRUMB * on_hand) | (nights[night] == 0)] = 0
+            expired[(expired <= CRUMB * on_hand) | (nights[night] == 0)] = 0
             first_expiry[(expired > 0) & (expiring == 0)] = night
             expiring += expired
     return SellOff(np.array(left), expiring, first_expiry, has_date)

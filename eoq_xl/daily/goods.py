@@ -13,6 +13,10 @@ DEFAULT_LEAD_DAYS = 1
 MAX_LEAD_DAYS = 365
 MAX_COVER_DAYS = 3650  # Unless a pack, a minimum or a price break is larger.
 MAX_DECAY = 1680.0  # A year: 99% lost in a day.
+# The floor for a divisor that may be 0.
+ABOVE_ZERO = 1e-30
+# A share of a quantity that is left by rounding, and is no stock.
+CRUMB = 1e-9
 
 NO_BREAKS = Breaks(np.empty(0, np.intp), np.empty(0), np.empty(0))
 _ABSENT: dict[str, float] = {

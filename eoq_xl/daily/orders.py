@@ -7,17 +7,16 @@ import numpy as np
 from eoq_xl.daily import count as counting
 from eoq_xl.daily.deliveries.schedule import unserved_demand
 from eoq_xl.daily.forecast.demand import Demand
-from eoq_xl.daily.goods import Goods, Stock
+from eoq_xl.daily.goods import CRUMB, Goods, Stock
 from eoq_xl.daily.packs import largest_order, packs_up, smallest_order
 from eoq_xl.daily.rule import Lines, decide
 from eoq_xl.daily.shelf import Shelf
 from eoq_xl.daily.suppliers import Supplier, Suppliers, firms, sent_together
 from eoq_xl.daily.top_up import Settlement, settle
-from eoq_xl.daily.tuning import Progress, by_calendar, tune_for_suppliers
+from eoq_xl.daily.tuning import ShareDone, by_calendar, tune_for_suppliers
 from eoq_xl.model.arrays import DAYS_A_YEAR, Floats, Indices, Mask
 from eoq_xl.model.exponentials import phi1
 
-_CRUMB = 1e-9
 _SIMULATED_DIGITS = 5
 
 
@@ -76,7 +75,7 @@ def todays_orders(
     demand: Demand,
     stock: Stock,
     today: int,
-    progress: Progress = None,
+    progress: ShareDone = None,
 ) -> Orders:
     """The rule is tuned on `demand` as it is. Uplift scales it for this order alone."""
     tuned = tune_for_suppliers(goods, suppliers, demand, progress)
@@ -117,7 +116,7 @@ def todays_orders(
     for items in sent_together(goods.supplier, firms(suppliers), arrives):
         terms, joined = suppliers[goods.supplier[items[0]]], float(booked_values[items].sum())
         # Less than the minimum is the rest of some earlier order, and books no van.
-        joined *= joined >= terms.min_order_value * (1 - _CRUMB)
+        joined *= joined >= terms.min_order_value * (1 - CRUMB)
         terms = Supplier(terms.calendar) if joined else terms
         settled = settle(limited.take(items), terms, lifted.take(items), lines.take(items))
         quantity[items], top_up[items] = settled.quantity, settled.top_up
@@ -154,7 +153,7 @@ def todays_orders(
         runs_out=runs_out,
         short_before_arrival=short,
         first_expiry=sold.first_expiry,
-        outlasts_life=mortal & (demand.level > 0) & (smallest > used_in_life * (1 + _CRUMB)),
+        outlasts_life=mortal & (demand.level > 0) & (smallest > used_in_life * (1 + CRUMB)),
         smallest_order=smallest,
         sells_within_life=np.where(mortal, demand.level * life, np.inf),
         life_under_gap=unserved > 0,
@@ -163,7 +162,7 @@ def todays_orders(
         yearly_cost_unstocked=unstocked,
         service_unreachable=~tuned.reachable,
         held_to_maximum=(lines.quantity < lines.wanted * (1 - 1e-4)) & np.isfinite(goods.max_order),
-        raised_to_break=lines.quantity > np.maximum(least_needed, smallest) * (1 + _CRUMB),
+        raised_to_break=lines.quantity > np.maximum(least_needed, smallest) * (1 + CRUMB),
         past_date=count.past_date,
         undated=count.undated,
         rescheduled=count.rescheduled,
@@ -177,7 +176,7 @@ def _shortage(shelf: Shelf, expected: list[Floats]) -> tuple[Indices, Floats]:
     first, total = np.zeros(len(shelf.stock), np.intp), np.zeros(len(shelf.stock))
     for day, demand in enumerate(expected, shelf.day):
         short = shelf.pass_day(demand).short
-        short = short * (short > _CRUMB * demand)
+        short = short * (short > CRUMB * demand)
         first[(short > 0) & (total == 0)] = day
         total += short
     return first, total

@@ -14,7 +14,7 @@ from eoq_xl.daily.rule import Lines, Rule, decide
 from eoq_xl.daily.shelf import Shelf
 from eoq_xl.daily.suppliers import Suppliers, firms, sent_together
 from eoq_xl.daily.top_up import settle
-from eoq_xl.daily.tuning import Progress, by_calendar, tune_for_suppliers
+from eoq_xl.daily.tuning import ShareDone, by_calendar, tune_for_suppliers
 from eoq_xl.model.arrays import Floats, Indices, Mask
 
 REPLAYED_DAYS = 182
@@ -45,7 +45,7 @@ class Replay(NamedTuple):
 
 
 def replay(
-    goods: Goods, suppliers: Suppliers, history: History, today: int, progress: Progress = None
+    goods: Goods, suppliers: Suppliers, history: History, today: int, progress: ShareDone = None
 ) -> Replay:
     history = history.before(today)
     end, known = history.end_day, ~np.isnan(history.quantities)

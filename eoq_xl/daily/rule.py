@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from eoq_xl.daily.calendar import Calendar
 from eoq_xl.daily.forecast.demand import Demand
-from eoq_xl.daily.goods import Goods
+from eoq_xl.daily.goods import ABOVE_ZERO, Goods
 from eoq_xl.daily.packs import Packing
 from eoq_xl.daily.shelf import Lanes, Shelf
 from eoq_xl.model.arrays import Floats, Indices
@@ -58,7 +58,6 @@ class Lines(NamedTuple):
 _SLACK = 2e-5
 # Stock that is more spreads than this over the safety stock is counted on in full.
 _DOUBTED_SPREADS = 1.5
-_TINY = 1e-30
 
 
 class Rule(NamedTuple):
@@ -165,7 +164,7 @@ def targets(
     need = stock_for(in_stock) + waiting
     backlog = np.where(given, 0, waiting + level * np.maximum(wait - cover, 0))
     # What is owed does not decay.
-    gap_need, undecayed = stock_for(exposed), np.maximum(level * sales_in_gap, _TINY)
+    gap_need, undecayed = stock_for(exposed), np.maximum(level * sales_in_gap, ABOVE_ZERO)
     gap_need -= np.maximum(gap_need - undecayed, 0) * (np.minimum(backlog, undecayed) / undecayed)
 
     slack = _SLACK * need

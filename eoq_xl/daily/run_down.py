@@ -11,7 +11,7 @@ from eoq_xl.daily.goods import Goods
 from eoq_xl.model.arrays import Floats, Indices
 from eoq_xl.model.exponentials import log_ratio, phi1, phi2
 
-_TINY = 1e-12
+_LEAST_DEMAND = 1e-12
 
 
 def usual_days(demand: Demand, first_day: Indices | int, days: Floats | Indices) -> Floats:
@@ -25,7 +25,7 @@ def usual_days(demand: Demand, first_day: Indices | int, days: Floats | Indices)
 
 def left_over(stock: Floats, mean: Floats, spread: Floats) -> Floats:
     """E[(stock − demand)⁺]."""
-    mean = np.maximum(mean, _TINY)
+    mean = np.maximum(mean, _LEAST_DEMAND)
     shape = (mean / np.maximum(spread, 1e-4 * mean)) ** 2
     scaled = np.maximum(stock, 0) * shape / mean
     left: Floats = stock * gammainc(shape, scaled) - mean * gammainc(shape + 1, scaled)
@@ -48,7 +48,7 @@ def expiring(goods: Goods, demand: Demand, arrives: Indices | int, stock: Floats
 
 def days_lasting(goods: Goods, demand: Demand, stock: Floats) -> Floats:
     """How long a fresh stock lasts at average demand: Eq. 2 inverted, up to the shelf life."""
-    undecayed = np.maximum(stock, 0) / np.maximum(demand.level, _TINY)
+    undecayed = np.maximum(stock, 0) / np.maximum(demand.level, _LEAST_DEMAND)
     return np.minimum(undecayed * log_ratio(goods.daily_decay * undecayed), goods.shelf_life_days)
 
 

@@ -16,7 +16,8 @@ from eoq_xl.model.exponentials import phi1
 
 # A number for each run of each item, an item's runs together.
 Lanes = NDArray[Any]
-_TINY = 1e-20
+# Keeps a quotient finite in single precision.
+_LEAST_IN_A_LANE = 1e-20
 
 
 class Day(NamedTuple):
@@ -49,7 +50,7 @@ class Shelf:
         self.arriving: dict[int, Lanes] = {}
 
         self._decay = self.lanes(decay)
-        self._decaying = self._decay > _TINY
+        self._decaying = self._decay > _LEAST_IN_A_LANE
         self.decays, self._all_decay = self._decaying.any(), self._decaying.all()
         self.kept = self.lanes(np.exp(-decay))
         self._drawn = self.lanes(phi1(-decay))
@@ -149,7 +150,7 @@ class Shelf:
         closing = np.maximum(left, self.nothing)
         short = closing - left
         if self.decays:
-            pace = self._decay / (demand + _TINY) + _TINY
+            pace = self._decay / (demand + _LEAST_IN_A_LANE) + _LEAST_IN_A_LANE
             after_decay = np.maximum(demand - np.log1p(pace * opening) / pace, self.nothing)
             short = after_decay if self._all_decay else np.where(self._decaying, after_decay, short)
         return Day(opening, closing, short, opening - stock if self.owes else self.nothing)

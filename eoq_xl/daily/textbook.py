@@ -5,13 +5,12 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from eoq_xl.daily import packs
-from eoq_xl.daily.goods import Goods
+from eoq_xl.daily.goods import CRUMB, Goods
 from eoq_xl.daily.shelf import Shelf
 from eoq_xl.model.arrays import Floats, Indices
 
 RECENT_DAYS = 28
 SAFETY_FACTOR = 1.645
-_CRUMB = 1e-9
 
 
 class Recent(NamedTuple):
@@ -36,4 +35,4 @@ class Recent(NamedTuple):
 def order(goods: Goods, level: Floats, shelf: Shelf) -> Floats:
     wanted = level - shelf.stock - shelf.on_order()
     quantity = packs.packs_up(np.maximum(wanted, goods.min_order), goods.pack_size)
-    return np.where(wanted > _CRUMB * level, np.minimum(quantity, packs.largest_order(goods)), 0.0)
+    return np.where(wanted > CRUMB * level, np.minimum(quantity, packs.largest_order(goods)), 0.0)

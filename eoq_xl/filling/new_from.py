@@ -16,7 +16,7 @@ from eoq_xl.files.writing.edits import Block
 from eoq_xl.files.writing.formulas import formulas_in
 from eoq_xl.files.writing.package import has_macros, write_edited
 from eoq_xl.filling.request import Request
-from eoq_xl.filling.sheets import Found, find_sheets
+from eoq_xl.filling.sheets import FoundSheets, find_sheets
 from eoq_xl.inputs.all_tables import Inputs, Purpose, read_inputs
 from eoq_xl.tables.grid import Sheet, column_letters, is_blank
 from eoq_xl.tables.options import Options
@@ -71,7 +71,7 @@ def _clear_the_examples_results(editor: TemplateEditor) -> None:
 
 
 def _not_carried(
-    opened: Opened, names: Mapping[str, str], found: Found, inputs: Inputs
+    opened: Opened, names: Mapping[str, str], found: FoundSheets, inputs: Inputs
 ) -> list[str]:
     old = TemplateEditor(opened.sheets, names)
     read = list(dict.fromkeys(filter(None, (found.sheets.items, *found.sheets.came_along))))

@@ -30,7 +30,7 @@ _ROLES = {
 
 
 @dataclass
-class Found:
+class FoundSheets:
     sheets: InputSheets
     in_template: bool  # the list is the Items sheet of a workbook made from the template
     remarks: list[str]
@@ -62,7 +62,7 @@ def find_sheets(
     request: Request,
     stack: ExitStack,
     for_new_format: bool = False,
-) -> Found:
+) -> FoundSheets:
     """Other files stay open on the `stack`, since a long history is read as a stream."""
     version = layout.format_version(names)
     from_template = version > 0
@@ -111,7 +111,7 @@ def find_sheets(
         joins=joins,
         came_along=list(own.values()),
     )
-    return Found(inputs, in_template, remarks, context, unread)
+    return FoundSheets(inputs, in_template, remarks, context, unread)
 
 
 def _as_format_1(own: dict[str, Sheet]) -> tuple[dict[str, Sheet], list[str]]:

@@ -10,12 +10,12 @@ from eoq_xl.model.arrays import Floats
 _SERIES_BOUND = 0.03
 _SERIES = tuple(1 / factorial(power + 2) for power in reversed(range(7)))
 # Added to a divisor that may be 0. No other ratio here can tell the difference.
-_TINY = 1e-300
+_NEAR_ZERO = 1e-300
 
 
 def phi1(x: Floats) -> Floats:
     """(eˣ − 1)/x, which is 1 at x = 0."""
-    x = x + np.copysign(_TINY, x)
+    x = x + np.copysign(_NEAR_ZERO, x)
     return np.expm1(x) / x
 
 
@@ -29,10 +29,10 @@ def phi2(x: Floats) -> Floats:
     series += _SERIES[-1]
     if near_zero.all():
         return series
-    return np.where(near_zero, series, (np.expm1(x) - x) / (x * x + _TINY))
+    return np.where(near_zero, series, (np.expm1(x) - x) / (x * x + _NEAR_ZERO))
 
 
 def log_ratio(x: Floats) -> Floats:
     """ln(1 + x)/x for x ≥ 0, which is 1 at x = 0."""
-    x = x + _TINY
+    x = x + _NEAR_ZERO
     return np.log1p(x) / x

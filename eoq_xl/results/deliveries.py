@@ -4,7 +4,7 @@ import numpy as np
 
 from eoq_xl.daily.deliveries import Schedule, advise
 from eoq_xl.daily.suppliers import Supplier, firms
-from eoq_xl.daily.tuning import Progress
+from eoq_xl.daily.tuning import ShareDone
 from eoq_xl.inputs.all_tables import Inputs
 from eoq_xl.inputs.daily_items import DailyItems
 from eoq_xl.inputs.delivery_days import spelt_weekdays
@@ -19,7 +19,7 @@ _FIGURES = (
 YES = "yes"
 
 
-def make_deliveries(inputs: Inputs, daily: DailyItems, progress: Progress = None) -> ResultTable:
+def make_deliveries(inputs: Inputs, daily: DailyItems, progress: ShareDone = None) -> ResultTable:
     rows, supply, items = np.flatnonzero(daily.notes.sound), inputs.supply, inputs.items
     advice = advise(daily.goods.take(rows), supply.suppliers, daily.demand.take(rows), progress)
     listing = [(number, schedule) for number in sorted(advice) for schedule in advice[number]]

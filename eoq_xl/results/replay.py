@@ -3,7 +3,7 @@
 import numpy as np
 
 from eoq_xl.daily.replay import LEARNING_DAYS, replay
-from eoq_xl.daily.tuning import Progress
+from eoq_xl.daily.tuning import ShareDone
 from eoq_xl.errors import InputError
 from eoq_xl.inputs.all_tables import Inputs
 from eoq_xl.inputs.daily_items import DailyItems
@@ -16,7 +16,7 @@ HIDDEN_DEMAND = "Recorded sales hide demand on sold-out days, so both rules lose
 _SCORES = ("lost", "wasted", "orders", "cost")
 
 
-def make_replay(inputs: Inputs, daily: DailyItems, progress: Progress = None) -> ResultTable:
+def make_replay(inputs: Inputs, daily: DailyItems, progress: ShareDone = None) -> ResultTable:
     history, notes = daily.history, daily.notes.copy()
     if history is None:
         raise InputError(

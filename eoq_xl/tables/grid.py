@@ -101,7 +101,7 @@ class Merge(NamedTuple):
 
 
 @dataclass
-class Block:
+class RowBlock:
     """Some rows laid end to end, so that a column is a slice. An empty cell may be ""."""
 
     numbers: Sequence[int]
@@ -135,7 +135,7 @@ class Stream(NamedTuple):
     size: int  # in bytes
     count_lines: Callable[[], int]
     # Given a row's number and a width, the rows after it.
-    blocks: Callable[[int, int], Iterable[Block]]
+    blocks: Callable[[int, int], Iterable[RowBlock]]
 
 
 @dataclass(eq=False)

@@ -4,7 +4,7 @@ from eoq_xl.tables.columns import Columns
 from eoq_xl.tables.fields import Kind, Role
 from eoq_xl.tables.grid import Cell, cell_at, is_blank, text_of
 from eoq_xl.tables.table import Table
-from eoq_xl.tables.totals import Layout, find_totals, group_of, is_total
+from eoq_xl.tables.totals import SummedColumns, find_totals, group_of, is_total
 from eoq_xl.words import listed
 
 
@@ -39,7 +39,7 @@ def without_non_items(table: Table, columns: Columns, summed: str = "") -> tuple
     doubts: dict[int, str] = {}
     if flow := next(flows, None):
         prices = [s.columns[0] for s in sources if s.field.per in ("unit", "pack")]
-        layout = Layout(flow.columns, label_columns, prices)
+        layout = SummedColumns(flow.columns, label_columns, prices)
         sums, doubts = find_totals(table, layout, dropped, bool(left_out["totals"]))
         left_out["totals"] = sorted([*left_out["totals"], *sums])
         groups = {group_of(_label(table.rows[row], label_columns)) for row in sums} - {""}

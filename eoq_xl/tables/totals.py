@@ -34,7 +34,7 @@ _MANY = 4
 _CURE = "if it is a total, delete the row"
 
 
-class Layout(NamedTuple):
+class SummedColumns(NamedTuple):
     summed: tuple[int, ...]
     labels: list[int]  # the code first
     prices: list[int]
@@ -59,7 +59,7 @@ def group_of(label: str) -> str:
 
 
 def find_totals(
-    table: Table, layout: Layout, dropped: set[int], has_totals: bool
+    table: Table, layout: SummedColumns, dropped: set[int], has_totals: bool
 ) -> tuple[list[int], dict[int, str]]:
     """The rows that are totals, and a warning for each that may be one."""
     suspects = {
@@ -90,7 +90,7 @@ def find_totals(
     return sorted(found), {r: f"{why}; {_CURE}" for r, why in doubts.items() if r not in found}
 
 
-def _suspect(cells: list[Cell], layout: Layout) -> _Suspect | None:
+def _suspect(cells: list[Cell], layout: SummedColumns) -> _Suspect | None:
     code = text_of(cell_at(cells, layout.labels[0])) if layout.labels else ""
     # A row with a code of its own is a product whatever its name, but a count is no code.
     if code and not code[0].isdecimal() and not _STEMS.search(code.lower()):
@@ -106,7 +106,7 @@ def _suspect(cells: list[Cell], layout: Layout) -> _Suspect | None:
     return _Suspect(mention, uncoded, unnamed) if mention or uncoded else None
 
 
-def _sums_of_all(table: Table, layout: Layout, dropped: set[int]) -> dict[int, _Suspect]:
+def _sums_of_all(table: Table, layout: SummedColumns, dropped: set[int]) -> dict[int, _Suspect]:
     """A first or last row that adds up all the rest, whatever it is called."""
     kept = [row for row in range(len(table.rows)) if row not in dropped]
     for row, mark in product({*kept[:1], *kept[-1:]}, (POINT, COMMA)) if len(kept) > 2 else ():
@@ -154,7 +154,7 @@ def _number(cells: list[Cell], columns: Iterable[int], mark: str) -> float:
 class _Sums:
     """The table's amounts. A block is a range of rows, less those that are no items."""
 
-    def __init__(self, table: Table, layout: Layout, dropped: set[int]) -> None:
+    def __init__(self, table: Table, layout: SummedColumns, dropped: set[int]) -> None:
         self.table, self.layout, self.dropped = table, layout, dropped
         cells = (cell for c in (*layout.summed, *layout.prices) for cell in table.column(c))
         proofs = evidence(read_number(cell) for cell in set(cells) if isinstance(cell, str))

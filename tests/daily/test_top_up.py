@@ -8,7 +8,7 @@ from eoq_xl.daily.calendar import Calendar
 from eoq_xl.daily.goods import Goods
 from eoq_xl.daily.replay import replay
 from eoq_xl.daily.suppliers import Supplier
-from eoq_xl.daily.top_up import Choice, settle
+from eoq_xl.daily.top_up import Decision, settle
 from eoq_xl.daily.top_up.search import cheapest_cover
 from eoq_xl.model.rules import Breaks
 from tests.daily.sales_histories import history_of
@@ -49,7 +49,7 @@ def test_the_search_agrees_with_enumeration_on_any_costs(seed):
 
 def test_between_herbs_and_rice_it_adds_rice():
     order = settled([HERBS, RICE], [0, 50], min_order_value=250)
-    assert order.choice is Choice.TOP_UP_TO_MINIMUM
+    assert order.choice is Decision.TOP_UP_TO_MINIMUM
     assert order.top_up.tolist() == [0, 60]
     assert (order.due_value, order.value, order.target) == (70, 250, 250)
     assert np.isnan([order.cost_of_sending, order.cost_of_waiting]).all()
@@ -59,33 +59,37 @@ def test_between_herbs_and_rice_it_adds_rice():
 
 def test_with_only_herbs_and_a_small_fee_it_pays_the_fee():
     order = settled([HERBS], [0], delivery_cost=5, free_delivery_from=150)
-    assert (order.choice, order.value, order.delivery_cost) == (Choice.SEND, 70, 5)
+    assert (order.choice, order.value, order.delivery_cost) == (Decision.SEND, 70, 5)
     assert order.cost_of_topping_up > 50
 
 
 def test_rice_is_added_to_save_a_fee_even_past_the_minimum():
     terms = {"delivery_cost": 15, "min_order_value": 100, "free_delivery_from": 190}
     order = settled([HERBS, RICE], [0, 50], **terms)
-    assert (order.choice, order.value) == (Choice.TOP_UP_TO_FREE_DELIVERY, 190)
+    assert (order.choice, order.value) == (Decision.TOP_UP_TO_FREE_DELIVERY, 190)
     assert order.delivery_cost == 0
 
 
 def test_the_minimum_is_met_and_the_fee_paid_when_free_delivery_is_far_off():
     terms = {"delivery_cost": 2, "min_order_value": 100, "free_delivery_from": 5000}
     order = settled([HERBS, RICE], [0, 50], **terms)
-    assert (order.choice, order.value, order.delivery_cost) == (Choice.TOP_UP_TO_MINIMUM, 100, 2)
+    assert (order.choice, order.value, order.delivery_cost) == (Decision.TOP_UP_TO_MINIMUM, 100, 2)
 
 
 def test_an_order_that_meets_the_terms_or_is_empty_is_left_alone():
-    assert settled([HERBS], [0], min_order_value=70).choice is Choice.SEND
+    assert settled([HERBS], [0], min_order_value=70).choice is Decision.SEND
     empty = settled([RICE], [99], min_order_value=70, delivery_cost=9)
-    assert (empty.choice, empty.delivery_cost) == (Choice.NOTHING_DUE, 0)
+    assert (empty.choice, empty.delivery_cost) == (Decision.NOTHING_DUE, 0)
 
 
 @pytest.mark.parametrize("items", [[HERBS], [HERBS | {"max_order": 40}]])
 def test_a_minimum_out_of_reach_gives_its_shortfall(items):
     order = settled(items, [0], min_order_value=400)
-    assert (order.choice, order.shortfall, order.can_be_sent) == (Choice.UNDER_MINIMUM, 330, False)
+    assert (order.choice, order.shortfall, order.can_be_sent) == (
+        Decision.UNDER_MINIMUM,
+        330,
+        False,
+    )
     assert order.quantity.tolist() == [35]
 
 
@@ -94,7 +98,7 @@ def test_it_waits_when_the_expected_shortage_costs_less():
     order = settled([item], [26], cv=0.4, min_order_value=400)
     demand = stats.gamma(3 / 0.4**2, scale=10 * 0.4**2)
     short = [demand.expect(lambda sold, s=stock: sold - s, lb=stock) for stock in (26, 30)]
-    assert (order.choice, order.value, order.shortfall) == (Choice.WAIT, 0, pytest.approx(392))
+    assert (order.choice, order.value, order.shortfall) == (Decision.WAIT, 0, pytest.approx(392))
     assert order.cost_of_waiting == pytest.approx(1.5 * (short[0] - short[1]), rel=1e-4)
 
 
@@ -113,7 +117,7 @@ def test_a_line_that_must_keep_a_service_level_cannot_wait(other):
 def test_a_fee_that_waiting_only_puts_off_does_not_leave_the_shelf_empty():
     item = RICE | {"pack_size": 300, "max_order": 300, "lost_sale_cost": 0.5}
     order = settled([item], [0], delivery_cost=40, free_delivery_from=2000)
-    assert order.choice is Choice.SEND
+    assert order.choice is Decision.SEND
 
 
 def test_limits_hold_and_what_does_not_sell_is_never_added():
@@ -153,7 +157,7 @@ def test_a_large_top_up_is_shared_among_many_like_items():
 
 def test_even_a_wasteful_top_up_is_made_when_running_short_costs_more():
     order = settled([HERBS | {"lost_sale_cost": 100}], [0], min_order_value=400)
-    assert order.choice is Choice.TOP_UP_TO_MINIMUM
+    assert order.choice is Decision.TOP_UP_TO_MINIMUM
     assert order.cost_of_waiting == pytest.approx(3000, rel=1e-3)
 
 

@@ -12,7 +12,7 @@ from eoq_xl.daily.deliveries.screening import costs_of_gaps, promising_calendars
 from eoq_xl.daily.forecast.demand import Demand
 from eoq_xl.daily.goods import Goods, alike
 from eoq_xl.daily.suppliers import Supplier, Suppliers
-from eoq_xl.daily.tuning import Progress, tune
+from eoq_xl.daily.tuning import ShareDone, tune
 from eoq_xl.model.arrays import Indices
 
 __all__ = ["Schedule", "advise"]
@@ -21,14 +21,14 @@ __all__ = ["Schedule", "advise"]
 _FINALISTS, _NEAR = 3, 0.05
 
 
-class _Trial(NamedTuple):
+class _Option(NamedTuple):
     supplier: int
     calendar: Calendar | None
     current: bool
 
 
 def advise(
-    goods: Goods, suppliers: Suppliers, demand: Demand, progress: Progress = None
+    goods: Goods, suppliers: Suppliers, demand: Demand, progress: ShareDone = None
 ) -> dict[int, list[Schedule]]:
     """The schedules of every supplier that has an item, the most frequent first."""
     items_of = {int(goods.supplier[items[0]]): items for items in alike(goods.supplier)}
@@ -40,10 +40,10 @@ def advise(
         trials[index] = _trials(index, suppliers[index], promising)
     every_trial = [trial for listed in trials.values() for trial in listed]
     total = sum(len(items_of[trial.supplier]) for trial in every_trial) + _FINALISTS * goods.size
-    schedules: dict[_Trial, Schedule] = {}
+    schedules: dict[_Option, Schedule] = {}
     done = 0
 
-    def simulate(chosen: list[_Trial], rough: bool) -> None:
+    def simulate(chosen: list[_Option], rough: bool) -> None:
         nonlocal done
         for trial, schedule in _simulated(goods, suppliers, demand, items_of, chosen, rough):
             schedules[trial] = schedule
@@ -62,17 +62,17 @@ def advise(
     }
 
 
-def _trials(index: int, supplier: Supplier, promising: list[Calendar]) -> list[_Trial]:
+def _trials(index: int, supplier: Supplier, promising: list[Calendar]) -> list[_Option]:
     now = supplier.calendar
     same = now and now._replace(weekdays=tuple(sorted(now.weekdays)))
-    trials = [_Trial(index, now, True)]
+    trials = [_Option(index, now, True)]
     trials += [
-        _Trial(index, other, False) for other in promising if not same or other[:2] != same[:2]
+        _Option(index, other, False) for other in promising if not same or other[:2] != same[:2]
     ]
     return sorted(trials, key=lambda trial: -(trial.calendar or Calendar()).deliveries_a_year)
 
 
-def _turned(trial: _Trial) -> tuple[Calendar, int]:
+def _turned(trial: _Option) -> tuple[Calendar, int]:
     """The same gaps in a week that starts so many days later, so that like calendars are equal.
 
     The current days stay as they are, to give the very figures of today's orders.
@@ -92,9 +92,9 @@ def _simulated(
     suppliers: Suppliers,
     demand: Demand,
     items_of: dict[int, Indices],
-    trials: list[_Trial],
+    trials: list[_Option],
     rough: bool,
-) -> Iterator[tuple[_Trial, Schedule]]:
+) -> Iterator[tuple[_Option, Schedule]]:
     """Suppliers with the same gaps are simulated together, which is much faster."""
     batches = defaultdict(list)
     for trial in trials:
@@ -143,7 +143,7 @@ def _ranked(schedules: list[Schedule]) -> list[int]:
     )
 
 
-def _finalists(trials: list[_Trial], schedules: dict[_Trial, Schedule]) -> list[_Trial]:
+def _finalists(trials: list[_Option], schedules: dict[_Option, Schedule]) -> list[_Option]:
     ranked = [trials[place] for place in _ranked([schedules[trial] for trial in trials])]
     costs = [schedules[trial].total_cost for trial in ranked[:_FINALISTS]]
     return [

@@ -25,7 +25,7 @@ _CAUTION = 1.3
 _NEW_ITEM_CV = 0.35
 _RAREST = 365  # steps between sales
 _MOST_UNSEEN = 1.5
-_TINY = 1e-12
+_LEAST_DIVISOR = 1e-12
 
 
 class Stretch(NamedTuple):
@@ -92,7 +92,7 @@ class Learning:
     def blend(self) -> Floats:
         """A weight for each level, by the likelihood of its recent errors."""
         errors, count = self.scores
-        likelihood = _HEAD_START - count / 2 * np.log(np.maximum(errors, _TINY))
+        likelihood = _HEAD_START - count / 2 * np.log(np.maximum(errors, _LEAST_DIVISOR))
         # Where sales are rare, a short memory holds too few of them for one to mean much.
         steps_a_sale = _share(self.scatter.mean, self.levels.mean[0] * self.period_days)
         likelihood -= (1 - self._keep_levels) * np.clip(steps_a_sale, 0, _RAREST)
@@ -263,7 +263,7 @@ def _sample_size(weight: Floats, keep: Floats | float) -> Floats:
 
 def _share(part: Floats | float, whole: Floats) -> Floats:
     """A quotient that is 0 where there is nothing to divide by."""
-    return part / np.where(whole > _TINY, whole, np.inf)
+    return part / np.where(whole > _LEAST_DIVISOR, whole, np.inf)
 
 
 def _total(rows: Floats | Mask) -> Floats:

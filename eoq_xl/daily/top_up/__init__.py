@@ -25,7 +25,7 @@ _LOOSE_STEP = 1 / 1000
 _MOST_DAYS_OF_SALES = 730
 
 
-class Choice(Enum):
+class Decision(Enum):
     NOTHING_DUE = auto()
     SEND = auto()
     TOP_UP_TO_MINIMUM = auto()
@@ -37,7 +37,7 @@ class Choice(Enum):
 class Settlement(NamedTuple):
     """The order by item, and why. A way that is not open has a cost of nan."""
 
-    choice: Choice
+    choice: Decision
     quantity: Floats
     top_up: Floats
     due_value: float
@@ -51,12 +51,12 @@ class Settlement(NamedTuple):
 
     @property
     def can_be_sent(self) -> bool:
-        return self.choice is not Choice.UNDER_MINIMUM
+        return self.choice is not Decision.UNDER_MINIMUM
 
 
 class _Way(NamedTuple):
     cost: float
-    choice: Choice
+    choice: Decision
     quantity: Floats
     target: float = np.nan
 
@@ -65,15 +65,17 @@ def settle(goods: Goods, supplier: Supplier, demand: Demand, lines: Lines) -> Se
     """Apply a supplier's terms to the lines of its items, all of which have been counted."""
     due, nothing = lines.quantity, np.zeros(goods.size)
     if not due.any():
-        return Settlement(Choice.NOTHING_DUE, due, nothing, 0.0, 0.0)
+        return Settlement(Decision.NOTHING_DUE, due, nothing, 0.0, 0.0)
     due_value = _value(goods, due)
     fee = _fee(supplier, due_value)
     allowed = due_value >= supplier.min_order_value * _REACHED
     if allowed and (fee == 0 or np.isinf(supplier.free_delivery_from)):
-        return Settlement(Choice.SEND, due, nothing, due_value, due_value, fee, cost_of_sending=fee)
+        return Settlement(
+            Decision.SEND, due, nothing, due_value, due_value, fee, cost_of_sending=fee
+        )
 
     top_up = _best_top_up(goods, supplier, demand, lines, due_value, allowed)
-    ways = [_Way(fee, Choice.SEND, due)] if allowed else []
+    ways = [_Way(fee, Decision.SEND, due)] if allowed else []
     # Every line due needs a price on running short, and no floor to keep.
     can_wait = (goods.has_shortage_cost & np.isnan(goods.service_level))[due > 0].all()
     if top_up and (allowed or can_wait or _is_sensible(goods, supplier, top_up, due_value)):
@@ -81,10 +83,10 @@ def settle(goods: Goods, supplier: Supplier, demand: Demand, lines: Lines) -> Se
     waiting = np.nan
     if can_wait:
         waiting = _cost_of_waiting(goods, demand, lines, min(ways, key=_cost, default=None))
-        ways.append(_Way(waiting, Choice.WAIT, nothing))
-    way = min(ways, key=_cost, default=_Way(np.nan, Choice.UNDER_MINIMUM, due))
+        ways.append(_Way(waiting, Decision.WAIT, nothing))
+    way = min(ways, key=_cost, default=_Way(np.nan, Decision.UNDER_MINIMUM, due))
     value = _value(goods, way.quantity)
-    sent = way.choice not in (Choice.WAIT, Choice.UNDER_MINIMUM)
+    sent = way.choice not in (Decision.WAIT, Decision.UNDER_MINIMUM)
     return Settlement(
         way.choice,
         way.quantity,
@@ -134,9 +136,9 @@ def _best_top_up(
     goods: Goods, supplier: Supplier, demand: Demand, lines: Lines, due_value: float, allowed: bool
 ) -> _Way | None:
     """The cheaper of reaching the minimum and reaching free delivery, with any fee still due."""
-    targets = {} if allowed else {Choice.TOP_UP_TO_MINIMUM: supplier.min_order_value}
+    targets = {} if allowed else {Decision.TOP_UP_TO_MINIMUM: supplier.min_order_value}
     if np.isfinite(supplier.free_delivery_from) and _fee(supplier, supplier.min_order_value):
-        targets[Choice.TOP_UP_TO_FREE_DELIVERY] = supplier.free_delivery_from
+        targets[Decision.TOP_UP_TO_FREE_DELIVERY] = supplier.free_delivery_from
     ways = []
     for choice, target in targets.items():
         quantity = _cheapest_order(goods, demand, lines, target - due_value, target)

@@ -15,7 +15,7 @@ from eoq_xl.daily.tuning.simulation import LongRun, Simulator
 from eoq_xl.model.arrays import Floats, Indices
 
 # Called with how much is done, and how much there is.
-Progress = Callable[[int, int], None] | None
+ShareDone = Callable[[int, int], None] | None
 _ITEMS_AT_ONCE = 128
 _MOST_REMEMBERED = 20_000
 _WIDTH = len(Rule._fields) + len(LongRun._fields) + 1
@@ -23,14 +23,18 @@ _remembered: OrderedDict[tuple[Calendar, bool, bytes], bytes] = OrderedDict()
 
 
 def tune(
-    goods: Goods, demand: Demand, calendar: Calendar, progress: Progress = None, rough: bool = False
+    goods: Goods,
+    demand: Demand,
+    calendar: Calendar,
+    progress: ShareDone = None,
+    rough: bool = False,
 ) -> Tuned:
     """Tune items that come on one calendar. A `rough` search is good enough to screen calendars."""
     return _tuned(goods, demand, [(calendar, np.arange(goods.size))], progress, rough)
 
 
 def tune_for_suppliers(
-    goods: Goods, suppliers: Suppliers, demand: Demand, progress: Progress = None
+    goods: Goods, suppliers: Suppliers, demand: Demand, progress: ShareDone = None
 ) -> Tuned:
     delivery = np.array([supplier.cost_for_each_line for supplier in suppliers])
     alone = goods._replace(order_cost=goods.order_cost + delivery[goods.supplier])
@@ -53,7 +57,7 @@ def _tuned(
     goods: Goods,
     demand: Demand,
     groups: Iterable[tuple[Calendar, Indices]],
-    progress: Progress,
+    progress: ShareDone,
     rough: bool,
 ) -> Tuned:
     inputs = _inputs(goods, demand)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eoq_xl.daily import packs
-from eoq_xl.daily.goods import MAX_COVER_DAYS, Goods
+from eoq_xl.daily.goods import ABOVE_ZERO, MAX_COVER_DAYS, Goods
 from eoq_xl.daily.rule import Rule
 from eoq_xl.daily.tuning.simulation import Simulator
 from eoq_xl.model.arrays import DAYS_A_YEAR, Floats, Indices
@@ -22,7 +22,6 @@ _STEPS_A_UNIT = 30
 # Stock is not bought for days so far off that only one unit in so many would be left.
 _MOST_DECAYED = 1000
 _HALVINGS = 24
-_TINY = 1e-30
 
 
 class Plans(NamedTuple):
@@ -45,7 +44,7 @@ class Candidates:
     def __init__(self, simulator: Simulator) -> None:
         self._simulator = simulator
         goods = self._goods = simulator.goods
-        self._level = np.maximum(simulator.demand.level, _TINY)
+        self._level = np.maximum(simulator.demand.level, ABOVE_ZERO)
         self._holding = np.maximum(goods.holding_rate, LEAST_HOLDING_RATE)
         self._longest_days = self._days_worth_stocking()
         tuned = np.isnan(goods.safety_stock) & ((simulator.spread > 0) | goods.backorders)
@@ -110,7 +109,7 @@ class Candidates:
         """A rule for each plan, at its step of safety."""
         simulator, item = self._simulator, plans.item
         level, gap = self._level[item], simulator.calendar.mean_gap
-        spread = np.maximum(simulator.spread[item] * np.sqrt(simulator.exposure), _TINY)
+        spread = np.maximum(simulator.spread[item] * np.sqrt(simulator.exposure), ABOVE_ZERO)
         units = 2 * np.sinh(steps / _STEPS_A_UNIT)
         # Rare, lumpy demand needs many spreads. So does undoing the rounding up to a large pack.
         lump = simulator.dispersion[item] / 2
@@ -134,7 +133,7 @@ class Candidates:
         pays = np.round(undecayed * log_ratio(decay * undecayed))
         asked = np.ceil(goods.least_fill_rate * self._simulator.calendar.longest_gap)
         days = np.where(goods.loss_cost > 0, np.maximum(pays, asked), np.inf)
-        days = np.minimum(days, np.floor(np.log(_MOST_DECAYED) / np.maximum(decay, _TINY)))
+        days = np.minimum(days, np.floor(np.log(_MOST_DECAYED) / np.maximum(decay, ABOVE_ZERO)))
         longest: Floats = np.clip(np.minimum(days, goods.shelf_life_days), 1, MAX_COVER_DAYS)
         return longest
 

@@ -17,7 +17,7 @@ from eoq_xl.daily.shelf import Lanes, Shelf
 _LEAST_KEPT = 1e-30
 
 
-class _Stretch(NamedTuple):
+class _StockChange(NamedTuple):
     """None stands for a factor of 1, or for no limit."""
 
     kept: Lanes | None
@@ -34,12 +34,12 @@ class _Stretch(NamedTuple):
             stock = np.maximum(stock, self.least)
         return stock if self.most is None else np.minimum(stock, self.most)
 
-    def then(self, later: "_Stretch") -> "_Stretch":
+    def then(self, later: "_StockChange") -> "_StockChange":
         kept = None
         if self.kept is not None and later.kept is not None:
             kept = np.maximum(self.kept * later.kept, _LEAST_KEPT)
         least, most = (None if limit is None else later.applied(limit) for limit in self[2:])
-        return _Stretch(kept, later.unlimited(self.change), least, most)
+        return _StockChange(kept, later.unlimited(self.change), least, most)
 
 
 class Lookahead:
@@ -48,8 +48,8 @@ class Lookahead:
     def __init__(self, shelf: Shelf, weekly: Sequence[Lanes]) -> None:
         self._shelf = shelf
         self._drawn = [shelf.left(shelf.nothing, demand) for demand in weekly]
-        self._to_pivot: dict[int, _Stretch] = {}
-        self._beyond: _Stretch | None = None
+        self._to_pivot: dict[int, _StockChange] = {}
+        self._beyond: _StockChange | None = None
         self._end = shelf.day
 
     def projected(self, arrival: int) -> Lanes:
@@ -66,10 +66,10 @@ class Lookahead:
         stock = self._to_pivot[today].applied(self._shelf.stock)
         return self._beyond.applied(stock) if self._beyond else stock
 
-    def _day(self, day: int) -> _Stretch:
+    def _day(self, day: int) -> _StockChange:
         shelf, change = self._shelf, self._drawn[weekday_of(day)]
         kept = shelf.kept if shelf.decays else None
         if day in shelf.arriving:
-            change = _Stretch(kept, change, None, None).unlimited(shelf.arriving[day])
+            change = _StockChange(kept, change, None, None).unlimited(shelf.arriving[day])
         most = shelf.in_date_after(day) if shelf.expires else None
-        return _Stretch(kept, change, None if shelf.owes else shelf.nothing, most)
+        return _StockChange(kept, change, None if shelf.owes else shelf.nothing, most)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eoq_xl.daily.goods import ABOVE_ZERO
 from eoq_xl.daily.rule import Rule
 from eoq_xl.daily.tuning.candidates import (
     HIGHEST_STEP,
@@ -93,7 +94,7 @@ class _Trials:
         self, simulator: Simulator, candidates: Candidates, plans: Plans, floor: Floats
     ) -> None:
         self._simulator, self._candidates, self._floor = simulator, candidates, floor
-        goods, level = simulator.goods, np.maximum(simulator.demand.level, 1e-30)
+        goods, level = simulator.goods, np.maximum(simulator.demand.level, ABOVE_ZERO)
         cycle = np.ones(len(level))
         np.maximum.at(cycle, plans.item, plans.least_days)
         # Rare sales and rare orders both need more days to be seen often enough.

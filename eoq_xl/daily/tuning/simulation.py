@@ -6,7 +6,7 @@ import numpy as np
 
 from eoq_xl.daily.calendar import Calendar, weekday_of
 from eoq_xl.daily.forecast.demand import Demand
-from eoq_xl.daily.goods import Goods, alike
+from eoq_xl.daily.goods import ABOVE_ZERO, Goods, alike
 from eoq_xl.daily.ledger import Ledger, Totals
 from eoq_xl.daily.packs import Packing
 from eoq_xl.daily.rule import Aim, Rule, Targets, targets
@@ -26,7 +26,6 @@ _SHORTEST_WINDOW = 28
 _LONGEST_CYCLE = 56
 _LONGEST_LIFE = 1120
 _LONGEST_ECHO = 42
-_TINY = 1e-30
 
 
 class LongRun(NamedTuple):
@@ -44,11 +43,11 @@ class LongRun(NamedTuple):
 
     @property
     def fill_rate(self) -> Floats:
-        return np.clip(1 - self.short / np.maximum(self.demand, _TINY), 0, 1)
+        return np.clip(1 - self.short / np.maximum(self.demand, ABOVE_ZERO), 0, 1)
 
     @property
     def waste_share(self) -> Floats:
-        return self.wasted / np.maximum(self.bought, _TINY)
+        return self.wasted / np.maximum(self.bought, ABOVE_ZERO)
 
     def take(self, items: Indices | tuple[Indices, Indices]) -> "LongRun":
         return LongRun._make(column[items] for column in self)
@@ -66,7 +65,7 @@ class Simulator:
         self.exposure = self.lead + calendar.mean_gap
         self._looks_ahead = self.lead > _FEW_DELIVERIES * calendar.mean_gap
         self.spread = demand.daily_spread(self.exposure) * (demand.level > 0)
-        self.dispersion = self.spread**2 / np.maximum(demand.level, _TINY)
+        self.dispersion = self.spread**2 / np.maximum(demand.level, ABOVE_ZERO)
         self._whole = draws.in_whole_units(goods, demand.level, self.spread)
         means = demand.level[:, None] * demand.weekdays
         tables = map(draws.quantiles, means, self.dispersion, self._whole)
@@ -174,7 +173,7 @@ def _typical_cycle(
     goods: Goods, demand: Demand, rule: Rule, aims: Targets, calendar: Calendar
 ) -> tuple[Floats, Floats, Floats]:
     """An order, the stock just after it comes, and the days until the next, at mean demand."""
-    decay, level = goods.daily_decay, np.maximum(demand.level, _TINY)
+    decay, level = goods.daily_decay, np.maximum(demand.level, ABOVE_ZERO)
     # Row by row, since NumPy sums a single column in another order.
     need, safety = (sum(column) / len(column) for column in (aims.need, aims.safety_stock))
     quantity = np.clip(need, rule.smallest, rule.largest)
@@ -197,7 +196,7 @@ def _stock_up(
 ) -> None:
     """Start each item's runs at points spread evenly over its cycle."""
     decay, life = goods.daily_decay[:, None], goods.shelf_life_days[:, None]
-    level, gap = np.maximum(demand.level, _TINY)[:, None], calendar.mean_gap
+    level, gap = np.maximum(demand.level, ABOVE_ZERO)[:, None], calendar.mean_gap
     phase = (np.arange(span.runs) + 0.5) / span.runs
     age = np.floor(np.floor(phase * np.round(cycle / gap)[:, None]) * gap)
     undecayed = np.maximum(top, 0)[:, None] / level
@@ -223,9 +222,9 @@ def _long_run(
     goods: Goods, demand: Demand, daily: Totals, quantity: Floats, cycle: Floats
 ) -> LongRun:
     """Count orders by what was used up, so that it matters little where a run's window fell."""
-    short = demand.level * daily.short / np.maximum(daily.demand, _TINY)
+    short = demand.level * daily.short / np.maximum(daily.demand, ABOVE_ZERO)
     bought = demand.level - short * ~goods.backorders + daily.wasted
-    ordered, received = daily.bought > 0, np.maximum(daily.bought, _TINY)
+    ordered, received = daily.bought > 0, np.maximum(daily.bought, ABOVE_ZERO)
     orders = np.where(ordered, daily.orders * bought / received, (bought > 0) / cycle)
     usual_price = goods.breaks.price_at(quantity, goods.unit_cost)
     price = np.where(ordered, goods.unit_cost - daily.discount / received, usual_price)

@@ -18,7 +18,7 @@ from eoq_xl.inputs.items.daily_fields import STOCK_FIELDS, SUPPLIER_FIELDS
 from eoq_xl.inputs.items.fields import ITEM_FIELDS
 from eoq_xl.inputs.sales.fields import SALES_FIELDS
 from eoq_xl.tables import grid
-from eoq_xl.tables.grid import Block, Row, Sheet, Stream
+from eoq_xl.tables.grid import Row, RowBlock, Sheet, Stream
 from eoq_xl.tables.table import best_score
 
 if TYPE_CHECKING:
@@ -103,7 +103,7 @@ class _Text:
                 if any(record):
                     yield number, [cell or None for cell in _within_limits(record, number)]
 
-    def blocks(self, after: int, width: int) -> Iterator[Block]:
+    def blocks(self, after: int, width: int) -> Iterator[RowBlock]:
         number, unfinished = 0, ""
         for part, is_last in self._parts():
             plain = number >= after and not unfinished
@@ -117,9 +117,9 @@ class _Text:
             first = bisect_right(numbers, after)
             numbers, records = numbers[first:], records[first:]
             if set(map(len, records)) == {width}:
-                yield Block(numbers, list(chain.from_iterable(records)), width)
+                yield RowBlock(numbers, list(chain.from_iterable(records)), width)
             elif records:
-                yield Block.of_rows(numbers, records, width)
+                yield RowBlock.of_rows(numbers, records, width)
 
     def count_lines(self) -> int:
         chunks = text_chunks(self.file, self.encoding)
@@ -153,7 +153,7 @@ class _Text:
                 raise grid.cell_too_long(0)
         yield "".join(held).rstrip("\x1a"), True
 
-    def _split(self, text: str, number: int, width: int) -> Block | None:
+    def _split(self, text: str, number: int, width: int) -> RowBlock | None:
         """Lines of equal width and plain cells need no parser. This is most of a long history."""
         if "\r" in text:
             text = text.replace("\r\n", "\n")
@@ -170,7 +170,7 @@ class _Text:
             return None
         if any(any(cells[column::stride]) for column in range(width, values)):
             return None
-        return Block(range(number + 1, number + 1 + lines), cells, stride)
+        return RowBlock(range(number + 1, number + 1 + lines), cells, stride)
 
     def _records(self, text: str, number: int, is_last: bool) -> tuple[list[list[str]], str]:
         """The records after row `number`, and the lines of one that goes on in the next part."""

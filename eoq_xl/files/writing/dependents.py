@@ -9,7 +9,7 @@ from typing import NamedTuple
 from eoq_xl.files.reading.xlsx import XlsxBook
 from eoq_xl.files.references import Area, areas_in, parse_address, words_in
 from eoq_xl.files.writing.edits import Edits, SheetEdit
-from eoq_xl.files.writing.formulas import Found, formulas_in
+from eoq_xl.files.writing.formulas import PlacedFormula, formulas_in
 
 _ANY_FORMULA = re.compile(rb"f[ >](?<=[<:]f[ >])")
 
@@ -51,7 +51,7 @@ def _standing(book: XlsxBook, name: str, edit: SheetEdit | None) -> Iterator[_St
         before = chunk[-2:]
     else:
         return
-    firsts: dict[str, Found] = {}
+    firsts: dict[str, PlacedFormula] = {}
     for found in formulas_in(book.archive.text(part)):
         first = firsts.setdefault(found.group, found) if found.group else found
         if not (edit and edit.replaces(found.cells.top, found.cells.left)):

@@ -11,7 +11,7 @@ from eoq_xl.files.writing.edits import SheetEdit
 from eoq_xl.files.writing.markup import attribute, elements, start_tags, with_attribute
 
 
-class Found(NamedTuple):
+class PlacedFormula(NamedTuple):
     """A formula, and where it stands in its sheet's XML."""
 
     cells: Area  # more than one for an array formula
@@ -28,7 +28,7 @@ class Found(NamedTuple):
         return attribute("si", self.element[1])
 
 
-def formulas_in(xml: str) -> Iterator[Found]:
+def formulas_in(xml: str) -> Iterator[PlacedFormula]:
     data = re.search(r"<((?:\w+:)?)sheetData", xml[: 2**20])
     prefix = data[1] if data else ""
     pattern = re.compile(rf"<{prefix}f((?:\s[^>]*?)?)(?:/>|>([^<]*)</{prefix}f>)")
@@ -38,7 +38,7 @@ def formulas_in(xml: str) -> Iterator[Found]:
         if attribute("t", element[1]) == "array":
             address = attribute("ref", element[1]) or address
         if cells := parse_address(address):
-            yield Found(cells, start, element)
+            yield PlacedFormula(cells, start, element)
 
 
 def with_formulas_unshared(xml: str, edit: SheetEdit) -> str:
@@ -48,7 +48,7 @@ def with_formulas_unshared(xml: str, edit: SheetEdit) -> str:
     from openpyxl.formula.tokenizer import TokenizerError
     from openpyxl.formula.translate import Translator, TranslatorError
 
-    lost: dict[str, Found] = {}
+    lost: dict[str, PlacedFormula] = {}
     changes = []
     for found in formulas_in(xml):
         if found.group and found.text and edit.replaces(found.cells.top, found.cells.left):

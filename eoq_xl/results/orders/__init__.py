@@ -8,7 +8,7 @@ from eoq_xl.daily.forecast.demand import Demand
 from eoq_xl.daily.goods import DEFAULT_LEAD_DAYS, DEFAULT_SERVICE_LEVEL, Goods, Stock
 from eoq_xl.daily.orders import todays_orders
 from eoq_xl.daily.suppliers import firms
-from eoq_xl.daily.tuning import Progress
+from eoq_xl.daily.tuning import ShareDone
 from eoq_xl.inputs.all_tables import Inputs
 from eoq_xl.inputs.daily_items import DailyItems
 from eoq_xl.inputs.item_index import ItemIndex
@@ -33,7 +33,7 @@ class OrdersTable(ResultTable):
     remarks: list[str]  # what was assumed, for the summary
 
 
-def make_orders(inputs: Inputs, daily: DailyItems, progress: Progress = None) -> OrdersTable:
+def make_orders(inputs: Inputs, daily: DailyItems, progress: ShareDone = None) -> OrdersTable:
     """By supplier, and within each the lines to order first."""
     items, notes, count = inputs.items, daily.notes.copy(), len(inputs.items.codes)
     index = ItemIndex(items.codes, items.names)

@@ -9,7 +9,7 @@ from eoq_xl.daily.calendar import weekday_of
 from eoq_xl.daily.forecast.demand import Demand
 from eoq_xl.daily.orders import Orders
 from eoq_xl.daily.suppliers import Supplier
-from eoq_xl.daily.top_up import Choice, Settlement
+from eoq_xl.daily.top_up import Decision, Settlement
 from eoq_xl.inputs.all_tables import Inputs
 from eoq_xl.model.arrays import Indices
 from eoq_xl.results.orders.notes import day_named, item_called, supplier_called, units
@@ -62,7 +62,7 @@ def supplier_totals(
             (notes.warn if settled.shortfall or closed else notes.remark)(first_row, note)
         for at in shown[1:] if not settled.can_be_sent else ():
             notes.warn(int(rows[at]), "The whole order is under the supplier's minimum.")
-        for at in shown[1:] if settled.choice is Choice.WAIT else ():
+        for at in shown[1:] if settled.choice is Decision.WAIT else ():
             notes.remark(int(rows[at]), "It is due, but waits with the rest of the order.")
         totals.append(
             SupplierTotal(
@@ -121,19 +121,19 @@ def _account(settled: Settlement, supplier: Supplier, added: str) -> str:
     open_ways = [f"{way} {cost:,.2f}" for way, cost in costs.items() if not isnan(cost)]
     weighed = f" Costs: {', '.join(open_ways)}." if open_ways else ""
     match settled.choice:
-        case Choice.TOP_UP_TO_MINIMUM:
+        case Decision.TOP_UP_TO_MINIMUM:
             return f"{added} added to reach {minimum}.{weighed}"
-        case Choice.TOP_UP_TO_FREE_DELIVERY:
+        case Decision.TOP_UP_TO_FREE_DELIVERY:
             return f"{added} added to reach free delivery from {_money(settled.target)}.{weighed}"
-        case Choice.WAIT:
+        case Decision.WAIT:
             why = f"is {short}" if settled.shortfall else "is not worth its delivery"
             return f"The {_money(settled.due_value)} that is due {why}, so it waits.{weighed}"
-        case Choice.UNDER_MINIMUM:
+        case Decision.UNDER_MINIMUM:
             return (
                 f"The order is {short}, and cannot sensibly be topped up. Count more of this "
                 f"supplier's items, add to it yourself, or ask them to take it.{weighed}"
             )
-        case Choice.SEND if len(open_ways) > 1:
+        case Decision.SEND if len(open_ways) > 1:
             return f"Paying for delivery is cheapest.{weighed}"
     return ""
 

@@ -26,7 +26,7 @@ _PARTS = re.compile(
 _NEEDS_A_PARSER = re.compile(r"[&\x00-\x08\x0b-\x1f]")
 
 
-class Batch(NamedTuple):
+class RowBatch(NamedTuple):
     first: int  # row numbers
     last: int
     rows: Iterable[Row]
@@ -64,7 +64,7 @@ class PlainRows:
     ) -> None:
         self._cells, self._first_row, self._columns = _Cells(meanings), first_row, columns
 
-    def read(self, piece: bytes, width: int) -> Batch | None:
+    def read(self, piece: bytes, width: int) -> RowBatch | None:
         """None unless the piece is nothing but plain rows in order, none of them wider than so."""
         if len(self._cells) > _MOST_REMEMBERED:
             self._cells.clear()
@@ -73,13 +73,13 @@ class PlainRows:
         except (ValueError, LookupError, ElementTree.ParseError, TooLongError):
             return None
 
-    def _read(self, xml: str, width: int) -> Batch | None:
+    def _read(self, xml: str, width: int) -> RowBatch | None:
         parts, stride = _row_pattern(width).split(xml), width + 2
         numbers = list(map(int, parts[1::stride]))
         if not numbers or any(parts[::stride]) or not all(map(lt, numbers, numbers[1:])):
             return None
         if numbers[-1] < self._first_row:
-            return Batch(numbers[0], numbers[-1], ())
+            return RowBatch(numbers[0], numbers[-1], ())
         wanted = self._columns
         columns: list[list[Cell]] = [
             list(map(self._cells.__getitem__, parts[2 + at :: stride]))
@@ -90,7 +90,7 @@ class PlainRows:
         rows: Iterable[Row] = zip(numbers, map(list, zip(*columns, strict=True)), strict=True)
         if wanted is None and None in columns[-1]:
             rows = _trimmed(rows)
-        return Batch(numbers[0], numbers[-1], rows)
+        return RowBatch(numbers[0], numbers[-1], rows)
 
 
 def _trimmed(rows: Iterable[Row]) -> Iterator[Row]:

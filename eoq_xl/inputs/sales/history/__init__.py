@@ -20,7 +20,7 @@ from eoq_xl.inputs.sales.history.year import last_year
 from eoq_xl.inputs.sales.layout.columns import lay_out
 from eoq_xl.inputs.sales.layout.sample import sample_of
 from eoq_xl.inputs.sales.tally.passes import read_whole
-from eoq_xl.inputs.sales.tally.sums import Progress
+from eoq_xl.inputs.sales.tally.sums import LinesRead
 from eoq_xl.model.arrays import Floats, Indices
 from eoq_xl.tables.dates import Period
 from eoq_xl.tables.grid import Sheet, text_of
@@ -112,7 +112,7 @@ def _label(period: Period) -> date | str:
 
 
 def read_sales(
-    sheet: Sheet, options: Options, today: int, as_list: bool, progress: Progress | None = None
+    sheet: Sheet, options: Options, today: int, as_list: bool, progress: LinesRead | None = None
 ) -> Sales | None:
     """None for a sheet with nothing under its header. `progress` is told the lines so far."""
     sample = sample_of(sheet, options)

@@ -10,10 +10,10 @@ from eoq_xl.inputs.items.daily_fields import COUNT_FIELDS, LIST_FIELDS
 from eoq_xl.inputs.items.fields import FIELDS
 from eoq_xl.inputs.items.join import GatheredTable
 from eoq_xl.inputs.sales.fields import ITEM, NAME, PURCHASE_VALUE
-from eoq_xl.inputs.sales.history.days import Calendar
+from eoq_xl.inputs.sales.history.days import DatedSales
 from eoq_xl.inputs.sales.layout.columns import Layout
 from eoq_xl.inputs.sales.tally.passes import Reading
-from eoq_xl.inputs.sales.tally.sums import Progress, Tally
+from eoq_xl.inputs.sales.tally.sums import LinesRead, Tally
 from eoq_xl.tables.dates import spelt, time_of_day
 from eoq_xl.tables.grid import Cell, column_letters, text_of
 from eoq_xl.tables.headers import read_header
@@ -28,7 +28,7 @@ class _Line(NamedTuple):
 
 
 def list_of(
-    reading: Reading, calendar: Calendar, codes: list[str], today: int, progress: Progress | None
+    reading: Reading, calendar: DatedSales, codes: list[str], today: int, progress: LinesRead | None
 ) -> tuple[Table, list[str]]:
     tally, layout = reading.tally, reading.tally.layout
     remarks = ["The items are those in the history, with any other fields from their latest rows."]
@@ -142,7 +142,7 @@ def _is_fact(layout: Layout, column: int) -> bool:
 
 
 def _latest_lines(
-    reading: Reading, calendar: Calendar, facts: list[int], progress: Progress | None
+    reading: Reading, calendar: DatedSales, facts: list[int], progress: LinesRead | None
 ) -> tuple[dict[int, _Line], set[int]]:
     """By row of the history. Also the rows whose latest lines give different facts.
 
@@ -171,7 +171,7 @@ def _latest_lines(
 
 
 def _lines_of_latest_days(
-    reading: Reading, calendar: Calendar, progress: Progress | None
+    reading: Reading, calendar: DatedSales, progress: LinesRead | None
 ) -> Iterator[tuple[int, int, _Line]]:
     """A second pass, since which day is an item's latest was not known during the first."""
     tally = reading.tally

@@ -31,7 +31,7 @@ _PLACES = 6
 
 
 @dataclass
-class Calendar:
+class DatedSales:
     history: History
     periods: list[Period]  # those that have lines, in order
     rows: Indices  # by the tally's number for an item, its row of the history or -1
@@ -42,7 +42,7 @@ class Calendar:
     late_lines: int  # from today on
 
 
-def lay_on_calendar(reading: Reading, today: int) -> Calendar:
+def lay_on_calendar(reading: Reading, today: int) -> DatedSales:
     tally = reading.tally
     lines = tally.take(LINES)
     if lines is None:
@@ -69,7 +69,7 @@ def lay_on_calendar(reading: Reading, today: int) -> Calendar:
     late = int(lines[[date for date in used if date not in past]].sum(dtype=float))
     has_bad_lines = np.isin(np.arange(len(numbers)), rows[list(tally.bad.first)])
     history, periods = _history(reading, days, has_bad_lines), sorted(set(past.values()))
-    return Calendar(history, periods, rows, numbers, first_days, latest_days, costs, late)
+    return DatedSales(history, periods, rows, numbers, first_days, latest_days, costs, late)
 
 
 class _Days:

@@ -8,7 +8,7 @@ import numpy as np
 
 from eoq_xl.daily.forecast.history import History
 from eoq_xl.inputs.sales.fields import DATE, MOVEMENT, PURCHASE_VALUE, QUANTITY, SOLD_OUT, VOID
-from eoq_xl.inputs.sales.history.days import Calendar
+from eoq_xl.inputs.sales.history.days import DatedSales
 from eoq_xl.inputs.sales.history.year import Year
 from eoq_xl.inputs.sales.layout.sample import is_money
 from eoq_xl.inputs.sales.tally.passes import Reading
@@ -25,7 +25,7 @@ _LONG_BREAK = 14
 _NAMED = 5
 
 
-def summary(reading: Reading, calendar: Calendar, today: int, as_list: bool) -> list[str]:
+def summary(reading: Reading, calendar: DatedSales, today: int, as_list: bool) -> list[str]:
     history, tally = calendar.history, reading.tally
     days = len(history.closed)
     remarks = [
@@ -48,7 +48,7 @@ def summary(reading: Reading, calendar: Calendar, today: int, as_list: bool) -> 
     return [remark.strip() for remark in remarks]
 
 
-def bad_line_warnings(reading: Reading, calendar: Calendar) -> dict[int, list[str]]:
+def bad_line_warnings(reading: Reading, calendar: DatedSales) -> dict[int, list[str]]:
     warnings: dict[int, list[str]] = defaultdict(list)
     bad = reading.tally.bad
     for number, trouble in bad.first.items():
@@ -58,7 +58,7 @@ def bad_line_warnings(reading: Reading, calendar: Calendar) -> dict[int, list[st
     return dict(warnings)
 
 
-def item_warnings(reading: Reading, calendar: Calendar, year: Year) -> dict[int, list[str]]:
+def item_warnings(reading: Reading, calendar: DatedSales, year: Year) -> dict[int, list[str]]:
     warnings, history = defaultdict(list, bad_line_warnings(reading, calendar)), calendar.history
     for row in rows_where(~np.isnan(year.peak)):
         warnings[row].append(
@@ -155,7 +155,7 @@ def _columns(tally: Tally, as_list: bool) -> str:
     )
 
 
-def _dates(reading: Reading, calendar: Calendar, today: int) -> list[str]:
+def _dates(reading: Reading, calendar: DatedSales, today: int) -> list[str]:
     reader, history, remarks = reading.tally.reader, calendar.history, []
     if any(not one.under(None) for one in reader.days.numbers):
         first = {DMY: "day", MDY: "month", YMD: "year"}[reader.assumed.order or DMY]

@@ -16,10 +16,10 @@ from eoq_xl.tables.dates import read_date
 from eoq_xl.tables.fields import Field, Kind
 from eoq_xl.tables.grid import (
     HEADER_ROWS,
-    Block,
     Cell,
     DateCell,
     Row,
+    RowBlock,
     Sheet,
     cell_at,
     is_blank,
@@ -170,7 +170,7 @@ class Sample:
             return False
         return not {"0", "1"}.issuperset(map(text_of, self.filled(column)))
 
-    def blocks(self) -> Iterator[Block]:
+    def blocks(self) -> Iterator[RowBlock]:
         """All the rows under the header. Only delimited text can be too long to hold."""
         sheet, width = self.table.sheet, len(self.headers)
         if sheet.stream:
@@ -182,7 +182,7 @@ class Sample:
         step = _CELLS_A_BLOCK // width
         for start in range(0, len(body), step):
             rows = [cells[:width] for cells in table.rows[start : start + step]]
-            yield Block.of_rows(table.numbers[start : start + step], rows, width)
+            yield RowBlock.of_rows(table.numbers[start : start + step], rows, width)
 
     def _spans(self, column: int, others: list[int]) -> bool:
         """Whether a value of the column often comes with several values of each other one."""

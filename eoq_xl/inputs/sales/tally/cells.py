@@ -44,7 +44,7 @@ class Remembered(dict[Any, int]):
 
 
 class Items(Remembered):
-    """Numbers the items as they come, from a code or from a code and a name."""
+    """Amounts the items as they come, from a code or from a code and a name."""
 
     def __init__(self, headers: list[str]) -> None:
         super().__init__(self._number)
@@ -88,7 +88,7 @@ class Items(Remembered):
 
 
 class Days(Remembered):
-    """Numbers the dates as they come. What each means is decided once all are known."""
+    """Amounts the dates as they come. What each means is decided once all are known."""
 
     def __init__(
         self, undated: dict[str, Period], refused: set[WrittenDate], swapped: bool
@@ -132,7 +132,7 @@ class Days(Remembered):
         return BLANK if all(is_blank(part) or part == "week" for part in cells) else BAD
 
 
-class Numbers:
+class Amounts:
     """Reads under one decimal mark, and gathers the evidence that will confirm it or not."""
 
     def __init__(self, declared: Field, mark: str) -> None:

@@ -14,16 +14,16 @@ from eoq_xl.inputs.sales.tally.cells import (
     BAD,
     BLANK,
     NO_SALE,
+    Amounts,
     Days,
     Items,
-    Numbers,
     Remembered,
     read_mark,
 )
 from eoq_xl.model.arrays import Floats, Indices, Mask
 from eoq_xl.tables.dates import Period, WrittenDate, refusal
 from eoq_xl.tables.fields import Field, Kind
-from eoq_xl.tables.grid import Block, Cell, ErrorCell, is_blank, shown, text_of
+from eoq_xl.tables.grid import Cell, ErrorCell, RowBlock, is_blank, shown, text_of
 from eoq_xl.tables.options import MONEY
 from eoq_xl.tables.totals import mentions_total
 from eoq_xl.vocabulary import PERIODS
@@ -46,7 +46,7 @@ class Assumptions:
 class Entries:
     """An entry for each row of a block, and again for each further column of quantities."""
 
-    block: Block
+    block: RowBlock
     items: Indices
     dates: Indices
     quantities: Floats  # nan if empty, and infinity if refused
@@ -70,8 +70,8 @@ class EntryReader:
         self.days = Days(assumed.undated, assumed.refused_dates, assumed.swapped)
         in_money = layout.said(QUANTITY, MONEY)
         quantity = replace(QUANTITY, kind=Kind.MONEY) if in_money else QUANTITY
-        self.quantities = Numbers(quantity, assumed.decimal_mark)
-        self.values = Numbers(PURCHASE_VALUE, assumed.decimal_mark)
+        self.quantities = Amounts(quantity, assumed.decimal_mark)
+        self.values = Amounts(PURCHASE_VALUE, assumed.decimal_mark)
         self.marks = Remembered(read_mark)
         self.movements = Remembered(read_movement)
         is_mapped = VOID.flag in layout.options.columns
@@ -82,7 +82,7 @@ class EntryReader:
         self.heads = [headers[c] or layout.describe(c) for c in layout.quantities] or ["Sales"]
         self._are_texts = bool(self.sheet.delimiter)
 
-    def read(self, block: Block) -> Entries:
+    def read(self, block: RowBlock) -> Entries:
         layout, rows, columns = self.layout, len(block.numbers), len(self.heads)
         if layout.labels:
             items = np.tile(self.items.of(self._labels(block)), columns)
@@ -163,7 +163,7 @@ class EntryReader:
     def _date_heading(self, header: str) -> str:
         return header if self.assumed.undated else date_in(header)
 
-    def _labels(self, block: Block) -> Sequence[Hashable]:
+    def _labels(self, block: RowBlock) -> Sequence[Hashable]:
         columns = [block.column(column) for column in self.layout.labels]
         if not self._are_texts:
             # As keys, the code 007 and the number 7 would be equal.
@@ -172,7 +172,7 @@ class EntryReader:
             ]
         return columns[0] if len(columns) == 1 else list(zip(*columns, strict=True))
 
-    def _dates(self, block: Block) -> Indices:
+    def _dates(self, block: RowBlock) -> Indices:
         layout = self.layout
         columns = [block.column(column) for column in layout.dates]
         if len(columns) == 1:
@@ -183,5 +183,5 @@ class EntryReader:
             columns.insert(1, ["week"] * len(block.numbers))
         return self.days.of(list(zip(*columns, strict=True)))
 
-    def _extra(self, block: Block, declared: Field) -> Sequence[Cell]:
+    def _extra(self, block: RowBlock, declared: Field) -> Sequence[Cell]:
         return block.column(self.layout.extras[declared])

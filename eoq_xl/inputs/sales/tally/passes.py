@@ -21,7 +21,7 @@ from eoq_xl.inputs.sales.periods import (
     widened,
 )
 from eoq_xl.inputs.sales.tally.entries import Assumptions
-from eoq_xl.inputs.sales.tally.sums import MARKS, Progress, Tally
+from eoq_xl.inputs.sales.tally.sums import MARKS, LinesRead, Tally
 from eoq_xl.inputs.sales.terms import Movement
 from eoq_xl.tables import dates
 from eoq_xl.tables.dates import Period, WrittenDate, are_swapped
@@ -44,7 +44,7 @@ class Reading:
     has_receipts: bool  # and then the positive lines are no returns
 
 
-def read_whole(layout: Layout, today: int, progress: Progress | None) -> Reading:
+def read_whole(layout: Layout, today: int, progress: LinesRead | None) -> Reading:
     assumed = _first_assumptions(layout, today)
     tally = Tally(layout, assumed).read(progress)
     if are_swapped(tally.reader.days.real, set(tally.reader.days.numbers) - tally.reader.days.real):

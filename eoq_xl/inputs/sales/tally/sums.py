@@ -23,7 +23,7 @@ NAMED_LINES = 5
 GAINS, LOSSES, RETURNS, LINES, BAD_LINES, MARKS, VALUES, VALUED = range(8)
 _COUNTS = (LINES, BAD_LINES, MARKS)
 
-Progress = Callable[[int], None]
+LinesRead = Callable[[int], None]
 
 
 @dataclass
@@ -63,7 +63,7 @@ class Tally:
         self._sums: dict[int, Floats] = {}
         self._shape = (0, 0)
 
-    def read(self, progress: Progress | None) -> "Tally":
+    def read(self, progress: LinesRead | None) -> "Tally":
         stream = self.layout.sample.table.sheet.stream
         could_be_too_long = stream and stream.size > 2 * MOST_LINES
         if stream and could_be_too_long and stream.count_lines() > MOST_LINES + HEADER_ROWS:
