@@ -1,7 +1,7 @@
 """The days on which deliveries come."""
 
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -9,11 +9,13 @@ from eoq_xl.model.arrays import Indices
 
 EVERY_DAY = (0, 1, 2, 3, 4, 5, 6)
 MAX_EVERY_WEEKS = 52
+MONDAY = 1  # the ordinal of a Monday, for a week whose dates do not matter
+Days = TypeVar("Days", int, Indices)
 
 
-def weekday_of(day: int) -> int:
+def weekday_of(day: Days) -> Days:
     """Monday is 0."""
-    return (day - 1) % 7
+    return (day - MONDAY) % 7
 
 
 class Calendar(NamedTuple):

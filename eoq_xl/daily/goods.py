@@ -1,5 +1,6 @@
 """What is known of the items and of their stock, as flat arrays."""
 
+from math import log
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -12,7 +13,7 @@ DEFAULT_SERVICE_LEVEL = 0.95
 DEFAULT_LEAD_DAYS = 1
 MAX_LEAD_DAYS = 365
 MAX_COVER_DAYS = 3650  # Unless a pack, a minimum or a price break is larger.
-MAX_DECAY = 1680.0  # A year: 99% lost in a day.
+MAX_DECAY = -DAYS_A_YEAR * log(0.01) * (1 + 1e-12)  # A year: 99% lost in a day, as rounded.
 # The floor for a divisor that may be 0.
 ABOVE_ZERO = 1e-30
 # A share of a quantity that is left by rounding, and is no stock.
@@ -95,6 +96,17 @@ class Goods(NamedTuple):
     def holding_rate(self) -> Floats:
         """The share of its cost that a unit in stock costs a day."""
         return (self.warehousing + np.expm1(self.interest)) / DAYS_A_YEAR
+
+    def keeping_rate(self, least_holding: float = 0.0) -> Floats:
+        """The share of its cost that a unit in stock loses a day, to decay and to holding."""
+        return self.daily_decay + np.maximum(self.holding_rate, least_holding)
+
+    def price_of(self, quantity: Floats) -> Floats:
+        """The unit cost in an order of this size. Items are the last axis."""
+        return self.breaks.price_at(quantity, self.unit_cost)
+
+    def value_of(self, quantity: Floats) -> Floats:
+        return quantity * self.price_of(quantity)
 
     @property
     def backorders(self) -> Mask:

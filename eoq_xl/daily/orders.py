@@ -7,7 +7,7 @@ import numpy as np
 from eoq_xl.daily import count as counting
 from eoq_xl.daily.deliveries.schedule import unserved_demand
 from eoq_xl.daily.forecast.demand import Demand
-from eoq_xl.daily.goods import CRUMB, Goods, Stock
+from eoq_xl.daily.goods import ABOVE_ZERO, CRUMB, Goods, Stock
 from eoq_xl.daily.packs import largest_order, packs_up, smallest_order
 from eoq_xl.daily.rule import Lines, decide
 from eoq_xl.daily.shelf import Shelf
@@ -15,9 +15,11 @@ from eoq_xl.daily.suppliers import Supplier, Suppliers, firms, sent_together
 from eoq_xl.daily.top_up import Settlement, settle
 from eoq_xl.daily.tuning import ShareDone, by_calendar, tune_for_suppliers
 from eoq_xl.model.arrays import DAYS_A_YEAR, Floats, Indices, Mask
-from eoq_xl.model.exponentials import phi1
+from eoq_xl.model.stock import stock_for
 
 _SIMULATED_DIGITS = 5
+# Nothing is left once δt is this large, and a larger one could overflow.
+_DECAYED_AWAY = 100
 
 
 class SupplierOrder(NamedTuple):
@@ -112,7 +114,7 @@ def todays_orders(
         runs_out[items], short[items] = _shortage(shelf, expected)
 
     quantity, top_up, by_supplier = np.zeros(size), np.zeros(size), []
-    booked_values = booked * goods.breaks.price_at(booked, goods.unit_cost)
+    booked_values = goods.value_of(booked)
     for items in sent_together(goods.supplier, firms(suppliers), arrives):
         terms, joined = suppliers[goods.supplier[items[0]]], float(booked_values[items].sum())
         # Less than the minimum is the rest of some earlier order, and books no van.
@@ -123,11 +125,12 @@ def todays_orders(
         by_supplier.append(SupplierOrder(items, joined, settled))
 
     long_run = tuned.long_run
-    price = goods.breaks.price_at(quantity, goods.unit_cost)
+    price = goods.price_of(quantity)
     least_needed = packs_up(lines.wanted, goods.pack_size)
     mortal = np.isfinite(goods.shelf_life_days)
     life = np.where(mortal, goods.shelf_life_days, 0)
-    used_in_life = demand.level * life * phi1(np.minimum(goods.daily_decay * life, 100))
+    all_decayed = _DECAYED_AWAY / np.maximum(goods.daily_decay, ABOVE_ZERO)
+    used_in_life = stock_for(demand.level, goods.daily_decay, np.minimum(life, all_decayed))
     delivery = np.array([supplier.cost_for_each_line for supplier in suppliers])[goods.supplier]
     yearly_cost = DAYS_A_YEAR * (long_run.cost - delivery * long_run.orders)
     unstocked = np.where(goods.loss_cost > 0, DAYS_A_YEAR * demand.level * goods.loss_cost, np.nan)

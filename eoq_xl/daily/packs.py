@@ -84,6 +84,7 @@ class Packing:
         return quantity
 
     def price(self, quantity: Lanes) -> Lanes:
+        """As `Goods.price_of`, for orders in whole packs and at the speed that lanes need."""
         price = self._list_price
         for start, lower in self._tiers:
             price = np.where(quantity >= start, lower, price)

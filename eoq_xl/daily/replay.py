@@ -162,7 +162,7 @@ class _Shop:
             if has_terms:
                 settled = settle(goods, supplier, demand.take(items), lines.take(items))
                 quantity[items], fee = settled.quantity * settled.can_be_sent, settled.delivery_cost
-            value = quantity[items] * goods.breaks.price_at(quantity[items], goods.unit_cost)
+            value = goods.value_of(quantity[items])
             if value.any():
                 self._vans |= {(firm, day) for day in lines.arrives[items][value > 0].tolist()}
                 self._fees[items] += fee * value / value.sum() * (lines.arrives[items] < self._end)

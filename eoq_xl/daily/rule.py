@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from eoq_xl.daily.calendar import Calendar
+from eoq_xl.daily.calendar import MONDAY, Calendar, weekday_of
 from eoq_xl.daily.forecast.demand import Demand
 from eoq_xl.daily.goods import ABOVE_ZERO, Goods
 from eoq_xl.daily.packs import Packing
@@ -100,11 +100,17 @@ class Usage:
         into_week = np.arange(7)[:, None, None]
         self._decay = np.asarray(decay)
         self._days, self._items = np.arange(len(first_days))[:, None], np.arange(len(weekdays))
-        daily = weekdays[self._items, (first_days[:, None] - 1 + into_week) % 7]
+        daily = weekdays[self._items, weekday_of(first_days[:, None] + into_week)]
         self._daily = daily * np.exp(decay * into_week)
         whole_days = self._daily * phi1(self._decay)
         running = whole_days.cumsum(axis=0)
         self._before, self._week = running - whole_days, running[-1]
+
+    @classmethod
+    def backwards(cls, weekdays: Floats, last_days: Indices) -> "Usage":
+        """Demand from some last days back in time, without decay."""
+        # In a week that runs from Sunday back to Monday, weekday w stands in place 6 − w.
+        return cls(weekdays[:, ::-1], MONDAY + 6 - weekday_of(last_days), 0.0)
 
     def over(self, days: Floats) -> Floats:
         """The stock that lasts so many days, for a mean demand of 1."""
@@ -151,8 +157,8 @@ def targets(
     sales_in_gap = selling.over(exposed)
     # Sales before arrival matter only while stock from those days can still be in date.
     before = np.minimum(days_ahead, goods.shelf_life_days - 1)
-    backwards = Usage(demand.weekdays[:, ::-1], 2 - arrivals, 0.0)
-    spread = demand.spread_over(backwards.over(before) + sales_in_gap)
+    sales_before = Usage.backwards(demand.weekdays, last_days=arrivals - 1).over(before)
+    spread = demand.spread_over(sales_before + sales_in_gap)
     given = ~np.isnan(goods.safety_stock)
     buffer = np.where(given, goods.safety_stock, rule.safety_factor * spread * (sales_in_gap > 0))
 

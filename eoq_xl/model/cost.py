@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from eoq_xl.model.arrays import Floats, blocks
-from eoq_xl.model.exponentials import log_ratio, phi1, phi2
+from eoq_xl.model.exponentials import phi1, phi2
 from eoq_xl.model.item import Batch
+from eoq_xl.model.stock import stock_for, time_lasting
 
 
 class Cycle(NamedTuple):
@@ -37,13 +38,12 @@ class Outcome(NamedTuple):
 
 def stock_lasting(batch: Batch, years: Floats) -> Floats:
     """Eq. 2: the stock that demand and decay use up in so many years."""
-    return batch.demand * years * phi1(batch.decay * years)
+    return stock_for(batch.demand, batch.decay, years)
 
 
 def years_of_stock(batch: Batch, stock: Floats) -> Floats:
     """The inverse of `stock_lasting`."""
-    undecayed = stock / batch.demand
-    return undecayed * log_ratio(batch.decay * undecayed)
+    return time_lasting(batch.demand, batch.decay, stock)
 
 
 def decay_share(batch: Batch) -> Floats:

@@ -79,11 +79,12 @@ class Breaks(NamedTuple):
         return Breaks(item, self.from_quantity[kept], self.unit_cost[kept])
 
     def price_at(self, quantity: Floats, list_price: Floats) -> Floats:
-        """What each item costs a unit in an order of its `quantity`."""
-        reached = np.flatnonzero(self.from_quantity * (1 - SLACK) <= quantity[self.item])
-        highest = reached[np.diff(self.item[reached], append=-1) != 0]
-        unit_cost = list_price.copy()
-        unit_cost[self.item[highest]] = self.unit_cost[highest]
+        """What each item costs a unit in an order of its `quantity`. Items are the last axis."""
+        reached = self.from_quantity * (1 - SLACK) <= quantity[..., self.item]
+        is_last = np.diff(self.item, append=-1) != 0
+        *choice, highest = np.nonzero(reached & (is_last | ~np.roll(reached, -1, axis=-1)))
+        unit_cost = np.broadcast_to(list_price, quantity.shape).copy()
+        unit_cost[(*choice, self.item[highest])] = self.unit_cost[highest]
         return unit_cost
 
 

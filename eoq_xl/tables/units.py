@@ -103,15 +103,15 @@ def _period_in(words: tuple[str, ...]) -> tuple[str, int, bool]:
             counts |= numbers & {before}
     if not spans:
         return "", 1, False
-    lengths = {round(count * DAYS_IN[period]) for period, count in spans}
     averaged = bool(counts) and not vocabulary.AVERAGES.isdisjoint(words)
     rates = [span for span in spans if span[1] == 1]
     if averaged and len(rates) == 1 < len(spans):  # "Average daily usage, last 30 days"
-        spans, lengths, averaged = rates, {0}, False
+        spans, averaged = rates, False
+    period, count = spans[0]
+    several = len({round(many * DAYS_IN[each]) for each, many in spans}) > 1
+    stray_number = counts != numbers
     working = not vocabulary.WORKING.isdisjoint(words)
-    return *spans[0], len(lengths) > 1 or counts != numbers or averaged or working or not spans[0][
-        1
-    ]
+    return period, count, several or stray_number or averaged or working or count == 0
 
 
 def says_packs(header: str) -> bool:

@@ -8,7 +8,6 @@ from scipy.special import ndtr
 from eoq_xl.daily.calendar import Calendar
 from eoq_xl.daily.forecast.demand import Demand
 from eoq_xl.daily.goods import Goods
-from eoq_xl.daily.run_down import usual_days
 from eoq_xl.daily.suppliers import Supplier
 from eoq_xl.daily.tuning.simulation import LongRun
 from eoq_xl.model.arrays import DAYS_A_YEAR, Floats, Indices, Mask
@@ -82,8 +81,8 @@ def unserved_demand(goods: Goods, demand: Demand, calendar: Calendar) -> Floats:
     """Each item's yearly demand on days when even its latest delivery is past its date."""
     days = np.zeros(goods.size)
     for day, gap in _gaps(calendar):
-        days += usual_days(demand, day, np.full(goods.size, gap))
-        days -= usual_days(demand, day, np.minimum(goods.shelf_life_days, gap))
+        days += demand.usual_days(day, np.full(goods.size, gap))
+        days -= demand.usual_days(day, np.minimum(goods.shelf_life_days, gap))
     return np.where(days > 1e-9, demand.level * days * DAYS_A_YEAR / calendar.period, 0.0)
 
 
@@ -103,7 +102,7 @@ def _share_paying(
     on_van = np.maximum(ordering / used, 1e-12)
     shares = []
     for day, gap in _gaps(calendar):
-        days = usual_days(demand, day, np.full(goods.size, gap))
+        days = demand.usual_days(day, np.full(goods.size, gap))
         values = run.spent * days / used
         # A line varies with the sales that it replaces, and with whether it is due at all.
         variance = (goods.unit_cost * demand.spread) ** 2 * days + values**2 * (1 / on_van - 1)

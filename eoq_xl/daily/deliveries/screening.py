@@ -4,19 +4,19 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
-from eoq_xl.daily.calendar import Calendar
+from eoq_xl.daily.calendar import MONDAY, Calendar
 from eoq_xl.daily.forecast.demand import Demand
 from eoq_xl.daily.goods import Goods
-from eoq_xl.daily.run_down import expiring, short_of, unit_days, usual_days
+from eoq_xl.daily.run_down import expiring, short_of
 from eoq_xl.daily.suppliers import Supplier
 from eoq_xl.model.arrays import Floats
 from eoq_xl.model.exponentials import phi1
+from eoq_xl.model.stock import held, held_until_empty, stock_for
 
 _LONGEST_WEEKS = 13
 _SAFETY_FACTORS = np.array([-1.0, -0.4, 0.0, 0.5, 1.0, 1.6, 2.3])[:, None]
 # Where running short has no price, a lost sale is weighed at so many times the unit cost.
 _UNPRICED_LOSS = 3.0
-_MONDAY = 1  # as an ordinal
 
 
 def costs_of_gaps(goods: Goods, demand: Demand) -> Floats:
@@ -62,24 +62,24 @@ def _first_best(totals: dict[tuple[int, ...], float], current: tuple[int, ...]) 
 
 def _cost_of_gap(goods: Goods, demand: Demand, weekday: int, gap: int) -> Floats:
     """What each item costs from a delivery on this weekday to one `gap` days later."""
-    arrives, decay = _MONDAY + weekday, goods.daily_decay
+    arrives, decay = MONDAY + weekday, goods.daily_decay
     selling = np.minimum(gap, goods.shelf_life_days)
     offsets = np.arange(gap)[:, None]
     daily = demand.expected(arrives, gap).T
     served = daily * (offsets < selling)
     # Each day's sales, as the stock that they take on arrival and the area under that stock.
-    at_opening = served * phi1(decay)
+    at_opening = stock_for(served, decay, np.ones(1))
     need = (at_opening * np.exp(decay * offsets)).sum(axis=0)
-    one_day = unit_days(goods, demand._replace(level=np.ones(goods.size)), phi1(decay), np.ones(1))
-    held = (at_opening * offsets * phi1(decay * offsets) + served * one_day).sum(axis=0)
+    waiting_for_its_day = at_opening * offsets * phi1(decay * offsets)
+    unit_days = (waiting_for_its_day + held_until_empty(served, decay, np.ones(1))).sum(axis=0)
 
     sold = served.sum(axis=0)
-    spread = demand.spread_over(usual_days(demand, arrives, selling) + goods.lead_days)
+    spread = demand.spread_over(demand.usual_days(arrives, selling) + goods.lead_days)
     safety = np.maximum(_SAFETY_FACTORS * spread, -sold)
     growth = phi1(decay * selling)
-    held = held + np.maximum(safety, 0) * growth * selling * phi1(-decay * selling)
+    unit_days = unit_days + held(0.0, decay, np.maximum(safety, 0) * growth, selling)
     short = short_of(sold + safety, sold, spread) + daily.sum(axis=0) - sold
-    spoilt = (decay + goods.holding_rate) * held
+    spoilt = goods.keeping_rate() * unit_days
     spoilt += expiring(goods, demand, arrives, need + safety * growth)
     loss = goods.loss_cost + goods.waiting_cost * gap / 2
     loss = np.where(goods.has_shortage_cost, loss, _UNPRICED_LOSS * goods.unit_cost)

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from eoq_xl.daily.calendar import weekday_of
 from eoq_xl.daily.forecast.demand import Demand
 from eoq_xl.daily.forecast.history import History
 from eoq_xl.daily.forecast.learning import Learning, Stretch
@@ -58,7 +59,7 @@ def _boundaries(history: History) -> Iterator[int]:
     """The day on which each stretch starts, without end."""
     day, period = history.first_day, history.period_days
     if period == 1:
-        day, period = day - (day - 1) % 7, 7
+        day, period = day - weekday_of(day), 7
     monthly = 30 < period < 31 and date.fromordinal(day).day == 1
     start = float(day)
     while True:
@@ -96,7 +97,7 @@ def _learn(
 
 def _trading_weekdays(history: History) -> Mask:
     """All but those that were closed in most of the last four weeks with any trade."""
-    weekday = (history.first_day - 1 + np.arange(len(history.closed))) % 7
+    weekday = weekday_of(history.first_day + np.arange(len(history.closed)))
     open_days = np.flatnonzero(~history.closed)
     # A break of a week or more closes every weekday alike.
     lengths = np.diff(open_days, prepend=-1, append=len(weekday))

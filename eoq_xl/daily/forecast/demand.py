@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from eoq_xl.daily.calendar import weekday_of
 from eoq_xl.model.arrays import DAYS_A_YEAR, Floats, Indices, Mask
 
 STALE_AFTER_DAYS = 14
@@ -52,8 +53,17 @@ class Demand(NamedTuple):
 
     def expected(self, first_day: Indices | int, days: int) -> Floats:
         """Items by days. Each item may have a first day of its own."""
-        weekday = (np.reshape(first_day, (-1, 1)) - 1 + np.arange(days)) % 7
+        weekday = weekday_of(np.reshape(first_day, (-1, 1)) + np.arange(days))
         return self.level[:, None] * np.take_along_axis(self.weekdays, weekday, axis=1)
+
+    def usual_days(self, first_day: Indices | int, days: Floats | Indices) -> Floats:
+        """The sum of the weekday factors over whole days: so many days of average demand."""
+        two_weeks = np.hstack([np.zeros((self.size, 1)), self.weekdays, self.weekdays])
+        running = np.cumsum(two_weeks, axis=1)
+        items, start = np.arange(self.size), weekday_of(np.asarray(first_day))
+        weeks, rest = np.divmod(days.astype(np.intp), 7)
+        total: Floats = 7 * weeks + running[items, start + rest] - running[items, start]
+        return total
 
     def spread_over(self, days: Floats | float) -> Floats:
         """The standard deviation of demand over a span, given as the sum of its factors."""

@@ -11,7 +11,7 @@ from eoq_xl.daily.packs import largest_order, smallest_order
 from eoq_xl.daily.rule import Lines
 from eoq_xl.daily.run_down import days_lasting
 from eoq_xl.daily.suppliers import Supplier
-from eoq_xl.daily.top_up.costs import cost_of_going_without, cost_of_owning_early, prices
+from eoq_xl.daily.top_up.costs import cost_of_going_without, cost_of_owning_early
 from eoq_xl.daily.top_up.search import cheapest_cover
 from eoq_xl.model.arrays import Floats
 
@@ -107,7 +107,7 @@ def _cost(way: _Way) -> float:
 
 
 def _value(goods: Goods, quantity: Floats) -> float:
-    return float((quantity * goods.breaks.price_at(quantity, goods.unit_cost)).sum())
+    return float(goods.value_of(quantity).sum())
 
 
 def _fee(supplier: Supplier, value: float) -> float:
@@ -155,7 +155,7 @@ def _cheapest_order(
 ) -> Floats | None:
     """The lines with the missing money added at the least cost, or None if limits forbid it."""
     due = lines.quantity
-    due_values = due * goods.breaks.price_at(due, goods.unit_cost)
+    due_values = goods.value_of(due)
     lowest_price = goods.unit_cost.copy()
     np.minimum.at(lowest_price, goods.breaks.item, goods.breaks.unit_cost)
     enough = (due_values + missing) / lowest_price  # So many close the gap with no other item.
@@ -178,7 +178,7 @@ def _cheapest_order(
     stride = np.where(count > _SIZES, 2 * count / _SIZES, 1)
     while True:
         quantities = np.where(sizes > 0, first + (sizes - 1) * step, due)
-        added = quantities * prices(goods, quantities) - due_values
+        added = goods.value_of(quantities) - due_values
         costs = np.where(added > 0, cost_of_owning_early(goods, demand, lines, quantities), np.inf)
         costs[0] = 0
         picks = cheapest_cover(added.T, costs.T, missing - target * (1 - _REACHED) / 2)

@@ -5,21 +5,13 @@ import numpy as np
 from eoq_xl.daily.forecast.demand import Demand
 from eoq_xl.daily.goods import Goods
 from eoq_xl.daily.rule import Lines
-from eoq_xl.daily.run_down import days_lasting, expiring, short_of, unit_days, usual_days
+from eoq_xl.daily.run_down import days_lasting, expiring, short_of
 from eoq_xl.model.arrays import Floats
 from eoq_xl.model.exponentials import phi1
-from eoq_xl.model.rules import SLACK
+from eoq_xl.model.stock import held, held_until_empty, stock_for
 
 # Of goods that cost nothing to keep, those that sell soonest are still the better top-up.
 _TIE_BREAKING_RATE = 1e-7
-
-
-def prices(goods: Goods, quantities: Floats) -> Floats:
-    """The unit cost of each choice of order, with the items on the last axis."""
-    unit_costs = np.broadcast_to(goods.unit_cost, quantities.shape).copy()
-    for item, start, unit_cost in zip(*goods.breaks, strict=True):
-        unit_costs[quantities[:, item] >= start * (1 - SLACK), item] = unit_cost
-    return unit_costs
 
 
 def cost_of_owning_early(goods: Goods, demand: Demand, lines: Lines, quantities: Floats) -> Floats:
@@ -29,13 +21,13 @@ def cost_of_owning_early(goods: Goods, demand: Demand, lines: Lines, quantities:
     have brought them, and some expire.
     """
     quantities = np.vstack([lines.quantity, quantities])
-    held = _extra_unit_days(goods, demand, lines, quantities)
-    rate = goods.daily_decay + np.maximum(goods.holding_rate, _TIE_BREAKING_RATE)
-    lost = rate * held + expiring(goods, demand, lines.arrives, lines.usable_stock + quantities)
+    unit_days = _extra_unit_days(goods, demand, lines, quantities)
+    lost = goods.keeping_rate(_TIE_BREAKING_RATE) * unit_days
+    lost += expiring(goods, demand, lines.arrives, lines.usable_stock + quantities)
 
-    price = prices(goods, quantities)
+    price = goods.price_of(quantities)
     usual_order = np.where(lines.quantity > 0, lines.quantity, lines.need)
-    usual_price = goods.breaks.price_at(usual_order, goods.unit_cost)
+    usual_price = goods.price_of(usual_order)
     new_line = (lines.quantity == 0) & (quantities > 0)
     cost = price * (lost - lost[0]) + (price - usual_price) * quantities
     # A price break can pay for a top-up, but is no reason to add more than is missing.
@@ -48,25 +40,24 @@ def _extra_unit_days(goods: Goods, demand: Demand, lines: Lines, quantities: Flo
     """The area between a stock that runs down and one that each delivery fills for one gap."""
     decay = goods.daily_decay
     gap = np.minimum(lines.gap_days, goods.shelf_life_days)
-    for_one_gap = demand.level * gap * phi1(decay * gap)
+    for_one_gap = stock_for(demand.level, decay, gap)
     # Safety stock is held either way, so only what lies above it has to run down.
     spare = np.maximum(lines.usable_stock + lines.quantity - lines.reorder_level, 0)
     stock = for_one_gap + spare + quantities - lines.quantity
     lasts = days_lasting(goods, demand, stock)
     gaps = np.floor(lasts / gap + 1e-9)
-    held = unit_days(goods, demand, stock, gaps * gap)
-    held -= gaps * unit_days(goods, demand, for_one_gap, gap)
+    area = held(demand.level, decay, stock, gaps * gap)
+    area -= gaps * held_until_empty(demand.level, decay, gap)
     # What will not sell in its life stays on past the last of those deliveries.
-    unsold = np.maximum(stock - demand.level * lasts * phi1(decay * lasts), 0)
+    unsold = np.maximum(stock - stock_for(demand.level, decay, lasts), 0)
     rest = lasts - gaps * gap
-    total: Floats = held + unsold * np.exp(-decay * gaps * gap) * rest * phi1(-decay * rest)
-    return total
+    return area + held(0.0, decay, unsold * np.exp(-decay * gaps * gap), rest)
 
 
 def cost_of_going_without(goods: Goods, demand: Demand, lines: Lines) -> float:
     """The shortage expected before the next delivery, beyond what the lines would have left."""
     days = np.minimum(lines.gap_days, goods.shelf_life_days)
-    wanted = demand.level * usual_days(demand, lines.arrives, days)
+    wanted = demand.level * demand.usual_days(lines.arrives, days)
     # What is owed is charged all through the gap, and what is lost is counted at its end.
     passed = np.array([1 / 8, 3 / 8, 5 / 8, 7 / 8, 1])[:, None]
     growth = phi1(goods.daily_decay * days * passed)

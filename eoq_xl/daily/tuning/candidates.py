@@ -7,12 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eoq_xl.daily import packs
+from eoq_xl.daily.calendar import MONDAY
 from eoq_xl.daily.goods import ABOVE_ZERO, MAX_COVER_DAYS, Goods
 from eoq_xl.daily.rule import Rule
 from eoq_xl.daily.tuning.simulation import Simulator
 from eoq_xl.model.arrays import DAYS_A_YEAR, Floats, Indices
-from eoq_xl.model.exponentials import log_ratio, phi1, phi2
+from eoq_xl.model.exponentials import phi1
 from eoq_xl.model.rules import SLACK
+from eoq_xl.model.stock import held_until_empty, stock_for, time_lasting
 
 # Where stock costs nothing to keep, this much a day makes the leaner of two rules the better.
 LEAST_HOLDING_RATE = 0.005 / DAYS_A_YEAR
@@ -45,7 +47,7 @@ class Candidates:
         self._simulator = simulator
         goods = self._goods = simulator.goods
         self._level = np.maximum(simulator.demand.level, ABOVE_ZERO)
-        self._holding = np.maximum(goods.holding_rate, LEAST_HOLDING_RATE)
+        self._keeping = goods.keeping_rate(LEAST_HOLDING_RATE)
         self._longest_days = self._days_worth_stocking()
         tuned = np.isnan(goods.safety_stock) & ((simulator.spread > 0) | goods.backorders)
         self.lowest_step = np.where(tuned & goods.has_shortage_cost, LOWEST_STEP, 0)
@@ -59,10 +61,10 @@ class Candidates:
 
         def outlay(in_stock: Floats) -> Floats:
             """The order cost for which so many days in stock are best."""
-            waiting = carrying * in_stock * phi1(decay * in_stock)
-            held = carrying * in_stock**2 * phi2(decay * in_stock)
+            of_last_unit = stock_for(carrying, decay, in_stock)
+            of_all = held_until_empty(carrying, decay, in_stock)
             wait = self._wait(tiers, in_stock)
-            return self._level[item] * (waiting * (in_stock + wait / 2) - held)
+            return self._level[item] * (of_last_unit * (in_stock + wait / 2) - of_all)
 
         order_cost, longest = self._goods.order_cost[item], self._longest_days[item]
         in_stock = _solved(outlay, order_cost, longest)
@@ -89,8 +91,8 @@ class Candidates:
         days = np.minimum(days, np.minimum(limit, np.ceil(plans.largest / self._level[item])))
         need = self._level[item] * days * phi1(goods.daily_decay[item] * np.minimum(days, 30))
         days = np.where((goods.order_cost[item] > 0) & (need > plans.smallest / 2), days, 1)
-        arrivals = 1 + np.array(calendar.weekdays)
-        ends = calendar._replace(known_delivery=1).first_from_each(
+        arrivals = MONDAY + np.array(calendar.weekdays)
+        ends = calendar._replace(known_delivery=MONDAY).first_from_each(
             arrivals + np.maximum(days, 1).astype(np.intp)[:, None]
         )
         plans = plans._replace(least_days=(ends - arrivals).min(axis=1).astype(float))
@@ -129,8 +131,7 @@ class Candidates:
         """Beyond these days a unit has expired, or has cost more to keep than its sale is worth."""
         goods = self._goods
         decay = goods.daily_decay
-        undecayed = goods.loss_cost / (goods.unit_cost * (decay + self._holding))
-        pays = np.round(undecayed * log_ratio(decay * undecayed))
+        pays = np.round(time_lasting(goods.unit_cost * self._keeping, decay, goods.loss_cost))
         asked = np.ceil(goods.least_fill_rate * self._simulator.calendar.longest_gap)
         days = np.where(goods.loss_cost > 0, np.maximum(pays, asked), np.inf)
         days = np.minimum(days, np.floor(np.log(_MOST_DECAYED) / np.maximum(decay, ABOVE_ZERO)))
@@ -138,12 +139,13 @@ class Candidates:
         return longest
 
     def _carrying(self, plans: Plans) -> Floats:
-        return plans.price * (self._goods.daily_decay + self._holding)[plans.item]
+        """What a unit in stock costs a day. In the place of demand, it turns Eq. 2 into money."""
+        return plans.price * self._keeping[plans.item]
 
     def _wait(self, plans: Plans, in_stock: Floats) -> Floats:
         """The days of waiting at which a longer wait costs as much as a longer time in stock."""
         goods, item = self._goods, plans.item
-        keeping = self._carrying(plans) * in_stock * phi1(goods.daily_decay[item] * in_stock)
+        keeping = stock_for(self._carrying(plans), goods.daily_decay[item], in_stock)
         return keeping * DAYS_A_YEAR / goods.backorder_cost[item]
 
     def _backlog_share(self, plans: Plans) -> Floats:

@@ -154,8 +154,11 @@ class _Trials:
         scores = np.where(spare >= 0, cost, _MISSED * (1 - spare))
         score = scores.min(axis=1)
         # In whole units several steps give one rule. The middle one is safest if demand shifts.
-        ties = (scores == score[:, None]).cumsum(axis=1)
-        column = (2 * ties >= np.where(possible, 1, 2)[:, None] * ties[:, -1:]).argmax(axis=1)
+        # Where none keeps the floor, the last one holds the most stock.
+        tied_so_far = (scores == score[:, None]).cumsum(axis=1)
+        tied = tied_so_far[:, -1]
+        wanted = np.where(possible, (tied + 1) // 2, tied)
+        column = (tied_so_far >= wanted[:, None]).argmax(axis=1)
         step, long_run = steps[rows, column], outcome.take((rows, column))
 
         further = 1 * (step == steps[:, -1]) - 1 * (step == steps[:, 0])

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eoq_xl.daily.calendar import Calendar, weekday_of
+from eoq_xl.daily.calendar import MONDAY, Calendar, weekday_of
 from eoq_xl.daily.forecast.demand import Demand
 from eoq_xl.daily.goods import ABOVE_ZERO, Goods, alike
 from eoq_xl.daily.ledger import Ledger, Totals
@@ -14,7 +14,7 @@ from eoq_xl.daily.shelf import Shelf
 from eoq_xl.daily.tuning import draws
 from eoq_xl.daily.tuning.lookahead import Lookahead
 from eoq_xl.model.arrays import Floats, Indices, Mask
-from eoq_xl.model.exponentials import log_ratio, phi1
+from eoq_xl.model.stock import stock_after, time_lasting
 
 # A day's arrays for this many lanes stay in a processor's second-level cache.
 _LANES = 16384
@@ -59,9 +59,9 @@ class Simulator:
     def __init__(self, goods: Goods, demand: Demand, calendar: Calendar) -> None:
         self.goods, self.demand = goods, demand
         # Which weeks have deliveries makes no difference in the long run.
-        self.calendar = calendar._replace(known_delivery=1)
+        self.calendar = calendar._replace(known_delivery=MONDAY)
         self.lead = int(goods.lead_days[0])
-        self._arrivals = 1 + np.array(sorted(calendar.weekdays))
+        self._arrivals = MONDAY + np.array(sorted(calendar.weekdays))
         self.exposure = self.lead + calendar.mean_gap
         self._looks_ahead = self.lead > _FEW_DELIVERIES * calendar.mean_gap
         self.spread = demand.daily_spread(self.exposure) * (demand.level > 0)
@@ -146,7 +146,7 @@ class Simulator:
         for arrival in range(opens + 1, opens + lead):
             order_for(arrival)
         items, position = np.unique(item, return_inverse=True)
-        weekdays = (opens - 1 + np.arange(length))[:, None] % 7
+        weekdays = weekday_of(opens + np.arange(length))[:, None]
         picks = draws.ranks(length, span.runs) + weekdays * draws.QUANTILES
         demands = self._quantiles[items].take(picks, axis=1)
         ledger = None
@@ -179,8 +179,7 @@ def _typical_cycle(
     quantity = np.clip(need, rule.smallest, rule.largest)
     top = quantity + np.where(goods.backorders, safety, np.maximum(safety, 0))
     owed = np.clip(quantity - top, 0, quantity)
-    undecayed = (quantity - owed) / level
-    days = np.minimum(undecayed * log_ratio(decay * undecayed), goods.shelf_life_days)
+    days = np.minimum(time_lasting(level, decay, quantity - owed), goods.shelf_life_days)
     return quantity, top, np.maximum(days + owed / level, calendar.mean_gap)
 
 
@@ -199,10 +198,9 @@ def _stock_up(
     level, gap = np.maximum(demand.level, ABOVE_ZERO)[:, None], calendar.mean_gap
     phase = (np.arange(span.runs) + 0.5) / span.runs
     age = np.floor(np.floor(phase * np.round(cycle / gap)[:, None]) * gap)
-    undecayed = np.maximum(top, 0)[:, None] / level
-    in_stock = np.minimum(undecayed * log_ratio(decay * undecayed), life)
+    in_stock = np.minimum(time_lasting(level, decay, np.maximum(top, 0)[:, None]), life)
     fresh = np.minimum(age, in_stock)
-    stock = top[:, None] * np.exp(-decay * fresh) - level * fresh * phi1(-decay * fresh)
+    stock = stock_after(level, decay, top[:, None], fresh)
     owed = goods.backorders[:, None] * (np.minimum(top, 0)[:, None] - level * (age - fresh))
     stock = np.where(age < in_stock, stock, owed)
     # A rule can have a worse habit that only an empty shelf leads into, so some runs start so.
@@ -226,7 +224,7 @@ def _long_run(
     bought = demand.level - short * ~goods.backorders + daily.wasted
     ordered, received = daily.bought > 0, np.maximum(daily.bought, ABOVE_ZERO)
     orders = np.where(ordered, daily.orders * bought / received, (bought > 0) / cycle)
-    usual_price = goods.breaks.price_at(quantity, goods.unit_cost)
+    usual_price = goods.price_of(quantity)
     price = np.where(ordered, goods.unit_cost - daily.discount / received, usual_price)
     discount = (goods.unit_cost - price) * bought
     means = daily._replace(short=short, bought=bought, orders=orders, discount=discount)
