@@ -87,6 +87,9 @@ PERIODS = PLAIN_PERIODS | _synonyms(
     year="anos anual anuales anuais annees ans annuel annuelle annuels annuelles "
     "jahre jahren jahres jahrlich jahrlicher jahrliche",
 )
+PLURAL_PERIODS = _words(
+    "days weeks months years", "dias semanas meses", "jours semaines", "tage wochen"
+)
 # These name a period only beside a number, as in 90d, W12 and Q3.
 AFTER_A_COUNT = {"d": "day", "j": "day", "w": "week"}
 BEFORE_A_NUMBER = _synonyms(day="d", week="w kw cw sem", month="m", quarter="q")
@@ -135,7 +138,8 @@ MEASURES = _synonyms(
     kg="kgs kilo kilos kilogram kilograms",
     g="gram grams",
     lb="lbs",
-    tonne="t tonnes ton tons",
+    tonne="t tonnes",
+    ton="tons",
     litre="l ltr litres liter liters litro litros",
     gallon="gal gallons",
     ml="",
@@ -147,6 +151,13 @@ SCALES = _synonyms(
 )
 RATES = _words("rate", "tasa", "taxa", "taux")
 AMOUNTS = (EACH - {"item"}) | PACKS | _words("qty quantity amount value cost weight count")
+QUANTITIES = (EACH - {"item"}) | _words(
+    "qty quantity count volume",
+    "cantidad cant",
+    "quantidade qtd qtde",
+    "quantite qte",
+    "menge anzahl",
+)
 MONEY_OR_UNITS = _words("sales", "ventas", "vendas", "ventes", "umsatz")
 PRICE_WORDS = _words("price", "precio", "preco", "prix", "preis")
 
@@ -161,14 +172,81 @@ SUBTOTALS = (
 # A row with nothing but one of these for its name sums the others up.
 SUMMARIES = ("overall", "all items", "all products", "average", "promedio", "moyenne", "mittelwert")
 COUNTED_ROWS = _words("items rows lines skus products articles", "productos articulos", "artikel")
-STATUS = _words("status", "estado estatus", "situacao", "statut etat")
-UNSALEABLE = _words(
-    "expired damaged quarantine quarantined blocked recalled rejected",
-    "caducado vencido danado cuarentena bloqueado",
-    "avariado quarentena",
-    "perime bloque quarantaine",
-    "abgelaufen gesperrt",
+STATUS = _words(
+    "status state condition disposition stage lifecycle",
+    "estado estatus",
+    "situacao",
+    "statut etat",
+    "zustand",
 )
+UNSALEABLE = _words(
+    "expired damaged quarantine quarantined blocked recalled rejected scrap scrapped spoiled",
+    "spoilt waste wastage destroyed defective unsellable unsaleable",
+    "caducado vencido danado cuarentena bloqueado merma",
+    "avariado quarentena",
+    "perime bloque quarantaine rebut",
+    "abgelaufen gesperrt ausschuss sperrlager",
+)
+CANCELLED = _words(
+    "void voided cancel cancelled canceled cancellation",
+    "anulado anulada cancelado cancelada estornado estornada annule annulee storniert",
+)
+FAILED = _words("failed declined rejected abandoned", "fallido", "echoue", "fehlgeschlagen")
+ARRIVED = _words("received delivered arrived", "recibido", "recebido", "recu livre", "geliefert")
+# A row with one of these is not like the others, whatever its column is called.
+OUT_OF_THE_ORDINARY = (UNSALEABLE | CANCELLED | FAILED) | _words(
+    "discontinued delisted inactive obsolete archived deleted disabled retired suspended hold",
+    "draft pending quote test training refunded returned reserved",
+    "descatalogado inactivo inativo inactif inaktiv ausgelistet",
+)
+# Statuses that change nothing.
+ORDINARY = _words(
+    "ok good normal active available live enabled published current valid saleable sellable",
+    "released unrestricted approved confirmed new open ordered sent in stock out of low on order",
+    "reorder nearly near expiring soon fresh paid complete completed closed done finished success",
+    "successful settled captured posted sold sale fulfilled unfulfilled shipped delivered",
+    "processing partially partial not",
+    "activo disponible pagado completado ativo disponivel pago actif paye termine",
+    "aktiv verfugbar bezahlt abgeschlossen",
+)
+# Headers of a yes or a no that says whether a row counts.
+SWITCHES = _words(
+    "active inactive enabled disabled discontinued archived deleted obsolete blocked delisted",
+    "activo ativo actif aktiv gesperrt",
+)
+SITES = _words(
+    "store shop branch outlet site warehouse plant depot pharmacy",
+    "tienda sucursal almacen loja filial magasin boutique filiale lager",
+)
+PLACES = SITES | _words(
+    "location locations", "ubicacion", "local", "emplacement", "lagerort standort"
+)
+VARIANTS = _words("variant variation size variante tamano tamanho taille grosse")
+# A column headed with one of these describes its row, and has no bearing on an order.
+DESCRIPTIVE = VARIANTS | _words(
+    "category subcategory group department family class section brand manufacturer supplier vendor",
+    "colour color flavour flavor modifier modifiers option options origin tag tags description",
+    "cashier staff employee server waiter clerk operator user salesperson seller rep by who",
+    "customer client guest patient prescriber member loyalty gender city country region",
+    "payment tender method card cash currency tax vat price discount promo promotion coupon gift",
+    "channel source dining service till register terminal device pos table shift time period",
+    "weekday day month season holiday weather event unit uom lot batch serial",
+    "note notes comment comments remark remarks memo",
+    "categoria familia grupo marca proveedor cajero vendedor cliente pago unidad lote nota notas",
+    "fornecedor caixa operador pagamento unidade",
+    "categorie famille rayon marque fournisseur caissier caissiere vendeur paiement unite",
+    "kategorie warengruppe marke lieferant kassierer bediener verkaufer kunde kasse zahlungsart",
+    "zahlart einheit charge bemerkung",
+)
+REMARKS = _words("note notes comment comments remark remarks memo", "nota notas", "bemerkung")
+# Beside a count, these head a level to aim at, a fact about the item, or something past.
+NO_PART_OF_A_COUNT = _words(
+    "reorder min max minimum maximum par safety target point lead life size pack case weight",
+    "opening beginning previous sold sales usage demand forecast",
+    "last updated modified created added received manufactured mfg packed produced purchase",
+)
+FREE_STOCK = _words("available free unreserved", "disponible", "disponivel", "verfugbar")
+NO_VALUE = ("n/a", "na", "none", "null", "nan", "tbc", "tbd")
 NOT_QUITE = _words("not no non nao nicht partial partially partly nearly almost soon near")
 UNIT_HEADERS = _words("unit uom", "unidad", "unidade", "unite", "einheit")
 YES = _words("yes y true x 1", "si verdadero", "sim verdadeiro", "oui vrai", "ja wahr")
@@ -262,13 +340,18 @@ _STOCK = _words(
     "existencias existencia inventario saldo inicial final estoque inventaire",
     "bestand lagerbestand anfangsbestand endbestand",
 )
-_NO_AMOUNT = _words(
-    "id code sku number nr barcode ean upc gtin plu zip phone date rank lead life percent rate",
-    "codigo fecha data datum nummer",
+CODES = _words(
+    "id code sku number no nr ref barcode ean upc gtin plu zip phone rank", "codigo nummer"
 )
-_MONEY = PRICE_WORDS | _words(
+_NO_AMOUNT = (CODES - {"no"}) | _words("date lead life percent rate", "fecha data datum")
+MONEY = PRICE_WORDS | _words(
     "cost costs value revenue profit margin tax vat discount spend",
     "costo coste valor importe custo cout montant valeur kosten wert umsatz",
+)
+
+_USE = (BESIDE_A_PERIOD - QUANTITIES) | _words(
+    "issue issues issued used use consumed consumption dispensed shipped out",
+    "salidas vendidas saidas sorties abgang",
 )
 
 
@@ -281,21 +364,26 @@ class Leaning(NamedTuple):
 
 LEANINGS = {
     "demand": Leaning(
-        (BESIDE_A_PERIOD - {"qty", "quantity", "units", "cantidad", "quantidade", "quantite"})
-        - {"unidades", "menge"}
-        | _words("issue issues issued used use consumed consumption dispensed shipped out")
-        | _words("salidas vendidas saidas sorties abgang"),
+        _USE,
         _STOCK
         | _NO_AMOUNT
-        | _MONEY
+        | MONEY
         | _words("receipt receipts received purchased reorder safety min max minimum maximum")
         | _words("std sd dev deviation variance cv waste loss size weight entradas entrees zugang"),
+    ),
+    "quantity": Leaning(
+        _USE | QUANTITIES, _STOCK | _NO_AMOUNT | MONEY | _words("returned refunded received")
+    ),
+    "on_hand": Leaning(
+        _STOCK | _words("counted physical left remaining"),
+        _NO_AMOUNT | MONEY | _USE | _words("reorder min max minimum maximum safety order reserved"),
     ),
     "unit_cost": Leaning(
         PRICE_WORDS | _words("cost buy purchase wholesale", "costo coste custo cout kosten ek"),
         _STOCK
         | (_NO_AMOUNT - {"rate"})
         | _words("selling sell sale sales retail rrp msrp total revenue profit margin qty quantity")
+        | _words("tax vat discount tip")
         | _words("order ordering holding carrying shortage shipping delivery freight storage")
         | _words("demand usage sold issued used size weight month year week")
         | _words("venta venda vente verkaufspreis vk"),

@@ -53,3 +53,10 @@ def shell_word(text: str) -> str:
     if os.name != "nt":
         return shlex.quote(text)
     return '"' + re.sub(r'(\\*)("|$)', lambda end: end[1] * 2 + end[2] * 2, text) + '"'
+
+
+def label_key(label: str) -> str:
+    """One spelling for a label, whatever its case and spacing, or how its accents are stored."""
+    if not label.isascii():
+        label = unicodedata.normalize("NFKC", label).replace("\u200b", "")
+    return " ".join(label.split()).casefold()

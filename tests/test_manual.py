@@ -4,8 +4,9 @@ import re
 import shutil
 
 from eoq_xl.cli import main
-from eoq_xl.inputs.items.daily_fields import DAILY_SETTINGS, LIST_FIELDS
+from eoq_xl.inputs.items.daily_fields import LIST_FIELDS
 from eoq_xl.inputs.sales.fields import SALES_FIELDS
+from eoq_xl.inputs.settings import DAILY_SETTINGS
 from eoq_xl.results.columns import NAMED_TABLES
 from tests.planning import column, plan_of, table_on
 from tests.reference import ROOT, TEMPLATE

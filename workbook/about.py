@@ -1,6 +1,7 @@
 """The About sheet, and the sheet on which a fill records its inputs."""
 
-from eoq_xl.files.template.layout import FORMAT_VERSION, INPUT_NAMES, VERSION_NAME
+from eoq_xl.files.template.layout import FORMAT_VERSION, VERSION_NAME
+from eoq_xl.inputs.catalogue import INPUT_TABLES
 from workbook.page import GREY, INPUT, LEFT, REMARK, SECTION, WRAPPED, Book, Page
 
 _WIDTH = 90
@@ -139,8 +140,8 @@ def add_inputs_used(book: Book) -> None:
     )
     for row, line in enumerate(explanation, 2):
         page.put(f"A{row}", line, REMARK)
-    for row, name in enumerate(INPUT_NAMES, 7):
+    for row, name in enumerate((spec.sheet for spec in INPUT_TABLES), 7):
         page.put(f"A{row}", f"Cells changed in {name}")
-    page.define("Inputs_changed", f"B7:B{6 + len(INPUT_NAMES)}")
+    page.define("Inputs_changed", f"B7:B{6 + len(INPUT_TABLES)}")
     page.define("Inputs_copy", "D1")
-    page.sheet.print_area(f"A1:B{6 + len(INPUT_NAMES)}")
+    page.sheet.print_area(f"A1:B{6 + len(INPUT_TABLES)}")

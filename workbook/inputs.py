@@ -4,23 +4,20 @@ from typing import Any
 
 from xlsxwriter.utility import quote_sheetname
 
-from eoq_xl.files.template.input_sheets import SETTING_FIELDS, SHEET_FIELDS
-from eoq_xl.files.template.layout import (
-    INPUT_NAMES,
-    ITEMS,
-    PRICE_BREAKS,
-    SALES,
-    SETTINGS,
-    STOCK,
-    SUPPLIERS,
-)
 from eoq_xl.files.template.leftovers import EXAMPLE_SUPPLIERS, fingerprint
 from eoq_xl.files.writing.edits import LAST_ROW
-from eoq_xl.inputs.items.daily_fields import TODAY
-from eoq_xl.inputs.items.fields import COMPOUNDING_WORDS, REQUIRED
+from eoq_xl.inputs.catalogue import WITH_COLUMNS
+from eoq_xl.inputs.items.fields import COMPOUNDING_WORDS
+from eoq_xl.inputs.items.table import ITEMS
+from eoq_xl.inputs.price_breaks import PRICE_BREAKS
+from eoq_xl.inputs.sales.fields import SALES
+from eoq_xl.inputs.settings import SETTINGS, TODAY
+from eoq_xl.inputs.stock import STOCK
+from eoq_xl.inputs.suppliers import SUPPLIERS
 from eoq_xl.results.columns import DATE
 from eoq_xl.tables.fields import PRICES, Field, Kind
 from eoq_xl.tables.grid import column_letters
+from eoq_xl.tables.spec import TableSpec
 from workbook.example import example_rows, example_settings
 from workbook.page import (
     DAILY_INPUT_TAB,
@@ -41,29 +38,23 @@ Rows = list[list[Any]]
 _CENTRED: Style = {"align": "center", "left": 1, "left_color": "white"}
 _INDENTED: Style = {"align": "left", "indent": 1}
 _WIDTHS = {"item": 16, "name": 30, "supplier": 25, "delivery_days": 18, "possible_days": 18}
-# The fields under dark headers, which are the ones to fill in first.
-_LEADING = {
-    STOCK: ("item", "on_hand"),
-    SALES: ("date", "item", "quantity"),
-    SUPPLIERS: ("supplier", "delivery_days", "lead_time_days"),
-    ITEMS: ("item", "name", *REQUIRED, "supplier", "selling_price"),
-    PRICE_BREAKS: ("item", "from_quantity", "unit_cost"),
-}
+# The tabs that staff touch daily come first, and those of the first format last.
+_DAILY, _FIRST = (STOCK, SALES), (ITEMS, PRICE_BREAKS)
 
 
-def example_inputs() -> dict[str, Rows]:
+def example_inputs() -> dict[TableSpec, Rows]:
     """Each input sheet's cells, as the add-in would receive them."""
-    tables: dict[str, Rows] = {
-        title: [[declared.header for declared in fields], *example_rows(title, fields)]
-        for title, fields in SHEET_FIELDS.items()
+    tables: dict[TableSpec, Rows] = {
+        spec: [[f.header for f in spec.sheet_fields], *example_rows(spec.sheet, spec.sheet_fields)]
+        for spec in WITH_COLUMNS
     }
-    settings = zip(SETTING_FIELDS, example_settings(SETTING_FIELDS), strict=True)
+    settings = zip(SETTINGS.fields, example_settings(SETTINGS.fields), strict=True)
     return tables | {SETTINGS: [["Setting", "Value"], *([f.header, v] for f, v in settings)]}
 
 
-def add_inputs(book: Book, inputs: dict[str, Rows]) -> None:
-    for title in _LEADING:
-        _add_table(book, title, inputs[title])
+def add_inputs(book: Book, inputs: dict[TableSpec, Rows]) -> None:
+    for spec in (*_DAILY, *(spec for spec in WITH_COLUMNS if spec not in _DAILY + _FIRST), *_FIRST):
+        _add_table(book, spec, inputs[spec])
     _add_settings(book, inputs[SETTINGS])
     book.workbook.define_name(EXAMPLE_SUPPLIERS, f"={fingerprint(inputs[SUPPLIERS])}")
 
@@ -109,17 +100,17 @@ def validation(declared: Field, first_cell: str) -> Style:
     }
 
 
-def _add_table(book: Book, title: str, rows: Rows) -> None:
-    page = Page(book, title, DAILY_INPUT_TAB if title in (STOCK, SALES) else INPUT_TAB)
-    for index, declared in enumerate(SHEET_FIELDS[title]):
+def _add_table(book: Book, spec: TableSpec, rows: Rows) -> None:
+    page = Page(book, spec.sheet, DAILY_INPUT_TAB if spec in _DAILY else INPUT_TAB)
+    for index, declared in enumerate(spec.sheet_fields):
         letters, style = column_letters(index), input_style(declared)
         is_text = declared.kind is Kind.LABEL
-        after_number = index > 0 and SHEET_FIELDS[title][index - 1].kind is not Kind.LABEL
+        after_number = index > 0 and spec.sheet_fields[index - 1].kind is not Kind.LABEL
         gap: Style = _INDENTED if is_text and after_number else {}
         style |= gap
         width = 17 if declared.kind is Kind.DATE else _WIDTHS.get(declared.name, 14)
         page.column(index, width, style)
-        header = HEADER if declared.name in _LEADING[title] else OPTIONAL_HEADER
+        header = HEADER if declared.name in (*spec.needed, *spec.leading) else OPTIONAL_HEADER
         page.put(
             f"{letters}1",
             declared.header,
@@ -131,23 +122,25 @@ def _add_table(book: Book, title: str, rows: Rows) -> None:
         page.sheet.data_validation(
             f"{letters}2:{letters}{LAST_ROW}", validation(declared, f"{letters}2")
         )
-    if title == ITEMS:
+    if spec is ITEMS:
         page.sheet.fit_to_pages(4, 0)
         page.sheet.repeat_columns(0)
-    elif title != SUPPLIERS:
+    elif spec is not SUPPLIERS:
         page.sheet.set_portrait()
-    _finish(page, header_height=48 if title in (ITEMS, SUPPLIERS) else 32, key_columns="$A:$C")
+    _finish(page, spec, header_height=48 if spec in (ITEMS, SUPPLIERS) else 32, key_columns="$A:$C")
 
 
 def _add_settings(book: Book, rows: Rows) -> None:
-    page = Page(book, SETTINGS, INPUT_TAB)
+    page = Page(book, SETTINGS.sheet, INPUT_TAB)
     for index, width in enumerate((38, 17, 92)):
         page.column(index, width)
     page.put("A1", "Setting", HEADER)
     page.put("B1", "Value", HEADER | RIGHT)
     explanation = "A value here holds for every item or supplier that leaves its own cell empty."
     page.put("C1", explanation, HEADER | {"indent": 1})
-    for row, (declared, (label, value)) in enumerate(zip(SETTING_FIELDS, rows[1:], strict=True), 2):
+    for row, (declared, (label, value)) in enumerate(
+        zip(SETTINGS.fields, rows[1:], strict=True), 2
+    ):
         middle = {"valign": "vcenter"}
         page.put(f"A{row}", label, middle | {"bold": declared is TODAY})
         page.put(f"B{row}", value, input_style(declared) | middle)
@@ -157,10 +150,10 @@ def _add_settings(book: Book, rows: Rows) -> None:
         if declared is TODAY:
             page.define("Today_setting", f"B{row}")
     page.sheet.hide_gridlines(2)
-    _finish(page, header_height=24, key_columns="$A:$B")
+    _finish(page, SETTINGS, header_height=24, key_columns="$A:$B")
 
 
-def _finish(page: Page, header_height: int, key_columns: str) -> None:
+def _finish(page: Page, spec: TableSpec, header_height: int, key_columns: str) -> None:
     page.sheet.set_row(0, header_height)
     page.sheet.freeze_panes(1, 1)
     page.sheet.repeat_rows(0)
@@ -176,5 +169,5 @@ def _finish(page: Page, header_height: int, key_columns: str) -> None:
     last_row = f"IF(COUNTA({above})=COUNTA({keys}),{counted},{searched})"
     last_column = f"SUMPRODUCT(MAX(COLUMN({headers})*NOT(ISBLANK({headers}))))"
     page.book.workbook.define_name(
-        INPUT_NAMES[page.name], f"=INDEX({whole},1,1):INDEX({whole},{last_row},{last_column})"
+        spec.range_name, f"=INDEX({whole},1,1):INDEX({whole},{last_row},{last_column})"
     )

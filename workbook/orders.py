@@ -1,7 +1,6 @@
 """The Orders sheet, live through one add-in call."""
 
 from eoq_xl.cells.functions import EOQ_ORDERS
-from eoq_xl.files.template.layout import INPUT_NAMES, SETTINGS
 from eoq_xl.files.template.orders_sheet import (
     LAST_SENT,
     LINES,
@@ -9,9 +8,11 @@ from eoq_xl.files.template.orders_sheet import (
     date_warning,
     dated_by_setting,
 )
-from eoq_xl.inputs.items.daily_fields import TODAY
+from eoq_xl.inputs.catalogue import INPUT_TABLES
+from eoq_xl.inputs.settings import SETTINGS, TODAY
 from eoq_xl.results.columns import DATE, ORDER_COLUMNS, ResultColumn
 from eoq_xl.tables.notes import ERROR, SKIPPED, WARNING
+from eoq_xl.tables.spec import TableSpec
 from workbook.inputs import Rows
 from workbook.page import (
     DAILY_RESULT_TAB,
@@ -37,7 +38,7 @@ class _OrdersPage(LivePage):
         return super().body_style(column) | wrapped | {"valign": "vcenter"}
 
 
-def add_orders(book: Book, inputs: dict[str, Rows]) -> None:
+def add_orders(book: Book, inputs: dict[TableSpec, Rows]) -> None:
     page = _OrdersPage(book, "Orders", ORDER_COLUMNS, _DATE_ROW + 1, DAILY_RESULT_TAB)
     page.heading("Orders")
     page.add_total(LINES, "Lines to order", f'COUNTIF({page.body("order_quantity")},">0")', "A")
@@ -51,15 +52,15 @@ def add_orders(book: Book, inputs: dict[str, Rows]) -> None:
         for row, (label, value) in enumerate(inputs[SETTINGS], 1)
         if label == TODAY.header
     )
-    _add_date(page, f"{SETTINGS}!B{row}")
+    _add_date(page, f"{SETTINGS.sheet}!B{row}")
     _add_looks(page)
     _group_workings(page)
 
     page.sheet.freeze_panes(page.header_row, page.names.index("order_quantity"))
     page.sheet.repeat_rows(_DATE_ROW - 1, page.header_row - 1)
     page.print_through(LAST_SENT)
-    arguments = [*(inputs[role] for role in INPUT_NAMES), today]
-    page.add_call("EOQ_ORDERS", list(INPUT_NAMES), EOQ_ORDERS(*arguments), "Orders_date")
+    arguments = [*(inputs[spec] for spec in INPUT_TABLES), today]
+    page.add_call("EOQ_ORDERS", list(INPUT_TABLES), EOQ_ORDERS(*arguments), "Orders_date")
 
 
 def _add_date(page: LivePage, setting: str) -> None:

@@ -5,12 +5,13 @@ from math import inf
 from typing import Any, NamedTuple
 
 from eoq_xl.files.template.inputs_used import CHANGED
-from eoq_xl.files.template.layout import INPUT_NAMES, ITEMS
 from eoq_xl.files.template.result_sheets import Total
 from eoq_xl.files.writing.edits import LAST_ROW
+from eoq_xl.inputs.items.table import ITEMS
 from eoq_xl.results.columns import ResultColumn, fitting_format
 from eoq_xl.tables.grid import column_letters
 from eoq_xl.tables.notes import ERROR, OK, SKIPPED, WARNING
+from eoq_xl.tables.spec import TableSpec
 from workbook.page import (
     BAD,
     DOUBTFUL,
@@ -165,9 +166,9 @@ class LivePage(ResultPage):
             self.sheet.set_row(row - 1, height)
 
     def add_call(
-        self, function: str, roles: Sequence[str], values: list[list[Any]], *more: str
+        self, function: str, tables: Sequence[TableSpec], values: list[list[Any]], *more: str
     ) -> None:
-        call = f"{function}({','.join([*(INPUT_NAMES[role] for role in roles), *more])})"
+        call = f"{function}({','.join([*(spec.range_name for spec in tables), *more])})"
         # Any message here would be repeated in every cell by an Excel that does not spill.
         formula = f'=IFERROR({call},"")'
         self.spill(f"A{self.header_row}", formula, values, [self.header_styles, self.body_styles])
@@ -180,7 +181,7 @@ class LivePage(ResultPage):
         spare = f"ISNA(INDEX({statuses},{shown}+1))"
         self.book.workbook.define_name(rows, f"=IF({spare},-1,{shown}+1)")
         # A list can have rows that are no items, so if the counts differ the add-in is asked.
-        wanted = f"IF(ROWS({INPUT_NAMES[ITEMS]})={rows},{rows},ROWS({call}))"
+        wanted = f"IF(ROWS({ITEMS.range_name})={rows},{rows},ROWS({call}))"
         verdict = f"IF({wanted}={rows},Status_live,Status_wrong_size)"
         trouble = f"{self.name}_trouble"
         self.book.workbook.define_name(trouble, f"={self._trouble()}")

@@ -1,11 +1,16 @@
 """The Plan and Comparison sheets, each live through one add-in call."""
 
 from eoq_xl.cells.functions import EOQ_COMPARE, EOQ_PLAN
-from eoq_xl.files.template.layout import ITEMS, PRICE_BREAKS, SALES, SETTINGS, SUPPLIERS
 from eoq_xl.files.template.result_sheets import GAP_BANDS, PLAN_TOTALS
+from eoq_xl.inputs.items.table import ITEMS
+from eoq_xl.inputs.price_breaks import PRICE_BREAKS
+from eoq_xl.inputs.sales.fields import SALES
+from eoq_xl.inputs.settings import SETTINGS
+from eoq_xl.inputs.suppliers import SUPPLIERS
 from eoq_xl.results.columns import COMPARISON_COLUMNS, PLAN_COLUMNS
 from eoq_xl.results.plan.comparison import OVERFLOWS
 from eoq_xl.tables.notes import ERROR, SKIPPED, WARNING
+from eoq_xl.tables.spec import TableSpec
 from workbook.inputs import Rows
 from workbook.page import (
     AMBER,
@@ -23,7 +28,7 @@ from workbook.result_page import LivePage, Look
 _TOTAL_CELLS = ("A", "B", "C:D", "E:F", "G:H", "I:J")
 
 
-def add_plan(book: Book, inputs: dict[str, Rows]) -> None:
+def add_plan(book: Book, inputs: dict[TableSpec, Rows]) -> None:
     page = LivePage(book, "Plan", PLAN_COLUMNS, header_row=8)
     page.heading("Order plan")
     for total, span in zip(PLAN_TOTALS, _TOTAL_CELLS, strict=True):
@@ -31,11 +36,11 @@ def add_plan(book: Book, inputs: dict[str, Rows]) -> None:
     page.highlight("B5:B6", "=N($B$6)>0", DOUBTFUL)
     page.add_looks(lambda _: page.status_looks(ERROR, WARNING, SKIPPED))
     page.print_through("total_cost")
-    roles = (ITEMS, SETTINGS, PRICE_BREAKS, SALES, SUPPLIERS)
-    page.add_call("EOQ_PLAN", roles, EOQ_PLAN(*(inputs[role] for role in roles)))
+    tables = (ITEMS, SETTINGS, PRICE_BREAKS, SALES, SUPPLIERS)
+    page.add_call("EOQ_PLAN", tables, EOQ_PLAN(*(inputs[spec] for spec in tables)))
 
 
-def add_comparison(book: Book, inputs: dict[str, Rows]) -> None:
+def add_comparison(book: Book, inputs: dict[TableSpec, Rows]) -> None:
     page = LivePage(book, "Comparison", COMPARISON_COLUMNS, header_row=10, tab_colour=OTHER_TAB)
     page.heading("What the short cuts cost")
     page.put_row("A5", ["Number of items", "with an extra cost of up to"], OPTIONAL_HEADER)
@@ -74,5 +79,5 @@ def add_comparison(book: Book, inputs: dict[str, Rows]) -> None:
     names = [column.name for column in page.columns]
     closed_form = {name: [flagged] for name in names if name.startswith("closed_form")}
     page.add_looks(lambda name: [*page.status_looks(ERROR, SKIPPED), *closed_form.get(name, [])])
-    roles = (ITEMS, SETTINGS, SALES, SUPPLIERS)
-    page.add_call("EOQ_COMPARE", roles, EOQ_COMPARE(*(inputs[role] for role in roles)))
+    tables = (ITEMS, SETTINGS, SALES, SUPPLIERS)
+    page.add_call("EOQ_COMPARE", tables, EOQ_COMPARE(*(inputs[spec] for spec in tables)))

@@ -10,9 +10,13 @@ import numpy as np
 from eoq_xl.cells.ranges import LONGEST_TEXT, cell_of, clipped, grid_of
 from eoq_xl.errors import InputError
 from eoq_xl.inputs.all_tables import InputSheets, Purpose, read_inputs
+from eoq_xl.inputs.catalogue import INPUT_TABLES
+from eoq_xl.inputs.items.table import ITEMS
+from eoq_xl.inputs.sales.fields import SALES
 from eoq_xl.results.columns import ResultColumn
 from eoq_xl.results.orders import for_sheet
-from eoq_xl.results.selection import make_results, plan_of
+from eoq_xl.results.plan import make_plan
+from eoq_xl.results.selection import make_results
 from eoq_xl.results.table import ResultTable, result_rows
 from eoq_xl.tables.grid import (
     MOST_COLUMNS,
@@ -52,7 +56,7 @@ _SALES = _LastSales()
 
 
 def plan_cells(columns: tuple[ResultColumn, ...], **ranges: Any) -> list[list[Any]]:
-    return _cells(columns, lambda: plan_of(read_inputs(_sheets(ranges), Options())))
+    return _cells(columns, lambda: make_plan(read_inputs(_sheets(ranges), Options())))
 
 
 def order_cells(columns: tuple[ResultColumn, ...], today: Any, **ranges: Any) -> list[list[Any]]:
@@ -61,7 +65,7 @@ def order_cells(columns: tuple[ResultColumn, ...], today: Any, **ranges: Any) ->
         if grid.size > 1:
             raise InputError("The today argument is a range; point it at one cell with a date.")
         day = cell_of(grid.item())
-        purpose = Purpose(daily_asked=True)
+        purpose = Purpose(daily_asked=True, orders_asked=True)
         inputs = read_inputs(_sheets(ranges), Options(), None if is_blank(day) else day, purpose)
         return for_sheet(make_results(inputs, ["orders"]).tables["orders"])
 
@@ -85,11 +89,19 @@ def _cells(columns: tuple[ResultColumn, ...], make: Callable[[], ResultTable]) -
 
 
 def _sheets(ranges: dict[str, Any]) -> InputSheets:
-    sheets: dict[str, Any] = {
-        name: _SALES.sheet(sent) if name == "sales" else _sheet(name, sent)
-        for name, sent in ranges.items()
+    sheets = {
+        spec: _SALES.sheet(ranges[spec.name])
+        if spec is SALES
+        else _sheet(spec.name, ranges[spec.name])
+        for spec in INPUT_TABLES
+        if spec.name in ranges
     }
-    return InputSheets(**{n: sheet for n, sheet in sheets.items() if n == "items" or sheet.top()})
+    given = {spec: sheet for spec, sheet in sheets.items() if spec is ITEMS or _has_cells(sheet)}
+    return InputSheets(given)
+
+
+def _has_cells(sheet: Sheet) -> bool:
+    return any(not is_blank(cell) for _, cells in sheet.top() for cell in cells)
 
 
 def _sheet(name: str, argument: Any) -> Sheet:

@@ -15,24 +15,10 @@ from eoq_xl.filling.fill import fill_file, list_and_request, output_for
 from eoq_xl.filling.progress import Progress
 from eoq_xl.filling.report import Report
 from eoq_xl.filling.request import Request, TableFile
-from eoq_xl.inputs.items.daily_fields import (
-    CALENDAR_FIELDS,
-    CHARGE_FIELDS,
-    COUNT_FIELDS,
-    DAILY_ITEM_FIELDS,
-)
-from eoq_xl.inputs.items.fields import ITEM_FIELDS
-from eoq_xl.inputs.sales.fields import SALES_FIELDS
+from eoq_xl.inputs.catalogue import REPEATABLE, WITH_COLUMNS, WITH_FLAGS
 from eoq_xl.results.columns import NAMED_TABLES
-from eoq_xl.tables.options import Options
+from eoq_xl.tables.options import APART, Options
 from eoq_xl.words import quoted
-
-_FIELD_GROUPS = {
-    "fields of an item": (*ITEM_FIELDS, *DAILY_ITEM_FIELDS),
-    "fields of the sales (in flags: sales.date)": SALES_FIELDS[:4],
-    "fields of the stock (in flags: stock.on_hand)": COUNT_FIELDS,
-    "fields of a supplier (in flags: suppliers.delivery_days)": (*CALENDAR_FIELDS, *CHARGE_FIELDS),
-}
 
 
 def add_fill(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
@@ -58,13 +44,8 @@ def add_fill(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
         help="an .xlsx or .csv name, - for standard output, or a folder for several lists "
         "(default: NAME.plan.xlsx beside the list)",
     )
-    for flag, meaning in (
-        ("sales", "a sales history; with no LIST, the items are those sold"),
-        ("stock", "this morning's count: item, on_hand, use_by, on_order, due"),
-        ("suppliers", "each supplier's delivery days, lead time, fee and minimum"),
-        ("price-breaks", "a table of item, from_quantity, unit_cost"),
-    ):
-        fill.add_argument(f"--{flag}", metavar="FILE", type=TableFile.named, help=meaning)
+    for spec in WITH_FLAGS:
+        fill.add_argument(spec.flag, metavar="FILE", type=TableFile.named, help=spec.help)
     fill.add_argument(
         "--join",
         metavar="FILE",
@@ -92,8 +73,9 @@ def add_fill(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
 
 def _field_help() -> str:
     lines = []
-    for title, fields in _FIELD_GROUPS.items():
-        lines.append(f"\n{title}:")
+    for spec in WITH_COLUMNS:
+        fields = [declared for declared in spec.sheet_fields if not (spec.prefix and declared.role)]
+        lines.append(f"\nfields of {spec.sheet} (in flags: {fields[0].flag}):")
         lines += (
             textwrap.fill(f.help, 79, initial_indent=f"  {f.name:<24}", subsequent_indent=" " * 26)
             for f in fields
@@ -108,7 +90,9 @@ def _pairs(flag: str, given: list[str] | None) -> dict[str, str]:
         name, equals, value = (part.strip() for part in text.partition("="))
         if not equals:
             raise InputError(f"{flag} {quoted(text)} needs an equals sign, as in FIELD=VALUE.")
-        if pairs.setdefault(name, value) != value:
+        if name in pairs and name in REPEATABLE:
+            pairs[name] += f"{APART}{value}"
+        elif pairs.setdefault(name, value) != value:
             raise InputError(f"{flag} gives {name} twice; keep one.")
     return pairs
 
@@ -119,10 +103,7 @@ def _request(given: argparse.Namespace) -> Request:
             _pairs("--set", given.set), _pairs("--map", given.map), _pairs("--unit", given.unit)
         ),
         given.sheet,
-        given.price_breaks,
-        given.sales,
-        given.stock,
-        given.suppliers,
+        {spec: file for spec in WITH_FLAGS if (file := getattr(given, spec.name))},
         tuple(given.join or ()),
         given.today,
         tuple(given.table or ()),

@@ -158,6 +158,20 @@ class Lots(NamedTuple):
     def where(self, kept: Mask) -> "Lots":
         return Lots._make(column[kept] for column in self)
 
+    def less(self, taken: Floats, usable: Mask) -> "Lots":
+        """With so much of each item taken off, oldest first. What they lack is a negative lot."""
+        quantity, left = self.quantity.copy(), taken.copy()
+        drawn_on = np.flatnonzero(usable & (quantity > 0) & (taken[self.item] > 0))
+        for lot in drawn_on[np.argsort(self.day[drawn_on], kind="stable")]:
+            part = min(quantity[lot], left[self.item[lot]])
+            quantity[lot] -= part
+            left[self.item[lot]] -= part
+        short = np.flatnonzero(left > CRUMB * taken)
+        return self._replace(quantity=quantity).joined(Lots.of(short, -left[short]))
+
+    def joined(self, other: "Lots") -> "Lots":
+        return Lots._make(map(np.concatenate, zip(self, other, strict=True)))
+
     def by_day(self, size: int) -> dict[int, Floats]:
         """Each item's total, for every day that has any."""
         days, number = np.unique(self.day, return_inverse=True)

@@ -26,10 +26,13 @@ from eoq_xl.filling.request import Request, TableFile
 from eoq_xl.filling.run import FillRun, run_fill
 from eoq_xl.filling.summary import summary_of
 from eoq_xl.filling.workbook import edit_open_workbook, write_workbook
+from eoq_xl.inputs.catalogue import WITH_FLAGS
+from eoq_xl.inputs.sales.fields import SALES
 from eoq_xl.results.columns import NAMED_TABLES
 from eoq_xl.results.table import dated_rows, table_named
 from eoq_xl.tables.options import Options
 from eoq_xl.tables.questions import located
+from eoq_xl.tables.remarks import Remark
 
 if TYPE_CHECKING:
     from openpyxl import Workbook
@@ -45,29 +48,27 @@ def fill(
     settings: Mapping[str, object] | None = None,
     columns: Mapping[str, str] | None = None,
     units: Mapping[str, str] | None = None,
-    price_breaks: FileName | None = None,
     force: bool = False,
-    sales: FileName | None = None,
-    stock: FileName | None = None,
-    suppliers: FileName | None = None,
     join: FileName | Sequence[FileName] = (),
     today: date | str | None = None,
     table: str | Sequence[str] = (),
+    **files: FileName | None,
 ) -> Report:
     """Plan the list in `source` and write the results, as `eoq-xl fill` does.
 
     `settings`, `columns` and `units` are --set, --map and --unit, by field name; the other
-    keywords are the flags of their names. Bad rows are in the report. InputError means that
+    keywords are the flags of their names, and so are the `files` of other tables, such as `sales`,
+    `stock`, `suppliers` and `price_breaks`. Bad rows are in the report. InputError means that
     nothing was written.
     """
+    specs = {spec.name: spec for spec in WITH_FLAGS}
+    if unknown := sorted(files.keys() - specs.keys()):
+        raise TypeError(f"fill() got an unexpected keyword argument {unknown[0]!r}")
     joins = [join] if isinstance(join, str | os.PathLike) else join or ()
     request = Request(
         Options(settings or {}, columns or {}, units or {}),
         sheet,
-        price_breaks=_file(price_breaks),
-        sales=_file(sales),
-        stock=_file(stock),
-        suppliers=_file(suppliers),
+        {specs[name]: file for name, given in files.items() if (file := _file(given))},
         joins=tuple(filter(None, map(_file, joins))),
         today=today,
         tables=_names(table),
@@ -114,7 +115,11 @@ def _names(table: str | Sequence[str] | None) -> tuple[str, ...]:
 def list_and_request(source: TableFile | None, request: Request) -> tuple[Path, Request]:
     """With no list, the items are those sold."""
     if source is None:
-        source, request = request.sales, replace(request, sales=None, list_is_sales=True)
+        others = {spec: file for spec, file in request.files.items() if spec is not SALES}
+        source, request = (
+            request.files.get(SALES),
+            replace(request, files=others, list_is_sales=True),
+        )
     if source is None:
         raise InputError("Name a list of items, or a sales history with --sales.")
     return source.path, replace(request, sheet=source.sheet or request.sheet)
@@ -141,11 +146,11 @@ def fill_file(
         with ExitStack() as stack:
             opened = stack.enter_context(open_list(source, request.options.columns.values()))
             if output != STANDARD_OUTPUT:
-                side_files = (file.path for _, file in request.files)
+                side_files = (file.path for _, file in request.flagged_files)
                 check_output(output, (source, *side_files, *other_inputs), force)
             names = opened.book.names if opened.book else {}
             run = run_fill(opened.sheets, names, request, progress, stack, not to_csv, str(source))
-            run.remarks[:0] = opened.remarks
+            run.remarks[:0] = map(Remark, opened.remarks)
             if to_csv:
                 _write_csv(run, output, force, progress)
             else:

@@ -1,6 +1,5 @@
 """A fresh, live template that holds another workbook's inputs: eoq-xl new --from."""
 
-import re
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
 from pathlib import Path
@@ -18,14 +17,16 @@ from eoq_xl.files.writing.package import has_macros, write_edited
 from eoq_xl.filling.request import Request
 from eoq_xl.filling.sheets import FoundSheets, find_sheets
 from eoq_xl.inputs.all_tables import Inputs, Purpose, read_inputs
+from eoq_xl.inputs.items.table import ITEMS
+from eoq_xl.inputs.settings import SETTINGS
 from eoq_xl.tables.grid import Sheet, column_letters, is_blank
 from eoq_xl.tables.options import Options
 from eoq_xl.tables.questions import OpenQuestions, located
+from eoq_xl.tables.remarks import Remark
 from eoq_xl.tables.units import tokens
 from eoq_xl.words import counted, listed, quoted
 
 _LIVE = ("Orders", "Plan", "Comparison")
-_PASSED_OVER = re.compile("left out|not read", re.IGNORECASE)
 
 
 def carry_over(old: Path, file: BinaryIO) -> list[str]:
@@ -48,17 +49,22 @@ def carry_over(old: Path, file: BinaryIO) -> list[str]:
                 "Give the answers to eoq-xl fill, and then use --from with the workbook it writes."
             )
             raise located(error, f"--from {old}", cure * isinstance(error, OpenQuestions)) from None
+        without_room: list[Remark] = []
         sheets = layout.input_sheets(template.sheets, template.names)
-        copies = write_inputs(editor, sheets, inputs, lost)
+        copies = write_inputs(editor, sheets, inputs, without_room)
         _clear_the_examples_results(editor)
         write_edited(template, editor.edits, file, macro_enabled=False)
     sizes = [
-        f"{counted(copied.last_row - 1, 'row')} of {role}"
-        for role, copied in copies.items()
-        if role != layout.SETTINGS and copied.last_row > 1
+        f"{counted(copied.last_row - 1, 'row')} of {spec.sheet}"
+        for spec, copied in copies.items()
+        if spec is not SETTINGS and copied.last_row > 1
     ]
     carried = listed([*sizes, counted(len(inputs.settings), "setting")])
-    return [f"Carried from {old}: {carried}.", "Not carried:", *(f"  {line}" for line in lost)]
+    return [
+        f"Carried from {old}: {carried}.",
+        "Not carried:",
+        *(f"  {line}" for line in (*lost, *without_room)),
+    ]
 
 
 def _clear_the_examples_results(editor: TemplateEditor) -> None:
@@ -74,10 +80,11 @@ def _not_carried(
     opened: Opened, names: Mapping[str, str], found: FoundSheets, inputs: Inputs
 ) -> list[str]:
     old = TemplateEditor(opened.sheets, names)
-    read = list(dict.fromkeys(filter(None, (found.sheets.items, *found.sheets.came_along))))
+    read = list(
+        dict.fromkeys(filter(None, (found.sheets.tables.get(ITEMS), *found.sheets.came_along)))
+    )
     lost = [*map(str, inputs.troubles), *_unread_columns(inputs), *_beside_results(old)]
-    # The reader's own remarks say which rows and settings it passed over.
-    lost += filter(_PASSED_OVER.search, inputs.remarks)
+    lost += (str(remark) for remark in inputs.remarks if remark.passes_over_input)
     if inputs.sales:
         lost.append(
             "Single lines of sales, and their other columns; each day's totals are carried."
@@ -105,21 +112,13 @@ def _template_sheets(old: TemplateEditor) -> list[Sheet]:
 
 
 def _unread_columns(inputs: Inputs) -> Iterator[str]:
-    items = inputs.items
-    for role, checked, more in (
-        (layout.ITEMS, items.checked, inputs.extras),
-        (layout.PRICE_BREAKS, items.price_breaks.checked, None),
-        (layout.SUPPLIERS, inputs.suppliers, None),
-        (layout.STOCK, inputs.stock, None),
-    ):
-        if checked is None:
-            continue
-        table, used = checked.table, {*checked.columns.used, *(more.columns.used if more else ())}
+    for spec, checked in inputs.tables.items():
+        table, used = checked.table, set(checked.columns.used)
         unread = (c for c in range(max(map(len, table.rows), default=0)) if c not in used)
         if filled := [c for c in unread if not all(map(is_blank, table.column(c)))]:
             headers = dict(enumerate(table.headers))
             named = (quoted(headers[c]) if headers.get(c) else column_letters(c) for c in filled)
-            yield f"Your columns on {role}: {listed(named, most=len(filled))}."
+            yield f"Your columns on {spec.sheet}: {listed(named, most=len(filled))}."
 
 
 def _beside_results(old: TemplateEditor) -> Iterator[str]:

@@ -9,13 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from eoq_xl.results.table import ResultTable, named_rows
-from eoq_xl.tables.checked_table import OWN_NAMES
 from eoq_xl.tables.notes import ERROR, OK, SKIPPED, WARNING
+from eoq_xl.tables.remarks import Remark
 from eoq_xl.words import counted, quoted
 
 _PROBLEMS_SHOWN = 10
 _FIGURE = re.compile(r"[\d.,]+")
-_NEEDS_A_LOOK = ("Warning:", "Not read:")
 
 
 class Problem(NamedTuple):
@@ -41,14 +40,15 @@ class Report:
     closing: list[str] = field(default_factory=list)  # what to order from each supplier
     _tables: Mapping[str, ResultTable] = field(default_factory=dict, repr=False, compare=False)
     _of_plan: bool = field(default=True, repr=False)
+    _needing_a_look: frozenset[str] = field(default=frozenset(), repr=False)
 
     def table(self, name: str) -> list[dict[str, Any]]:
         """The rows of plan, comparison, orders, deliveries or replay, as pandas takes them."""
         return named_rows(self._tables, name)
 
     def __str__(self) -> str:
-        urgent = [remark for remark in self.remarks if remark.startswith(_NEEDS_A_LOOK)]
-        routine = [remark for remark in self.remarks if not remark.startswith(_NEEDS_A_LOOK)]
+        urgent = [remark for remark in self.remarks if remark in self._needing_a_look]
+        routine = [remark for remark in self.remarks if remark not in self._needing_a_look]
         lines = [f"  {line}" for line in (*self._problem_lines(), *urgent, *routine)]
         lines += [*(self._totals() if self._of_plan else ()), *self.closing]
         if self.output:
@@ -85,15 +85,8 @@ class Report:
         ]
 
 
-def _with_own_names_joined(remarks: list[str]) -> list[str]:
-    """The list's columns are read in two sets, for the plan and for daily ordering."""
-    lines = [remark for remark in remarks if remark.startswith(OWN_NAMES)]
-    joined = f"{OWN_NAMES}{', '.join(line[len(OWN_NAMES) : -1] for line in lines)}."
-    return [joined if r in lines else r for r in remarks if r not in lines[1:]]
-
-
 def report_of(
-    plan: ResultTable, numbers: list[int], remarks: list[str], output: Path | None
+    plan: ResultTable, numbers: list[int], remarks: list[Remark], output: Path | None
 ) -> Report:
     status = plan.texts["status"]
     rows = zip(numbers, plan.texts["item"], status, plan.texts["note"], strict=True)
@@ -105,6 +98,7 @@ def report_of(
         total_cost=plan.total("total_cost"),
         saving=None if np.isnan(plan.numbers["saving"]).all() else plan.total("saving"),
         problems=[Problem(*row) for row in rows if row[2] in (WARNING, ERROR)],
-        remarks=_with_own_names_joined(remarks),
+        remarks=list(map(str, remarks)),
         output=output,
+        _needing_a_look=frozenset(str(remark) for remark in remarks if remark.needs_a_look),
     )

@@ -1,13 +1,17 @@
 """All that a user can ask of a fill, besides the list and the output."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple, Self
 
-from eoq_xl.inputs.options import check_options
+from eoq_xl.inputs.catalogue import WITH_FLAGS, check_options
 from eoq_xl.results.selection import DAILY_TABLES
 from eoq_xl.results.table import check_table_name
 from eoq_xl.tables.options import Options
+from eoq_xl.tables.spec import TableSpec
+
+JOIN = "--join"
 
 
 class TableFile(NamedTuple):
@@ -31,10 +35,7 @@ class TableFile(NamedTuple):
 class Request:
     options: Options
     sheet: str | None = None
-    price_breaks: TableFile | None = None
-    sales: TableFile | None = None
-    stock: TableFile | None = None
-    suppliers: TableFile | None = None
+    files: Mapping[TableSpec, TableFile] = field(default_factory=dict)
     joins: tuple[TableFile, ...] = ()
     today: object = None
     tables: tuple[str, ...] = ()
@@ -50,17 +51,15 @@ class Request:
         return [name for name in DAILY_TABLES if name in self.tables]
 
     @property
-    def files(self) -> list[tuple[str, TableFile]]:
+    def flagged_files(self) -> list[tuple[str, TableFile]]:
         """The tables that come from files of their own, each with its flag."""
-        flagged = (
-            ("--price-breaks", self.price_breaks),
-            ("--sales", self.sales),
-            ("--suppliers", self.suppliers),
-            ("--stock", self.stock),
-            *(("--join", file) for file in self.joins),
-        )
-        return [(flag, file) for flag, file in flagged if file]
+        flagged = [(spec.flag, self.files[spec]) for spec in WITH_FLAGS if spec in self.files]
+        return flagged + [(JOIN, file) for file in self.joins]
 
     def as_flags(self) -> list[str]:
         today = [] if self.today is None else [f"--today {self.today}"]
-        return [*self.options.as_flags(), *(f"{f} {file.name}" for f, file in self.files), *today]
+        return [
+            *self.options.as_flags(),
+            *(f"{f} {file.name}" for f, file in self.flagged_files),
+            *today,
+        ]

@@ -12,12 +12,15 @@ from eoq_xl.filling.progress import Progress
 from eoq_xl.filling.request import Request
 from eoq_xl.filling.sheets import find_sheets
 from eoq_xl.inputs.all_tables import Inputs, InputSheets, Purpose, read_inputs
-from eoq_xl.inputs.items.reading import ItemList
-from eoq_xl.results.selection import make_results, plan_of
+from eoq_xl.inputs.items.item_list import ItemList
+from eoq_xl.inputs.items.table import ITEMS
+from eoq_xl.results.plan import make_plan
+from eoq_xl.results.selection import make_results
 from eoq_xl.results.table import ResultTable
 from eoq_xl.tables.grid import Sheet
 from eoq_xl.tables.notes import Notes
 from eoq_xl.tables.questions import located
+from eoq_xl.tables.remarks import Remark
 
 
 @dataclass
@@ -30,7 +33,7 @@ class FillRun:
     orders_trouble: str  # why Orders, which nobody asked for by name, could not be made
     in_template: bool  # the list is the Items sheet of a workbook made from the template
     to_workbook: bool
-    remarks: list[str]
+    remarks: list[Remark]
 
     @property
     def items(self) -> ItemList:
@@ -59,14 +62,14 @@ def run_fill(
     source: str = "",
 ) -> FillRun:
     found = find_sheets(sheets, names, request, stack)
-    if listing := found.sheets.items:
+    if listing := found.sheets.tables.get(ITEMS):
         listing.read = partial(lambda read: progress.counting("Reading", read()), listing.read)
     try:
         inputs = read_inputs(
             found.sheets,
             request.options,
             request.today,
-            Purpose(bool(request.daily_tables), to_workbook),
+            Purpose(bool(request.daily_tables), to_workbook, "orders" in request.tables),
             lambda lines: progress.show(f"Reading sales: {lines:,} rows"),
         )
         if not inputs.items.codes:
@@ -76,7 +79,7 @@ def run_fill(
         raise located(offered, context=found.context) from None
     progress.show(f"Planning {len(inputs.items.codes):,} items")
     made = make_results(inputs, request.tables, to_workbook, progress.share_done)
-    plan = plan_of(inputs, beside_orders=bool(made.tables))
+    plan = make_plan(inputs, beside_orders=bool(made.tables))
     return FillRun(
         request=request,
         sheets=found.sheets,

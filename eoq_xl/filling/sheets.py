@@ -7,42 +7,39 @@ from dataclasses import dataclass, replace
 from eoq_xl.errors import InputError
 from eoq_xl.files.reading.opening import open_list
 from eoq_xl.files.template import layout
-from eoq_xl.files.template.layout import ITEMS, PRICE_BREAKS, SALES, SETTINGS, STOCK, SUPPLIERS
 from eoq_xl.files.template.leftovers import without_leftovers
 from eoq_xl.files.template.result_sheets import STAMP_START
-from eoq_xl.filling.request import Request, TableFile
+from eoq_xl.filling.request import JOIN, Request, TableFile
 from eoq_xl.inputs.all_tables import InputSheets
+from eoq_xl.inputs.catalogue import WITH_FLAGS
 from eoq_xl.inputs.items.fields import ITEM_FIELDS
+from eoq_xl.inputs.items.table import ITEMS
+from eoq_xl.inputs.sales.fields import SALES
 from eoq_xl.inputs.sales.layout.detection import is_history
 from eoq_xl.results.columns import NAMED_TABLES
 from eoq_xl.tables.grid import Sheet
 from eoq_xl.tables.questions import Choice, Flag, OpenQuestions, Question, located
-from eoq_xl.tables.table import best_score, choose_sheet, sheet_context, sheet_named
+from eoq_xl.tables.remarks import Remark, not_read
+from eoq_xl.tables.sheets import choose_sheet, sheet_context, sheet_named
+from eoq_xl.tables.spec import TableSpec
+from eoq_xl.tables.table import best_score
 from eoq_xl.words import listed, quoted, shell_word
-
-_ROLES = {
-    "--price-breaks": PRICE_BREAKS,
-    "--sales": SALES,
-    "--suppliers": SUPPLIERS,
-    "--stock": STOCK,
-    "--join": ITEMS,
-}
 
 
 @dataclass
 class FoundSheets:
     sheets: InputSheets
     in_template: bool  # the list is the Items sheet of a workbook made from the template
-    remarks: list[str]
+    remarks: list[Remark]
     context: str  # for a refusal: which sheet was read, of which
     unread: list[Sheet]
 
     def with_history_offered(self, error: InputError, source: str, request: Request) -> InputError:
         """Where demand is asked for, a history on another sheet is the likeliest answer."""
-        if not isinstance(error, OpenQuestions) or not source or self.sheets.sales:
+        if not isinstance(error, OpenQuestions) or not source or SALES in self.sheets.tables:
             return error
         offers = tuple(
-            Choice(f"the sales on {quoted(s.name)}", (Flag("--sales", "", f"{source}#{s.name}"),))
+            Choice(f"the sales on {quoted(s.name)}", (Flag(SALES.flag, "", f"{source}#{s.name}"),))
             for s in self.unread
             if _is_plainly_history(s, request)
         )
@@ -51,7 +48,7 @@ class FoundSheets:
             if not offers or all(flag.name != "demand" for flag in question.choices[0].flags):
                 return question
             others = (c._replace(label=c.label or "one figure for all") for c in question.choices)
-            return replace(question, choices=(*offers, *others), likely=len(offers) == 1)
+            return replace(question, choices=(*offers, *others), settled=len(offers) == 1)
 
         return OpenQuestions(map(widened, error.questions), error.context, error.prefix)
 
@@ -69,7 +66,7 @@ def find_sheets(
     sheets = [sheet for sheet in sheets if not _holds_results(sheet)]
     own = layout.input_sheets(sheets, names, request.sheet)
     if request.list_is_sales:
-        chosen = _only_table(sheets, request.sheet, SALES, "FILE")
+        chosen = _only_table(sheets, request.sheet, SALES.sheet, "FILE")
     else:
         usual = own.get(ITEMS) if from_template and request.sheet is None else None
         chosen = usual or _list_sheet(sheets, own, request)
@@ -80,55 +77,37 @@ def find_sheets(
     unread = [s for s in sheets if s is not chosen and s not in own.values() and not in_template]
     if len(sheets) > 1 and not in_template:
         # A flag may name another sheet of this same file.
-        flagged = {(file.sheet or "").casefold() for _, file in request.files}
+        flagged = {(file.sheet or "").casefold() for _, file in request.flagged_files}
         others = [quoted(sheet.name) for sheet in unread if sheet.name.casefold() not in flagged]
         passed_over = f" Sheets not read: {listed(others)}." if others else ""
-        remarks.append(f"The list is on the sheet {quoted(chosen.name)}.{passed_over}")
+        remarks.append(Remark(f"The list is on the sheet {quoted(chosen.name)}.{passed_over}"))
         context = sheet_context(chosen, sheets)
 
     if in_template and version == 1 and not (for_new_format or request.daily_tables):
-        own, passed_by = _as_format_1(own)
-        remarks += passed_by
+        # Its Plan, live or filled, has never read the newer sheets, which may be the user's own.
+        if newer := listed(spec.sheet for spec in own if spec.since_format > version):
+            why = "since this workbook is of format 1, which has no Orders sheet"
+            remarks.append(not_read(f"{newer}, {why}. {layout.TO_NEW_FORMAT}"))
+        own = layout.of_format(own, version)
     own, left_behind = without_leftovers(own, names)
     remarks += left_behind
-    roles, joins = dict(own), []
-    for flag, file in request.files:
-        sheet = _open_table(flag, file, request, stack, remarks)
-        if flag == "--join":
-            joins.append(sheet)
-            continue
-        roles[_ROLES[flag]] = sheet
-        if flag == "--price-breaks" or _ROLES[flag] in own:
-            verb = "comes" if flag == "--stock" else "come"
-            remarks.append(f"{_ROLES[flag]} {verb} from {file.name} alone.")
-    inputs = InputSheets(
-        items=None if request.list_is_sales else chosen,
-        settings=roles.get(SETTINGS),
-        price_breaks=roles.get(PRICE_BREAKS),
-        sales=chosen if request.list_is_sales else roles.get(SALES),
-        suppliers=roles.get(SUPPLIERS),
-        stock=roles.get(STOCK),
-        joins=joins,
-        came_along=list(own.values()),
-    )
+    tables = own | {SALES if request.list_is_sales else ITEMS: chosen}
+    for spec in (spec for spec in WITH_FLAGS if spec in request.files):
+        tables[spec] = _open_table(spec, spec.flag, request.files[spec], request, stack, remarks)
+        if spec in own:
+            remarks.append(Remark(f"read from {request.files[spec].name} alone.", table=spec.sheet))
+    if request.list_is_sales:
+        tables.pop(ITEMS, None)
+    joins = [_open_table(ITEMS, JOIN, file, request, stack, remarks) for file in request.joins]
+    inputs = InputSheets(tables, joins, came_along=list(own.values()))
     return FoundSheets(inputs, in_template, remarks, context, unread)
 
 
-def _as_format_1(own: dict[str, Sheet]) -> tuple[dict[str, Sheet], list[str]]:
-    """Its Plan, live or filled, has never read the newer sheets, which may be the user's own."""
-    newer = [role for role in layout.SINCE_VERSION_2 if role in own]
-    remark = (
-        f"Not read: {listed(newer)}, since this workbook is of format 1, which has no Orders "
-        f"sheet. {layout.TO_NEW_FORMAT}"
-    )
-    return {role: sheet for role, sheet in own.items() if role not in newer}, [remark] * bool(newer)
-
-
-def _list_sheet(sheets: list[Sheet], own: dict[str, Sheet], request: Request) -> Sheet:
+def _list_sheet(sheets: list[Sheet], own: dict[TableSpec, Sheet], request: Request) -> Sheet:
     """A history, or a sheet that comes along with Items, is the list only if nothing else is."""
     mapped = request.options.columns.values()
     if request.sheet is None and len(sheets) > 1:
-        beside = [own[role] for role in (SALES, STOCK, SUPPLIERS) if ITEMS in own and role in own]
+        beside = [sheet for spec, sheet in own.items() if ITEMS in own and spec.since_format > 1]
         others = [sheet for sheet in sheets if sheet not in beside and sheet.top()]
         histories = [sheet for sheet in others if _is_plainly_history(sheet, request)]
         lists = [
@@ -156,16 +135,21 @@ def _holds_results(sheet: Sheet) -> bool:
 
 
 def _open_table(
-    flag: str, file: TableFile, request: Request, stack: ExitStack, remarks: list[str]
+    spec: TableSpec,
+    flag: str,
+    file: TableFile,
+    request: Request,
+    stack: ExitStack,
+    remarks: list[Remark],
 ) -> Sheet:
     try:
         opened = stack.enter_context(open_list(file.path, request.options.columns.values()))
-        sheet = _only_table(opened.sheets, file.sheet, _ROLES[flag], file.path.name)
-        if flag != "--sales":
+        sheet = _only_table(opened.sheets, file.sheet, spec.sheet, file.path.name)
+        if spec is not SALES:
             sheet.rows()
     except InputError as error:
         raise located(error, f"{flag} {file.path}") from None
-    remarks += [f"{remark} ({file.path.name})" for remark in opened.remarks]
+    remarks += [Remark(f"{remark} ({file.path.name})") for remark in opened.remarks]
     sheet.name = file.name
     return sheet
 

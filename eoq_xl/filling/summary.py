@@ -10,7 +10,10 @@ from eoq_xl.errors import InputError
 from eoq_xl.filling.report import Report, report_of
 from eoq_xl.filling.run import FillRun
 from eoq_xl.inputs.all_tables import Inputs
-from eoq_xl.inputs.items.daily_fields import LIST_EXTRAS, STOCK_FIELDS, SUPPLIER_FIELDS, TODAY
+from eoq_xl.inputs.catalogue import WITH_COLUMNS
+from eoq_xl.inputs.items.table import ITEMS
+from eoq_xl.inputs.sales.fields import SALES
+from eoq_xl.inputs.settings import TODAY
 from eoq_xl.results.deliveries import best_days
 from eoq_xl.results.orders import OrdersTable
 from eoq_xl.results.orders.notes import day_named
@@ -19,6 +22,7 @@ from eoq_xl.results.table import ResultTable, item_texts, table_named
 from eoq_xl.tables.dates import spelt
 from eoq_xl.tables.notes import ERROR, SKIPPED, WARNING
 from eoq_xl.tables.questions import OpenQuestions
+from eoq_xl.tables.remarks import Remark, not_read, warning
 from eoq_xl.words import counted, quoted
 
 _NOTES_SHOWN = 5
@@ -45,38 +49,47 @@ def summary_of(run: FillRun, output: Path | None) -> Report:
     return replace(report, closing=closing, _tables=run.results, _of_plan=not asked)
 
 
-def _remarks(run: FillRun) -> list[str]:
+def _remarks(run: FillRun) -> list[Remark]:
     inputs, remarks = run.inputs, list(run.remarks)
-    remarks += [f"Not read: {line}" for trouble in inputs.troubles for line in _lines(trouble)]
+    remarks += [not_read(line) for trouble in inputs.troubles for line in _lines(trouble)]
     remarks += _idle_flags(run)
     if isinstance(orders := run.results.get("orders"), OrdersTable):
         remarks += orders.remarks + _date_warning(inputs)
     elif inputs.has_stock and run.orders_trouble:
-        remarks.append(f"Warning: there are no Orders. {run.orders_trouble}")
+        remarks.append(warning(f"there are no Orders. {run.orders_trouble}"))
     elif inputs.has_stock and not run.request.daily_tables:
-        remarks.append("The Plan takes no account of stock; for today's, use --table orders.")
+        remarks.append(
+            Remark("The Plan takes no account of stock; for today's, use --table orders.")
+        )
     elif inputs.supply.has_fixed_days.any() and not run.request.daily_tables:
-        remarks.append("The Plan takes no account of delivery days; for Orders, give the stock.")
+        remarks.append(
+            Remark("The Plan takes no account of delivery days; for Orders, give the stock.")
+        )
     return remarks
 
 
-def _idle_flags(run: FillRun) -> list[str]:
-    """A flag for a table that was not given would otherwise be dropped without a word."""
+def _idle_flags(run: FillRun) -> list[Remark]:
+    """Warn of flags for a table or a column that is not there."""
     inputs, options = run.inputs, run.request.options
-    given = {"sales": inputs.sales, "stock": inputs.stock, "suppliers": inputs.suppliers}
+    read = {*inputs.tables, *[SALES] * bool(inputs.sales)}
+    absent = {spec.prefix for spec in WITH_COLUMNS if spec not in read}
     flags = [*(flag for flag in options.columns if options.columns[flag]), *options.units]
-    idle = [flag for flag in flags if given.get(flag.partition(".")[0], True) is None]
-    remarks = [f"Warning: {flag} changed nothing, as no such table was read." for flag in idle]
-    sources = [c.columns.sources for c in (inputs.extras, inputs.stock, inputs.suppliers) if c]
-    read = {*inputs.settings, *(s.field.flag for table in sources for s in table.values())}
-    daily = {declared.flag for declared in (*LIST_EXTRAS, *STOCK_FIELDS, *SUPPLIER_FIELDS)}
+    idle = [flag for flag in flags if flag.rpartition(".")[0] in absent]
+    remarks = [warning(f"{flag} changed nothing, as no such table was read.") for flag in idle]
+    # The list asks about a unit for one of the Plan's fields.
+    lacking = {
+        declared.flag
+        for spec, checked in inputs.tables.items()
+        for declared in spec.daily_fields or spec.fields
+        if declared.name not in checked.columns.sources and declared.flag not in inputs.settings
+    }
     remarks += [
-        f"Warning: --unit {flag} changed nothing, as no column gives it."
+        warning(f"--unit {flag} changed nothing, as no column gives it.")
         for flag, unit in options.units.items()
-        if unit and flag in daily - read - set(idle)
+        if unit and flag in lacking
     ]
-    if run.request.sheet and run.sheets.items and run.sheets.items.delimiter:
-        remarks.append("Warning: --sheet changed nothing, as a text file has no sheets.")
+    if run.request.sheet and ITEMS in run.sheets.tables and run.sheets.tables[ITEMS].delimiter:
+        remarks.append(warning("--sheet changed nothing, as a text file has no sheets."))
     return remarks
 
 
@@ -91,15 +104,13 @@ def _lines(trouble: InputError) -> list[str]:
     ]
 
 
-def _date_warning(inputs: Inputs) -> list[str]:
+def _date_warning(inputs: Inputs) -> list[Remark]:
     """A date left in a sheet outlives its morning."""
     setting = inputs.settings.get(TODAY.name)
-    if not setting or setting.origin.startswith("--") or inputs.today == date.today().toordinal():
+    if not setting or not setting.on_sheet or inputs.today == date.today().toordinal():
         return []
-    return [
-        f"Warning: the orders are for {spelt(inputs.today)}, which is not today. To order for "
-        f"today, clear {setting.origin}."
-    ]
+    trouble = f"the orders are for {spelt(inputs.today)}, which is not today."
+    return [warning(f"{trouble} To order for today, clear {setting.origin}.")]
 
 
 def _gravest_outcomes(run: FillRun) -> dict[str, list[str]]:

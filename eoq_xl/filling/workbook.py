@@ -11,15 +11,7 @@ from eoq_xl.files.template import layout
 from eoq_xl.files.template.advice_sheets import ADVICE_COLUMNS, write_advice
 from eoq_xl.files.template.input_sheets import as_saved, write_inputs
 from eoq_xl.files.template.inputs_used import Copied, write_check
-from eoq_xl.files.template.layout import (
-    ITEMS,
-    PRICE_BREAKS,
-    SALES,
-    STOCK,
-    SUPPLIERS,
-    TemplateEditor,
-    template_path,
-)
+from eoq_xl.files.template.layout import TemplateEditor, template_path
 from eoq_xl.files.template.orders_sheet import ORDERS, write_no_orders, write_orders
 from eoq_xl.files.template.paper_sheet import write_paper_values
 from eoq_xl.files.template.result_sheets import TABLES, write_results
@@ -28,9 +20,12 @@ from eoq_xl.files.writing.output import whole_or_nothing
 from eoq_xl.files.writing.package import has_macros, write_edited
 from eoq_xl.filling.progress import Progress
 from eoq_xl.filling.run import FillRun
+from eoq_xl.inputs.sales.fields import SALES
 from eoq_xl.results.orders import for_sheet
 from eoq_xl.tables.grid import Sheet
 from eoq_xl.tables.notes import SKIPPED
+from eoq_xl.tables.remarks import warning
+from eoq_xl.tables.spec import TableSpec
 
 if TYPE_CHECKING:
     from openpyxl import Workbook
@@ -67,11 +62,13 @@ def edit_open_workbook(
         made["orders"] = for_sheet(made["orders"])
     tables = {t: (made[t.lower()], columns) for t, columns in TABLES.items() if t.lower() in made}
     optional = [] if "orders" in run.request.tables else [ORDERS]
-    edits, left_out = plain_result_sheets(workbook, tables, run.stamp(), optional)
-    if left_out:
+    edits, was_left_out = plain_result_sheets(workbook, tables, run.stamp(), optional)
+    if was_left_out:
         run.remarks.append(
-            f'Warning: the orders were not written, since the workbook has its own sheet "{ORDERS}"'
-            "; rename that one to have them."
+            warning(
+                f'the orders were not written, since the workbook has its own sheet "{ORDERS}"'
+                "; rename that one to have them."
+            )
         )
     apply_edits(workbook, edits)
 
@@ -84,8 +81,7 @@ def template_edits(
     inputs = layout.input_sheets(sheets, names, run.request.sheet if run.in_template else None)
     is_old = layout.format_version(names) == 1
     _check_for_sheets(run, editor, is_old)
-    if is_old:
-        inputs = {role: s for role, s in inputs.items() if role not in layout.SINCE_VERSION_2}
+    inputs = layout.of_format(inputs, layout.format_version(names))
     if run.in_template:
         copies = _as_saved(run, inputs)
     else:
@@ -105,21 +101,13 @@ def template_edits(
     return editor.edits
 
 
-def _as_saved(run: FillRun, sheets: dict[str, Sheet]) -> dict[str, Copied]:
-    inputs = run.inputs
-    readings = {
-        ITEMS: (inputs.items.checked, inputs.extras),
-        PRICE_BREAKS: (inputs.items.price_breaks.checked,),
-        SUPPLIERS: (inputs.suppliers,),
-        STOCK: (inputs.stock,),
-    }
+def _as_saved(run: FillRun, sheets: dict[TableSpec, Sheet]) -> dict[TableSpec, Copied]:
+    read = {checked.table.sheet: checked for checked in run.inputs.tables.values()}
     return {
-        role: Copied(sheet.name, sheet.read())
-        if role == SALES
-        else as_saved(sheet).as_read_by(
-            *(c for c in readings.get(role, ()) if c and c.table.sheet is sheet)
-        )
-        for role, sheet in sheets.items()
+        spec: Copied(sheet.name, sheet.read())
+        if spec is SALES
+        else as_saved(sheet).as_read_by(read.get(sheet))
+        for spec, sheet in sheets.items()
     }
 
 
@@ -136,7 +124,7 @@ def _check_for_sheets(run: FillRun, editor: TemplateEditor, is_old: bool) -> Non
         if title.lower() in run.request.tables:
             raise InputError(f"{trouble} {layout.TO_NEW_FORMAT}")
         run.remarks.append(
-            f"Warning: the orders were not written. {trouble} {layout.TO_NEW_FORMAT}"
+            warning(f"the orders were not written. {trouble} {layout.TO_NEW_FORMAT}")
         )
 
 

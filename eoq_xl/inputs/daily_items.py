@@ -1,6 +1,5 @@
 """The items as daily ordering takes them, and which rows it cannot take."""
 
-from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,15 +11,13 @@ from eoq_xl.daily.forecast.history import History
 from eoq_xl.daily.goods import MAX_DECAY, MAX_LEAD_DAYS, Goods
 from eoq_xl.daily.suppliers import Suppliers
 from eoq_xl.inputs.all_tables import Inputs
-from eoq_xl.inputs.item_index import label_key
 from eoq_xl.inputs.items.daily_fields import DAILY_ITEM_FIELDS
 from eoq_xl.inputs.items.spoilage import decay_rates
-from eoq_xl.inputs.side_tables import pass_on
-from eoq_xl.model.arrays import Floats, Mask
+from eoq_xl.model.arrays import Floats, Indices, Mask
 from eoq_xl.model.item import Batch, free_to_hold
 from eoq_xl.tables.fields import Kind
 from eoq_xl.tables.notes import Notes, rows_where
-from eoq_xl.words import amount, quoted
+from eoq_xl.words import amount, label_key, quoted
 
 _AS_THEY_ARE = (
     "unit_cost order_cost shelf_life_days lost_sale_cost selling_price backorder_cost "
@@ -39,19 +36,22 @@ class DailyItems:
     demand: Demand
     history: History | None
     notes: Notes
-    lead_rows: list[int]  # the row on which each row's item is ordered
+    lead_rows: Indices  # the row on which each row's item is ordered
     lead_time_given: Mask
 
 
 @np.errstate(all="ignore")
 def daily_items(inputs: Inputs) -> DailyItems:
     items = inputs.items
-    notes = _notes_on_cells(inputs)
+    notes = items.checked.notes.copy()
+    notes.take_from(inputs.supply.notes, ((row, row) for row in range(items.checked.size)))
+    for row, trouble in inputs.sales.troubles.items() if inputs.sales else ():
+        notes.error(row, trouble)
     values = items.values | _daily_values(inputs)
     items.require("unit_cost", notes)
 
     demand = Demand.from_yearly(values["demand"], values["demand_sd"], values["demand_cv"])
-    history = inputs.sales.history.take(inputs.sales_rows) if inputs.sales else None
+    history = inputs.sales.history if inputs.sales else None
     if history:
         demand = forecast(history, inputs.today).otherwise(demand)
     require_demand(inputs, notes, np.isnan(demand.level))
@@ -65,7 +65,7 @@ def daily_items(inputs: Inputs) -> DailyItems:
         warehousing=values["warehousing_rate"],
         lead_days=np.minimum(values["lead_time_days"], MAX_LEAD_DAYS),
         supplier=inputs.supply.number,
-        breaks=items.price_breaks.breaks,
+        breaks=items.breaks,
     )
     for row in rows_where(packs.impossible(goods) & notes.sound):
         notes.error(
@@ -88,14 +88,16 @@ def daily_items(inputs: Inputs) -> DailyItems:
 
 def require_demand(inputs: Inputs, notes: Notes, lacking: Mask) -> None:
     """An item that the sales do not name may be misspelt, so it is never taken as unsold."""
-    for row in rows_where(lacking & ~notes.failed) if inputs.sales else ():
+    if not inputs.sales:
+        inputs.items.require("demand", notes, lacking)
+        return
+    for row in rows_where(lacking & ~notes.failed):
         place = inputs.items.checked.place(row, "item")
-        notes.error(
-            row,
+        unsold = (
             f"The sales have nothing for {place} before today; spell it as they do, or give its "
-            "demand.",
+            "demand."
         )
-    inputs.items.require("demand", notes, lacking & (inputs.sales is None))
+        notes.error(row, inputs.sales.troubles.get(row, unsold))
 
 
 def _suppliers(inputs: Inputs) -> Suppliers:
@@ -106,29 +108,15 @@ def _suppliers(inputs: Inputs) -> Suppliers:
     ]
 
 
-def _notes_on_cells(inputs: Inputs) -> Notes:
-    notes = inputs.items.checked.notes.copy()
-    rows = range(len(inputs.items.codes))
-    if inputs.extras:
-        told = set(inputs.extras.misaligned)
-        pass_on(inputs.extras.notes, ((row, row) for row in rows if row not in told), notes)
-    pass_on(inputs.supply.notes, zip(rows, rows, strict=True), notes)
-    return notes
-
-
 def _daily_values(inputs: Inputs) -> dict[str, Floats]:
-    count, own = len(inputs.items.codes), inputs.extras.numbers if inputs.extras else {}
-    values = {}
+    checked, values = inputs.items.checked, {}
     for declared in DAILY_ITEM_FIELDS:
         if declared.kind is not Kind.LABEL:
-            setting = inputs.settings.get(declared.name)
-            column = own.get(declared.name, np.full(count, np.nan))
+            setting, column = inputs.settings.get(declared.name), checked.values(declared.name)
             usual = setting.value if setting else declared.default
             values[declared.name] = np.where(np.isnan(column), usual, column)
     # A row's own share wins over a list-wide number of units.
-    if "demand_cv" in own:
-        only_share = ~np.isnan(own["demand_cv"]) & np.isnan(own.get("demand_sd", np.nan))
-        values["demand_sd"][only_share] = np.nan
+    values["demand_sd"][checked.given("demand_cv") & ~checked.given("demand_sd")] = np.nan
     return values
 
 
@@ -154,23 +142,24 @@ def _check_limits(
             notes.error(row, f"{checked.place(row, name)} is too large to work with; retype it.")
 
 
-def _lead_rows(inputs: Inputs, values: dict[str, Floats], notes: Notes) -> list[int]:
-    """Rows that repeat an item with the same figures are its lots, and make one order."""
-    items = inputs.items
-    lead_rows, rows_of = list(range(len(items.codes))), defaultdict(list)
-    for row, code in enumerate(items.codes):
-        rows_of[label_key(code) or row].append(row)
-    repeated = [rows for rows in rows_of.values() if len(rows) > 1]
-    figures = np.array([*values.values(), inputs.supply.number]).T if repeated else np.empty(0)
+def _lead_rows(inputs: Inputs, values: dict[str, Floats], notes: Notes) -> Indices:
+    """The row on which each row's item is ordered. Rows that repeat its figures are its lots."""
+    items, repeated = inputs.items, list(inputs.items.index.repeats())
+    lead_rows = np.arange(items.checked.size)
+    if not repeated:
+        return lead_rows
+    figures = np.array([*values.values(), inputs.supply.number]).T
+    named = [table.rows for spec, table in inputs.by_item.items() if not spec.plan_needs_it]
+    named += [np.flatnonzero(inputs.sales.rows >= 0)] if inputs.sales else []
+    shared = set(np.concatenate([lead_rows[:0], *named]).tolist())
     for first, *others in repeated:
         number, code = items.checked.table.numbers[first], quoted(items.codes[first])
         if all(np.array_equal(figures[first], figures[row], equal_nan=True) for row in others):
+            lead_rows[others] = first
+            notes.take_from(notes, ((row, first) for row in others if notes.failed[row]))
             for row in others:
-                lead_rows[row] = first
-                if notes.failed[row]:
-                    pass_on(notes, [(row, first)], notes)
                 notes.skip(row, f"Its stock is counted with row {number}.")
-        elif inputs.sales_rows[first] >= 0:
+        elif first in shared:
             for row in (first, *others):
                 notes.error(
                     row,

@@ -1,33 +1,62 @@
-"""How tables meet: on the item's code, else on its name, in any letter case."""
+"""Whether two labels are one item. Every table meets the list through this index."""
 
-import unicodedata
 from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from typing import NamedTuple
 
+import numpy as np
 
-def label_key(label: str) -> str:
-    """One spelling for a label, whatever its case and spacing, or how its accents are stored."""
-    if not label.isascii():
-        label = unicodedata.normalize("NFKC", label).replace("\u200b", "")
-    return " ".join(label.split()).casefold()
+from eoq_xl.model.arrays import Indices
+from eoq_xl.tables.checked_table import CheckedTable
+from eoq_xl.words import label_key, listed, quoted
 
 
 class ItemIndex:
-    """The rows of a list, to be found from another table's labels."""
+    """The rows of a list, by code and else by name, in any letter case.
+
+    Rows with one code are one item. Under two different codes, one name is two items.
+    """
 
     def __init__(self, codes: list[str], names: list[str]) -> None:
-        self._by_code, self._by_name = _rows_by_label(codes), _rows_by_label(names)
+        self.codes, self.names = codes, names
 
     def rows_of(self, code: str, name: str = "") -> list[int]:
-        """Either table may hold names in its column of codes."""
+        """The rows that another table's labels fit. Either table may have names for codes."""
         code, name = label_key(code), label_key(name)
         return (
             self._by_code.get(code)
             or self._by_name.get(code)
             or self._by_code.get(name)
-            # Under two different codes, one name is two items.
             or (None if code else self._by_name.get(name))
             or []
         )
+
+    def has(self, code: str, name: str = "") -> bool:
+        return bool(self.rows_of(code, name))
+
+    def items_among(self, rows: Iterable[int]) -> list[int]:
+        """The first row of each different item."""
+        return sorted({self._by_code.get(label_key(self.codes[row]), [row])[0] for row in rows})
+
+    def doubt(self, rows: list[int]) -> str:
+        """Why the labels that fit these rows name no one item; empty if they do."""
+        if len(rows) < 2 or len(items := self.items_among(rows)) < 2:
+            return ""
+        codes = listed((quoted(self.codes[row] or self.names[row]) for row in items), most=3)
+        return f"fits {len(items)} rows of the list, {codes}; give it the code of one"
+
+    def repeats(self) -> Iterator[list[int]]:
+        """The rows of each item that has several."""
+        return (rows for rows in self._by_code.values() if len(rows) > 1)
+
+    @cached_property
+    def _by_code(self) -> dict[str, list[int]]:
+        return _rows_by_label(self.codes)
+
+    @cached_property
+    def _by_name(self) -> dict[str, list[int]]:
+        return _rows_by_label(self.names)
 
 
 def _rows_by_label(labels: list[str]) -> dict[str, list[int]]:
@@ -35,4 +64,51 @@ def _rows_by_label(labels: list[str]) -> dict[str, list[int]]:
     for row, label in enumerate(labels):
         if key := label_key(label):
             rows[key].append(row)
-    return rows
+    return dict(rows)
+
+
+class Matched(NamedTuple):
+    """A table whose lines belong to items: each once for every row of the list that it fits."""
+
+    checked: CheckedTable
+    lines: Indices
+    rows: Indices
+    unknown: list[int]  # the lines that fit none
+
+    @property
+    def pairs(self) -> list[tuple[int, int]]:
+        return list(zip(self.lines.tolist(), self.rows.tolist(), strict=True))
+
+    def strangers(self) -> list[str]:
+        """The labels that the list lacks, as a message shows them."""
+        codes, names, table = (
+            self.checked.texts("item"),
+            self.checked.texts("name"),
+            self.checked.table,
+        )
+        labels = (
+            quoted(label)
+            if (label := codes[line] or names[line])
+            else f"no item in {table.place(line)}"
+            for line in self.unknown
+        )
+        return list(dict.fromkeys(labels))
+
+
+def match_lines(checked: CheckedTable, index: ItemIndex) -> Matched:
+    """A line that fits several items is an error, which each of them then gets."""
+    pairs: list[tuple[int, int]] = []
+    unknown: list[int] = []
+    for line, labels in enumerate(zip(checked.texts("item"), checked.texts("name"), strict=True)):
+        rows = index.rows_of(*labels)
+        if doubt := index.doubt(rows):
+            checked.notes.error(line, f"{checked.place(line, 'item')} {doubt}.")
+        elif not any(labels) and pairs and pairs[-1][0] == line - 1:
+            place = checked.place(line, "item")
+            checked.notes.warn(
+                line - 1, f"{place} is empty; if that row is this item too, type it there."
+            )
+        pairs += [(line, row) for row in rows]
+        unknown += [line] * (not rows)
+    lines, matched_rows = np.array(pairs, dtype=np.intp).reshape(-1, 2).T
+    return Matched(checked, lines, matched_rows, unknown)

@@ -1,48 +1,79 @@
 """List-wide values, from a Settings sheet and from --set."""
 
-from collections import Counter
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from math import nan
-from typing import NamedTuple
 
 from eoq_xl.errors import InputError
 from eoq_xl.inputs.delivery_days import DAYS_CURE, read_weekdays
-from eoq_xl.inputs.items.daily_fields import DAILY_SETTINGS, TODAY, WEEKDAY_FIELDS
-from eoq_xl.inputs.items.fields import FIELDS, ITEM_FIELDS, SPOILAGE, alternatives
-from eoq_xl.tables.column_reader import ColumnReader
+from eoq_xl.inputs.items.daily_fields import CALENDAR_FIELDS, DAILY_ITEM_FIELDS
+from eoq_xl.inputs.items.fields import FIELDS, ITEM_FIELDS, NUMBER_FIELDS, SPOILAGE, alternatives
+from eoq_xl.inputs.suppliers import CHARGE_FIELDS
+from eoq_xl.tables.column_reader import read_value
 from eoq_xl.tables.dates import read_dates, spelt
-from eoq_xl.tables.fields import Field, Kind
+from eoq_xl.tables.decimal_mark import DecimalMark, decide_mark, evidence_in, typed_mark
+from eoq_xl.tables.fields import Field, Kind, Setting
 from eoq_xl.tables.grid import Cell, DateCell, Sheet, as_cell, is_blank, shown, text_of
 from eoq_xl.tables.headers import HeaderMeaning, known_names, read_header
-from eoq_xl.tables.numbers import POINT
 from eoq_xl.tables.options import Options
 from eoq_xl.tables.questions import OpenQuestions
+from eoq_xl.tables.remarks import Remark, not_read
+from eoq_xl.tables.spec import TableSpec
 from eoq_xl.tables.table import header_score
 from eoq_xl.tables.units import Units, tokens
 from eoq_xl.words import amount, listed, quoted
 
+TODAY = Field(
+    "today",
+    "Today (date)",
+    Kind.DATE,
+    "The morning of the stock count. Empty is the computer's date.",
+    "2026-01-05",
+)
+DAILY_SETTINGS = (TODAY, *DAILY_ITEM_FIELDS, *CALENDAR_FIELDS, *CHARGE_FIELDS)
+_OF_FORMAT_1 = tuple(
+    FIELDS[name]
+    for name in "order_cost interest_rate compounding warehousing_rate deterioration_rate "
+    "backorder_cost daily_loss half_life_days shrink shelf_life_days pack_size min_order max_order "
+    "lead_time_days current_order_quantity current_cycle_days demand unit_cost".split()
+)
+# Its fields are the rows of its sheet, where other tables' are the columns.
+SETTINGS = TableSpec(
+    "settings",
+    "Settings",
+    (*_OF_FORMAT_1, *DAILY_SETTINGS, *(f for f in NUMBER_FIELDS if f not in _OF_FORMAT_1)),
+    range_name="Setting_list",
+    since_format=1,
+)
+_OF_WEEKDAYS = ("delivery_days", "possible_days")
 _SETTING, _VALUE = ("setting",), ("value",)
 _DECLARED = {declared.name: declared for declared in (*ITEM_FIELDS, *DAILY_SETTINGS)}
-
-
-class Setting(NamedTuple):
-    value: float  # for a date, its ordinal
-    place: str  # as a message names it
-    origin: str  # as the summary does: "--set", or the cell
-    text: str = ""  # for a label
 
 
 @dataclass
 class Settings:
     values: dict[str, Setting] = field(default_factory=dict)
-    remarks: list[str] = field(default_factory=list)
+    remarks: list[Remark] = field(default_factory=list)
     # Bad values that only daily ordering reads, and that so need not stop the Plan.
     troubles: list[InputError] = field(default_factory=list)
 
-    @property
-    def of_plan(self) -> dict[str, Setting]:
-        return {name: setting for name, setting in self.values.items() if name in FIELDS}
+    def described(self) -> list[Remark]:
+        return [
+            Remark(
+                f"List-wide: {name} = {_spelt(_DECLARED[name], setting)}, from {setting.origin}."
+            )
+            for name, setting in self.values.items()
+            if name != TODAY.name
+        ]
+
+
+def _spelt(declared: Field, setting: Setting) -> str:
+    typed = setting.text or declared.as_typed(setting.value)
+    if isinstance(typed, str):
+        return typed
+    if declared.kind is Kind.DATE:
+        return spelt(int(typed))
+    return f"{amount(typed * 100)}%" if declared.kind in (Kind.RATE, Kind.SHARE) else amount(typed)
 
 
 def read_settings(sheet: Sheet | None, options: Options, today: object = None) -> Settings:
@@ -59,9 +90,7 @@ def read_settings(sheet: Sheet | None, options: Options, today: object = None) -
             cell = declared.as_typed(cell)
         if is_blank(cell):
             raise InputError(f"{place} has no value; give one such as {declared.example}.")
-        # A typed 1.125 is no thousand; a typed 1,125 might be, and is refused.
-        mark = POINT if isinstance(cell, str) and "," not in cell else options.decimal_mark
-        said = options.unit_words(name)
+        mark, said = typed_mark(cell, options.decimal_mark), options.unit_words(name)
         flagged[name] = _setting(declared, cell, Units(), said, mark, place, origin)
     overruled = {other for name in flagged for other in alternatives(name)}
     settings = _from_sheet(sheet, overruled, options) if sheet else Settings()
@@ -78,13 +107,13 @@ def _setting(
     cell: Cell,
     units: Units,
     said: list[str],
-    mark: str | None,
+    mark: DecimalMark,
     place: str,
     origin: str,
 ) -> Setting:
     if declared.kind is Kind.LABEL:
         text = text_of(cell)
-        if declared in WEEKDAY_FIELDS and read_weekdays(text) is None:
+        if declared.name in _OF_WEEKDAYS and read_weekdays(text) is None:
             raise InputError(f"{place} is {shown(cell)}; {DAYS_CURE}.")
         return Setting(nan, place, origin, text)
     if declared.kind is Kind.DATE:
@@ -95,7 +124,7 @@ def _setting(
             raise InputError(f"{place} {dates.refused[0]}.")
         return Setting(float(dates.ordinals[0]), place, origin)
     try:
-        column = ColumnReader(declared, [cell], units, said).read(Counter(), mark, place)
+        column = read_value(declared, cell, mark, said, units, place)
     except OpenQuestions as refusal:  # no --unit reaches a cell of Settings
         raise InputError(" ".join(refusal.in_cells())) from None
     if column.refused:
@@ -109,16 +138,21 @@ def _setting(
 
 def _from_sheet(sheet: Sheet, overruled: set[str], options: Options) -> Settings:
     settings = Settings()
-    for label, cell, place in _entries(sheet):
-        reading = _meaning(label)
+    entries = [(label, cell, place, _meaning(label)) for label, cell, place in _entries(sheet)]
+    evidence = evidence_in(
+        cell for _, cell, _, meaning in entries if meaning and meaning.field.has_decimals
+    )
+    for label, cell, place, reading in entries:
         if reading is None:
             _check_spelling(label, place)
             if tokens(text_of(cell)) != _VALUE:
-                remark = f"Not read: {place}, because {quoted(label)} is no setting."
-                settings.remarks.append(remark)
+                settings.remarks.append(
+                    not_read(f"{place}, because {quoted(label)} is no setting.")
+                )
         elif reading.field.name not in overruled:
+            mark = decide_mark(evidence_in([cell]), evidence, options.decimal_mark, sheet.delimiter)
             try:
-                _add(settings, reading, label, cell, place, options.decimal_mark)
+                _add(settings, reading, label, cell, place, mark)
             except InputError as error:
                 if reading.field not in DAILY_SETTINGS:
                     raise
@@ -144,7 +178,12 @@ def _check_spelling(label: str, place: str) -> None:
 
 
 def _add(
-    settings: Settings, reading: HeaderMeaning, label: str, cell: Cell, place: str, mark: str | None
+    settings: Settings,
+    reading: HeaderMeaning,
+    label: str,
+    cell: Cell,
+    place: str,
+    mark: DecimalMark,
 ) -> None:
     declared, name = reading.field, reading.field.name
     if reading.doubt and not (declared.or_money and "%" in text_of(cell)):
@@ -154,19 +193,8 @@ def _add(
     if name in settings.values:
         raise InputError(f"{settings.values[name].place} is given again in {place}; keep one.")
     named = f"{place} ({name})"
-    settings.values[name] = _setting(declared, cell, reading.units, [], mark, named, place)
-
-
-def describe_daily(settings: Settings) -> list[str]:
-    """For the summary, the list-wide values that the Plan's own remarks leave out."""
-    remarks = []
-    for declared in DAILY_SETTINGS:
-        if declared is not TODAY and (setting := settings.values.get(declared.name)):
-            typed = setting.text or amount(setting.value)
-            if declared.kind is Kind.DATE:
-                typed = spelt(int(setting.value))
-            remarks.append(f"List-wide: {declared.name} = {typed}, from {setting.origin}.")
-    return remarks
+    setting = _setting(declared, cell, reading.units, [], mark, named, place)
+    settings.values[name] = setting._replace(on_sheet=True)
 
 
 def _entries(sheet: Sheet) -> list[tuple[str, Cell, str]]:

@@ -1,228 +1,90 @@
-"""Each item's supplier and its terms: from the item's own cells, the table, or the settings."""
+"""The table of suppliers: their delivery days and their charges."""
 
-from collections import Counter
-from dataclasses import dataclass, field, replace
-from difflib import get_close_matches
-from math import inf, isnan, nan
+from dataclasses import replace
 
-import numpy as np
-
-from eoq_xl.daily.calendar import EVERY_DAY, MAX_EVERY_WEEKS, Calendar, weekday_of
-from eoq_xl.daily.suppliers import Supplier
-from eoq_xl.inputs.delivery_days import DAYS_CURE, read_weekdays, spelt_weekdays
-from eoq_xl.inputs.item_index import label_key
-from eoq_xl.inputs.items.daily_fields import (
-    CALENDAR_FIELDS,
-    CHARGE_FIELDS,
-    SUPPLIER,
-    SUPPLIER_FIELDS,
-)
-from eoq_xl.inputs.settings import Setting
-from eoq_xl.inputs.side_tables import pass_on, read_side_table
-from eoq_xl.model.arrays import Floats, Indices, Mask
+from eoq_xl.inputs.items.daily_fields import CALENDAR_FIELDS, SUPPLIER
+from eoq_xl.inputs.items.fields import FIELDS
+from eoq_xl.model import arrays
 from eoq_xl.tables.checked_table import CheckedTable
-from eoq_xl.tables.dates import spelt
-from eoq_xl.tables.fields import Field, Kind
-from eoq_xl.tables.grid import Sheet, text_of
-from eoq_xl.tables.headers import read_header
-from eoq_xl.tables.notes import Notes
-from eoq_xl.tables.options import Options
-from eoq_xl.words import amount, counted, listed, quoted
+from eoq_xl.tables.fields import Field, Kind, Role
+from eoq_xl.tables.spec import Context, TableSpec, also_called, fields_of
+from eoq_xl.words import label_key, quoted
 
-_TERMS = (*CALENDAR_FIELDS, *CHARGE_FIELDS)
-_CODE = replace(SUPPLIER, aliases="id, code, codigo, lieferantennummer")
-_Values = dict[str, Setting]
+CHARGE_FIELDS = (
+    Field(
+        "delivery_cost",
+        "Delivery cost (money a delivery)",
+        Kind.MONEY,
+        "What one delivery costs, once for everything on it.",
+        "15",
+        arrays.NON_NEGATIVE,
+        default=0.0,
+        aliases="delivery fee, delivery charge, shipping cost, shipping fee, freight, "
+        "cost per delivery, gastos de envio, costo de envio, portes, frete, taxa de entrega, "
+        "frais de livraison, frais de port, lieferkosten, versandkosten",
+    ),
+    Field(
+        "min_order_value",
+        "Minimum order value (money)",
+        Kind.MONEY,
+        "The least that a whole order must be worth.",
+        "150",
+        arrays.NON_NEGATIVE,
+        default=0.0,
+        aliases="minimum spend, min spend, minimum order amount, min order amount, mov, "
+        "mindestbestellwert",
+        doubtful="minimum order, min order, minimum, order minimum, moq, pedido minimo, "
+        "commande minimum, minimum de commande",
+    ),
+    Field(
+        "free_delivery_from",
+        "Free delivery from (money)",
+        Kind.MONEY,
+        "An order worth this much or more pays no delivery cost.",
+        "300",
+        arrays.NON_NEGATIVE,
+        aliases="free delivery over, free delivery above, free delivery threshold, "
+        "free shipping from, free shipping over, free shipping threshold, carriage paid, franco, "
+        "franco de port, frei haus ab",
+    ),
+    Field(
+        "possible_days",
+        "Possible days",
+        Kind.LABEL,
+        "The days on which the supplier could come, for advice on better days. Empty is any.",
+        "Mon-Fri",
+        aliases="possible delivery days",
+    ),
+)
+SUPPLIER_FIELDS = fields_of(
+    "suppliers",
+    replace(also_called(SUPPLIER, "name, company, company name, nombre, nome, nom"), role=Role.KEY),
+    *CALENDAR_FIELDS,
+    also_called(
+        FIELDS["lead_time_days"],
+        "plazo de entrega, prazo de entrega, delai, delai de livraison, lieferzeit",
+    ),
+    *CHARGE_FIELDS,
+)
 
 
-class _BadTermError(Exception):
-    """Its message names the cell, the cause and the cure."""
-
-
-@dataclass
-class Supply:
-    """Items that share a supplier and its terms share a number, and so an order."""
-
-    number: Indices  # by item
-    lead_time_days: Floats  # by item, from the table of suppliers; else nan
-    notes: Notes  # by item
-    names: list[str] = field(default_factory=list)
-    suppliers: list[Supplier] = field(default_factory=list)
-    remarks: list[str] = field(default_factory=list)
-
-    @property
-    def delivery_cost(self) -> Floats:
-        return np.array([terms.delivery_cost for terms in self.suppliers], float)[self.number]
-
-    @property
-    def has_fixed_days(self) -> Mask:
-        return np.array([terms.calendar is not None for terms in self.suppliers], bool)[self.number]
-
-
-def read_suppliers(sheet: Sheet, options: Options) -> CheckedTable | None:
-    checked = read_side_table(sheet, SUPPLIER_FIELDS, options, SUPPLIER_FIELDS[:1])
+def _refuse_second_rows(checked: CheckedTable, _: Context) -> None:
     first_rows: dict[str, int] = {}
-    for row, name in enumerate(checked.labels[SUPPLIER.name] if checked else ()):
+    for row, name in enumerate(checked.labels[SUPPLIER.name]):
         first = first_rows.setdefault(label_key(name), row)
-        if checked and name and first != row:
+        if name and first != row:
             again = f"{checked.place(row, SUPPLIER.name)} gives {quoted(name)} a second row"
             checked.notes.error(first, f"{again}; keep one, with all its delivery days.")
-    return checked
 
 
-def supply_of(
-    count: int, extras: CheckedTable | None, table: CheckedTable | None, list_wide: _Values
-) -> Supply:
-    """`extras` are the list's own columns of daily ordering."""
-    supply = Supply(np.zeros(count, dtype=np.intp), np.full(count, np.nan), Notes(count))
-    listed_names = table.labels[SUPPLIER.name] if table else []
-    lines = {label_key(name): line for line, name in reversed(list(enumerate(listed_names)))}
-    lines.pop("", None)
-    if table and extras and SUPPLIER.name in extras.labels:
-        # Names take the place of codes, so that a workbook needs no column for those.
-        named_by = {
-            c: listed_names[at] for c, at in _lines_by_code(table).items() if c not in lines
-        }
-        labels = extras.labels[SUPPLIER.name]
-        labels[:] = [label and (named_by.get(label_key(label)) or label) for label in labels]
-    numbers: dict[tuple[str, Supplier], int] = {}
-    unknown: dict[str, None] = {}
-    for rows in _rows_alike(count, extras):
-        own = _given(extras, rows[0], (SUPPLIER, *CALENDAR_FIELDS))
-        named = own.get(SUPPLIER.name) or list_wide.get(SUPPLIER.name)
-        name = named.text if named else ""
-        line = lines.get(label_key(name))
-        values = list_wide | _given(table, line, SUPPLIER_FIELDS)
-        stranger = ""
-        if table and line is not None:
-            name = listed_names[line]
-            pass_on(table.notes, ((line, row) for row in rows), supply.notes)
-            supply.lead_time_days[rows] = table.numbers.get("lead_time_days", {line: nan})[line]
-        elif table and named:
-            stranger = _with_nearest(name, listed_names)
-            unknown[stranger] = None
-        terms = Supplier()
-        # Sound terms are read once. An error is made for each row, since it names that row's cell.
-        for row in rows:
-            cells = values | _given(extras, row, (SUPPLIER, *CALENDAR_FIELDS))
-            try:
-                terms = _terms(cells)
-            except _BadTermError as error:
-                supply.notes.error(row, str(error))
-                continue
-            if not stranger:
-                break
-            supply.notes.error(
-                row,
-                f"{cells[SUPPLIER.name].place} is {stranger}, which the "
-                "table of suppliers lacks; correct the spelling, or add a row for it there.",
-            )
-        number = numbers.setdefault((label_key(name), terms), len(numbers))
-        if number == len(supply.names):
-            supply.names.append(name)
-            supply.suppliers.append(terms)
-        supply.number[rows] = number
-    if unknown:
-        supply.remarks.append(f"Warning: the suppliers lack {listed(unknown, most=10)}.")
-    unnamed = int(np.array([not name for name in supply.names], bool)[supply.number].sum())
-    if table and unnamed and extras and SUPPLIER.name in extras.labels and unnamed < count:
-        supply.remarks.append(f"Warning: no supplier is named for {counted(unnamed, 'item')}.")
-    elif table and unnamed:
-        supply.remarks.append("No item names a supplier, so the table of suppliers is not used.")
-    return supply
-
-
-def _lines_by_code(table: CheckedTable) -> dict[str, int]:
-    """A list often has the supplier's code, where the table has that beside its name."""
-    cells = table.table
-    for column, header in enumerate(cells.headers):
-        if read_header(header, (_CODE,)) and column not in table.columns.used:
-            codes = [label_key(text_of(cell)) for cell in cells.column(column)]
-            counts = Counter(codes)
-            return {code: line for line, code in enumerate(codes) if counts[code] == 1}
-    return {}
-
-
-def _rows_alike(count: int, extras: CheckedTable | None) -> list[list[int]]:
-    """Rows that say the same about their supplier, so that a long list costs little."""
-    names = [declared.name for declared in (SUPPLIER, *CALENDAR_FIELDS)]
-    columns: list[list[str] | list[float]] = []
-    if extras:
-        columns += [extras.labels[name] for name in names if name in extras.labels]
-        numbers = (extras.numbers[name] for name in names if name in extras.numbers)
-        columns += [np.nan_to_num(column, nan=-1).tolist() for column in numbers]
-    if not columns:
-        return [list(range(count))] if count else []
-    alike: dict[tuple[object, ...], list[int]] = {}
-    for row, key in enumerate(zip(*columns, strict=True)):
-        alike.setdefault(key, []).append(row)
-    return list(alike.values())
-
-
-def _given(checked: CheckedTable | None, row: int | None, fields: tuple[Field, ...]) -> _Values:
-    """A row's filled cells, in the same form as list-wide values."""
-    values: _Values = {}
-    if checked is None or row is None:
-        return values
-    for name in (declared.name for declared in fields if declared.name in checked.columns.sources):
-        text = checked.labels[name][row] if name in checked.labels else ""
-        value = float(checked.numbers[name][row]) if name in checked.numbers else nan
-        if text or not isnan(value):
-            values[name] = Setting(value, checked.place(row, name), "", text)
-    return values
-
-
-def _terms(values: _Values) -> Supplier:
-    numbers = {
-        declared.name: values[declared.name].value if declared.name in values else declared.default
-        for declared in _TERMS
-        if declared.kind is not Kind.LABEL
-    }
-    free_from = numbers["free_delivery_from"]
-    return Supplier(
-        _calendar(values),
-        numbers["delivery_cost"],
-        numbers["min_order_value"],
-        # Exports write 0 for "not set", and a fee that is never due would not be given.
-        inf if isnan(free_from) or free_from == 0 else free_from,
-        _weekdays(values.get("possible_days")) or EVERY_DAY,
-    )
-
-
-def _calendar(values: _Values) -> Calendar | None:
-    days = _weekdays(values.get("delivery_days"))
-    weeks, known = values.get("every_weeks"), values.get("known_delivery")
-    if weeks is None or (weeks.value == 1 and (days or known is None)):
-        return Calendar(days) if days else None
-    if not weeks.value.is_integer() or weeks.value > MAX_EVERY_WEEKS:
-        raise _BadTermError(
-            f"{weeks.place} is {amount(weeks.value)}; type a whole number of weeks, from 1 to "
-            f"{MAX_EVERY_WEEKS}."
-        )
-    if known is None:
-        raise _BadTermError(
-            f"{weeks.place} is {amount(weeks.value)}, and nothing says which weeks; give the date "
-            "of any one delivery as known_delivery."
-        )
-    day = int(known.value)
-    weekday = weekday_of(day)
-    if days and weekday not in days:
-        raise _BadTermError(
-            f"{known.place} is {spelt(day)}, a {spelt_weekdays((weekday,))}, but deliveries come "
-            f"on {spelt_weekdays(days)}; correct one of them."
-        )
-    return Calendar(days or (weekday,), int(weeks.value), day)
-
-
-def _weekdays(given: Setting | None) -> tuple[int, ...] | None:
-    days = given and read_weekdays(given.text)
-    if given and not days:
-        is_count = given.text.isdecimal()
-        other = ' If that is how long delivery takes, head it "Lead time (days)".' * is_count
-        raise _BadTermError(f"{given.place} is {quoted(given.text)}; {DAYS_CURE}.{other}")
-    return days or None
-
-
-def _with_nearest(name: str, known: list[str]) -> str:
-    spellings = {label_key(other): other for other in known if other}
-    close = get_close_matches(label_key(name), spellings, n=1, cutoff=0.4)
-    return quoted(name) + (f" (nearest: {quoted(spellings[close[0]])})" if close else "")
+SUPPLIERS = TableSpec(
+    "suppliers",
+    "Suppliers",
+    SUPPLIER_FIELDS,
+    range_name="Supplier_list",
+    since_format=2,
+    help="each supplier's delivery days, lead time, fee and minimum",
+    needed=("supplier",),
+    leading=("delivery_days", "lead_time_days"),
+    finish=_refuse_second_rows,
+)

@@ -32,7 +32,7 @@ def exact(item: Item, rules: Rules | None = None) -> Policy:
         terms = terms_of(given)
         outcome, unit_cost, limited_by, possible = cheapest_order(batch, terms)
         if not possible.all():
-            reason = conflict(batch, terms, int(np.argmin(possible)))
+            reason = "; ".join(conflict(batch, terms, int(np.argmin(possible))))
             _refuse(~possible, shape, "The rules cannot all hold", reason)
     _refuse(~np.isfinite(outcome.total), shape, "No optimum", NO_OPTIMUM)
     return as_policy(outcome, shape, unit_cost, limited_by)

@@ -178,7 +178,7 @@ def _scatter(
 
 
 @np.errstate(all="ignore")
-def conflict(batch: Batch, terms: Terms, index: int) -> str:
+def conflict(batch: Batch, terms: Terms, index: int) -> tuple[str, str]:
     """Say in numbers why no order keeps one item's rules, and what would allow one."""
     one = slice(index, index + 1)
     pack, minimum = terms.pack_size[index], terms.min_order[index]
@@ -192,11 +192,14 @@ def conflict(batch: Batch, terms: Terms, index: int) -> str:
         order, rule = f"{order} is {amount(smallest[0])}, which", "min_order"
     maximum = terms.max_order[index]
     if smallest[0] > maximum * (1 + SLACK):
-        return f"{order} is over the maximum of {amount(maximum)}; lower {rule} or raise max_order"
+        return (
+            f"{order} is over the maximum of {amount(maximum)}",
+            f"lower {rule} or raise max_order",
+        )
     days, shelf_life = years_of_stock(batch.take(one), smallest)[0], terms.shelf_life_days[index]
     days *= DAYS_A_YEAR
     lasts = amount(round(days) if round(days) > shelf_life + 1 else np.ceil(days * 100) / 100)
     return (
-        f"{order} lasts {lasts} days, but shelf life is {amount(shelf_life)}; "
-        f"lower {rule} or check shelf_life_days"
+        f"{order} lasts {lasts} days, but shelf life is {amount(shelf_life)}",
+        f"lower {rule} or check shelf_life_days",
     )

@@ -1,20 +1,17 @@
 """Which result tables a run makes of its inputs. Files and ranges both come through here."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
-
-import numpy as np
 
 from eoq_xl.errors import InputError
 from eoq_xl.inputs.all_tables import Inputs
-from eoq_xl.inputs.daily_items import daily_items, require_demand
+from eoq_xl.inputs.daily_items import daily_items
 from eoq_xl.results.deliveries import make_deliveries
 from eoq_xl.results.orders import make_orders
-from eoq_xl.results.plan import make_plan
 from eoq_xl.results.replay import make_replay
 from eoq_xl.results.table import ResultTable
-from eoq_xl.tables.notes import Notes, rows_where
+from eoq_xl.tables.notes import Notes
 
 _MAKERS = {"orders": make_orders, "deliveries": make_deliveries, "replay": make_replay}
 DAILY_TABLES = tuple(_MAKERS)
@@ -40,7 +37,7 @@ def make_results(
     orders_if_counted: bool = False,
     progress: Callable[[str, int, int], None] | None = None,
 ) -> Results:
-    """The daily tables among those asked for. The plan is `plan_of`'s."""
+    """The daily tables among those asked for."""
     results, count = Results(), len(inputs.items.codes)
     names = [name for name in DAILY_TABLES if name in asked]
     if "orders" in names and not inputs.has_stock:
@@ -64,24 +61,3 @@ def make_results(
                 inputs, daily, progress and partial(progress, name)
             )
     return results
-
-
-def plan_of(inputs: Inputs, beside_orders: bool = False) -> ResultTable:
-    """The Plan takes each item as travelling alone, so its order cost includes the delivery."""
-    items, supply, sales = inputs.items, inputs.supply, inputs.sales
-    notes, own = items.checked.notes.copy(), items.values["order_cost"]
-    cost = np.where(supply.delivery_cost > 0, np.nan_to_num(own) + supply.delivery_cost, own)
-    require_demand(inputs, notes, np.isnan(items.values["demand"]) & (sales is not None))
-    in_orders = supply.has_fixed_days | (beside_orders and not (own > 0).any())
-    for row in rows_where(in_orders & ~(cost > 0) & ~notes.failed):
-        notes.skip(row, "It has no order or delivery cost to spread over a cycle; see Orders.")
-    if inputs.suppliers:
-        _, troubles = supply.notes.columns()
-        for row in rows_where(supply.notes.failed):
-            notes.warn(row, troubles[row])
-    if sales:
-        borrowed = ~items.has_own("demand") & (inputs.sales_rows >= 0)
-        for row in rows_where(borrowed):
-            for warning in sales.warnings.get(inputs.sales_rows[row], ()):
-                notes.warn(row, warning)
-    return make_plan(replace(items, values=items.values | {"order_cost": cost}), notes)

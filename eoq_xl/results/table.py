@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from eoq_xl.errors import InputError
-from eoq_xl.inputs.items.reading import ItemList
+from eoq_xl.inputs.items.item_list import ItemList
 from eoq_xl.model.arrays import Floats, Indices
 from eoq_xl.results.columns import DATE, NAMED_TABLES, ResultColumn
 from eoq_xl.tables.dates import SERIAL_ZERO

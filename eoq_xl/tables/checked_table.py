@@ -1,97 +1,121 @@
 """A table's matched columns read as labels and numbers. Every input table uses it."""
 
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from eoq_xl.model.arrays import Floats, Mask
+from eoq_xl.errors import InputError
+from eoq_xl.model.arrays import Floats, Indices, Mask
 from eoq_xl.tables.column_reader import Column, ColumnReader
 from eoq_xl.tables.columns import Columns, FieldSource, has_own_name
-from eoq_xl.tables.cures import describe_columns
-from eoq_xl.tables.fields import Kind
+from eoq_xl.tables.decimal_mark import Evidence, decide_mark
+from eoq_xl.tables.fields import PRICES, Kind
 from eoq_xl.tables.grid import Cell, Conflict, ErrorCell, cell_at, shown, text_of
+from eoq_xl.tables.measures import NUMBERS, PIECES
 from eoq_xl.tables.notes import Notes, rows_where
-from eoq_xl.tables.numbers import POINT
 from eoq_xl.tables.options import Options
 from eoq_xl.tables.period_sums import PeriodSums
-from eoq_xl.tables.questions import OpenQuestions, Question, Questions
+from eoq_xl.tables.questions import Questions
+from eoq_xl.tables.remarks import Remark, warning
 from eoq_xl.tables.table import Table, misaligned_rows
 from eoq_xl.tables.units import period_typed, says_multiple
 from eoq_xl.words import counted, listed
 
-OWN_NAMES = "Read by their own names: "
-# Measures that say how big a piece is more often than how it is ordered.
-_SMALL_MEASURES = ("g", "ml", "oz")
-
 
 @dataclass
 class CheckedTable:
+    """A table's columns by field, in the product's units. A workbook gets a copy of these."""
+
     table: Table
     columns: Columns
     notes: Notes
     labels: dict[str, list[str]] = field(default_factory=dict)
     numbers: dict[str, Floats] = field(default_factory=dict)  # nan where empty or refused
+    measures: dict[str, Indices] = field(default_factory=dict)  # where any cell or header has one
+    headed: dict[str, int] = field(default_factory=dict)  # the measures that headers state
     refused: dict[str, dict[int, Cell]] = field(default_factory=dict)
     misaligned: list[int] = field(default_factory=list)
-    remarks: list[str] = field(default_factory=list)
+    left_out: set[int] = field(default_factory=set)  # rows whose status has cleared their figures
+    remarks: list[Remark] = field(default_factory=list)
+    troubles: list[InputError] = field(default_factory=list)  # with fields that may wait
     holding_costs: Mask | None = None  # where a rate is still money a unit
+
+    @property
+    def size(self) -> int:
+        return len(self.table.rows)
+
+    def values(self, name: str) -> Floats:
+        """A field's numbers, which are all nan if it has no column."""
+        return self.numbers[name] if name in self.numbers else np.full(self.size, np.nan)
+
+    def texts(self, name: str) -> list[str]:
+        return self.labels[name] if name in self.labels else [""] * self.size
+
+    def given(self, name: str) -> Mask:
+        """The rows that give a number for a field, well or badly."""
+        given = ~np.isnan(self.values(name))
+        given[list(self.refused.get(name, ()))] = True
+        return given
 
     def place(self, row: int, name: str) -> str:
         """Name a field's cell in a row; a field with no column of its own names the row."""
+        return f"{self.table.place(row, self._column_of(name))} ({name})"
+
+    def cell(self, row: int, name: str) -> Cell:
+        column = self._column_of(name)
+        return None if column is None else cell_at(self.table.rows[row], column)
+
+    def refuse(self, row: int, name: str, reason: str, column: int | None = None) -> None:
+        """Make a cell an error of its row. `column` tells which, of a field that has several."""
+        column = self._column_of(name) if column is None else column
+        cell = None if column is None else cell_at(self.table.rows[row], column)
+        self.refused.setdefault(name, {})[row] = cell
+        if name in self.numbers:
+            self.numbers[name][row] = np.nan
+        self.notes.error(row, f"{self.table.place(row, column)} ({name}) {reason}.", name)
+
+    def _column_of(self, name: str) -> int | None:
         source = self.columns.sources.get(name)
-        single = source.columns[0] if source and len(source.columns) == 1 else None
-        return f"{self.table.place(row, single)} ({name})"
-
-    def refuse(self, row: int, name: str, column: int, reason: str) -> None:
-        self.refused.setdefault(name, {})[row] = cell_at(self.table.rows[row], column)
-        self.notes.error(row, f"{self.table.place(row, column)} ({name}) {reason}.")
+        return source.columns[0] if source and len(source.columns) == 1 else None
 
 
-def check_table(table: Table, columns: Columns, options: Options) -> CheckedTable:
-    """Raises OpenQuestions for all the columns whose unit or order of dates is open."""
+def check_table(
+    table: Table, columns: Columns, options: Options, may_wait: Collection[str] = ()
+) -> CheckedTable:
+    """Read the cells of every column that has a field.
+
+    Raises OpenQuestions for all the columns whose unit or order of dates is open. Those of the
+    fields that `may_wait` are left unread instead, with their questions among the troubles.
+    """
     checked = CheckedTable(table, columns, Notes(len(table.rows)))
     _check_rows(checked)
-    asked = Questions()
     sources = sorted(columns.sources.values(), key=lambda source: source.columns)
-    readers: dict[str, ColumnReader | PeriodSums] = {}
-    for source in sources:
-        if source.field.kind is not Kind.LABEL:
-            readers[source.field.name] = _reader(checked, source, options)
-    evidence: Counter[str] = sum((reader.evidence for reader in readers.values()), Counter())
-    if not evidence and table.sheet.delimiter == ",":
-        # Where the comma is the decimal mark, spreadsheets separate values with semicolons.
-        evidence[POINT] = 1
+    readers = {
+        source.field.name: _reader(checked, source, options)
+        for source in sources
+        if source.field.kind is not Kind.LABEL
+    }
+    evidence: Evidence = sum((reader.evidence for reader in readers.values()), Counter())
+    asked, waiting = Questions(), Questions()
     read: dict[str, Column] = {}
     for source in sources:
-        name, label = source.field.name, describe_columns(table, source.columns)
+        name = source.field.name
         if name not in readers:
             _read_labels(checked, name, source.columns[0])
             continue
-        with asked.gathering():
-            read[name] = readers[name].read(evidence, options.decimal_mark, label)
+        reader, separator = readers[name], table.sheet.delimiter
+        unread = table.cells_beside(columns.used)
+        mark = decide_mark(reader.evidence, evidence, options.decimal_mark, separator, unread)
+        with (waiting if name in may_wait else asked).gathering():
+            read[name] = reader.read(mark, table.describe(*source.columns))
     asked.raise_any()
+    checked.troubles += waiting.refusals
     for name, column in read.items():
         _record(checked, columns.sources[name], column, options)
-    _check_measures(checked, read)
+    sources = [s for s in sources if s.field.name in read or s.field.name not in readers]
     checked.remarks = _how_read(checked, sources, read) + _check_currencies(checked, read)
-    return checked
-
-
-def check_or_ask(
-    table: Table, columns: Columns, options: Options, asked: list[Question], context: list[str]
-) -> CheckedTable:
-    """The cells are read even with questions open, so that theirs come in the same round.
-
-    `context` goes with the questions already `asked`.
-    """
-    context = context if asked else []
-    try:
-        checked = check_table(table, columns, options)
-    except OpenQuestions as refusal:
-        raise OpenQuestions([*asked, *refusal.questions], context) from None
-    if asked:
-        raise OpenQuestions(asked, context)
     return checked
 
 
@@ -114,7 +138,7 @@ def _check_rows(checked: CheckedTable) -> None:
     numeric = [s for s in checked.columns.sources.values() if s.field.kind is not Kind.LABEL]
     for row in checked.misaligned:
         for source in numeric:
-            cell = table.rows[row][source.columns[0]]
+            cell = cell_at(table.rows[row], source.columns[0])
             checked.refused.setdefault(source.field.name, {})[row] = cell
         checked.notes.error(
             row,
@@ -123,10 +147,13 @@ def _check_rows(checked: CheckedTable) -> None:
             f"{table.sheet.delimiter!r}, or add the missing header.",
         )
     for row in short:
+        sources = checked.columns.sources.items()
+        missing = (name for name, source in sources if source.columns[-1] >= len(table.rows[row]))
         checked.notes.warn(
             row,
             f"{table.place(row)} ends after {len(table.rows[row])} values, and "
             "the rest were taken as empty; check that none is missing or cut off.",
+            *missing,
         )
     for row, number in enumerate(table.numbers if table.doubts else ()):
         if number in table.doubts:
@@ -140,9 +167,9 @@ def _read_labels(checked: CheckedTable, name: str, column: int) -> None:
         return
     for row, cell in enumerate(cells):
         if isinstance(cell, Conflict):
-            checked.refuse(row, name, column, cell.code)
+            checked.refuse(row, name, cell.code)
         elif isinstance(cell, ErrorCell):
-            checked.refuse(row, name, column, f"is {shown(cell)}; type the text in its place")
+            checked.refuse(row, name, f"is {shown(cell)}; type the text in its place")
 
 
 def _record(checked: CheckedTable, source: FieldSource, column: Column, options: Options) -> None:
@@ -151,12 +178,13 @@ def _record(checked: CheckedTable, source: FieldSource, column: Column, options:
     if column.money is not None:
         checked.holding_costs = column.money
     for row, reason in column.refused.items():
-        checked.refuse(row, name, source.columns[column.refused_part.get(row, 0)], reason)
+        checked.refuse(row, name, reason, source.columns[column.refused_part.get(row, 0)])
     for row, doubt in column.doubts.items():
-        checked.notes.warn(row, f"{checked.place(row, name)} {doubt}.")
+        checked.notes.warn(row, f"{checked.place(row, name)} {doubt}.", name)
+    _record_measures(checked, source, column)
     if not source.mapped:
         return
-    label, warnings = describe_columns(checked.table, source.columns), []
+    label, warnings = checked.table.describe(*source.columns), []
     is_flow = source.field.kind is Kind.FLOW
     if says_multiple(checked.table.header(source.columns[0])):
         warnings.append(
@@ -170,42 +198,25 @@ def _record(checked: CheckedTable, source: FieldSource, column: Column, options:
     if is_flow and source.units.currency:
         warnings.append(f"{label} is money, but was counted as units; divide it by the price.")
     for row in rows_where(~np.isnan(column.values)) if warnings else ():
-        checked.notes.warn(row, " ".join(warnings))
+        checked.notes.warn(row, " ".join(warnings), name)
 
 
-def _check_measures(checked: CheckedTable, read: dict[str, Column]) -> None:
-    """A cell such as 5kg is 5 only if the rest of its row counts in kg, or does not say."""
-    sources = checked.columns.sources
-    stated = {
-        name: measure for name in read if (measure := _measure_stated(checked, sources[name]))
-    }
-    for name, column in read.items():
-        for row, measure in column.measures.items():
-            in_row = stated | {n: c.measures[row] for n, c in read.items() if row in c.measures}
-            rivals = [pair for pair in (*stated.items(), *in_row.items()) if pair[1] != measure]
-            at = sources[name].columns[0]
-            cell = shown(cell_at(checked.table.rows[row], at))
-            if rivals and row not in column.refused:
-                other, its = rivals[0]
-                reason = f"is {cell}, but {other} is counted in {its}; convert it, and type that"
-                checked.refuse(row, name, at, reason)
-                column.values[row] = np.nan
-            elif measure in _SMALL_MEASURES and len(in_row) == 1:
-                checked.notes.warn(
-                    row,
-                    f"{checked.place(row, name)} is {cell}, so the whole row was taken to count "
-                    f"in {measure}; if that is the size of one piece, clear it.",
-                )
+def _record_measures(checked: CheckedTable, source: FieldSource, column: Column) -> None:
+    declared, measure = source.field, source.units.measure
+    is_price = declared.kind in PRICES and declared.per not in ("order", "pack")
+    if not (declared.is_counted or is_price or column.money is not None):
+        return
+    # The template says "units" for whatever is counted, and so do many headers of stock.
+    own = checked.table.header(source.columns[0]) == declared.header
+    if measure or (source.units.each and declared.kind is Kind.FLOW and not own):
+        checked.headed[declared.name] = NUMBERS[measure or PIECES]
+    if measure or column.measures:
+        measures = np.full(checked.size, NUMBERS[measure])
+        measures[list(column.measures)] = [NUMBERS[name] for name in column.measures.values()]
+        checked.measures[declared.name] = measures * ~np.isnan(column.values)
 
 
-def _measure_stated(checked: CheckedTable, source: FieldSource) -> str:
-    # The template says "units" for whatever is counted.
-    own = checked.table.header(source.columns[0]) == source.field.header
-    counts = source.units.each and source.field.kind is Kind.FLOW and not own
-    return source.units.measure or ("units" if counts else "")
-
-
-def _check_currencies(checked: CheckedTable, read: dict[str, Column]) -> list[str]:
+def _check_currencies(checked: CheckedTable, read: dict[str, Column]) -> list[Remark]:
     currencies = {checked.columns.sources[name].units.currency for name in read}
     for name, column in read.items():
         counts = Counter(column.currencies.values())
@@ -218,18 +229,21 @@ def _check_currencies(checked: CheckedTable, read: dict[str, Column]) -> list[st
                         row,
                         f"{checked.place(row, name)} is in {currency}, unlike others in its "
                         "column; nothing is converted, so check the row's other costs.",
+                        name,
                     )
     if len(currencies := currencies - {"", "money"}) < 2:
         return []
     return [
-        f"Warning: the list mixes {listed(sorted(currencies))}, and nothing is converted. "
-        "All the money in a row must be in one currency."
+        warning(
+            f"the list mixes {listed(sorted(currencies))}, and nothing is converted. "
+            "All the money in a row must be in one currency."
+        )
     ]
 
 
 def _how_read(
     checked: CheckedTable, sources: list[FieldSource], read: dict[str, Column]
-) -> list[str]:
+) -> list[Remark]:
     """A line for each column, but one for all whose header is their field's own name."""
     own, lines, more = [], [], []
     for source in sources:
@@ -237,13 +251,17 @@ def _how_read(
         empty = np.isnan(column.values).all() if column else not any(checked.labels[declared.name])
         if empty and declared.name not in checked.refused:
             continue
-        label, unit = describe_columns(checked.table, source.columns), column.unit if column else ""
+        label, unit = checked.table.describe(*source.columns), column.unit if column else ""
         if has_own_name(checked.table, source):
-            unit = unit.partition(", since")[0]
             own.append(f"{declared.name} ({unit})" if column and column.notable else declared.name)
         else:
-            lines.append(f"{label} is {declared.name}{', ' if unit else ''}{unit}.")
+            why = f"since {column.why}" if column and column.why else ""
+            said = ", ".join(filter(None, (declared.name, unit, why)))
+            lines.append(Remark(f"{label} is {said}."))
         more += column.remarks if column else []
         if column and column.zeros:
-            more.append(f"0 in {label} was taken as none, in {counted(column.zeros, 'row')}.")
-    return ([f"{OWN_NAMES}{', '.join(own)}."] if own else []) + lines + more
+            rows = counted(column.zeros, "row")
+            more.append(Remark(f"0 in {label} was taken as none, in {rows}."))
+    if own:
+        lines.insert(0, Remark(f"Read by their own names: {', '.join(own)}."))
+    return lines + more

@@ -1,27 +1,28 @@
 """One column of cells to numbers in the model's units, with a reason for each cell refused."""
 
-from collections import Counter
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from eoq_xl.errors import InputError
 from eoq_xl.model.arrays import DAYS_A_YEAR, Floats, Mask
-from eoq_xl.tables.cures import period_wanted, unit_flag
+from eoq_xl.tables import ask
 from eoq_xl.tables.currencies import currency_of
-from eoq_xl.tables.dates import DMY, MDY, ORDERS, read_dates
+from eoq_xl.tables.dates import DMY, FIRST_PARTS, MDY, ORDERS, read_dates
+from eoq_xl.tables.decimal_mark import DecimalMark, SettledText, evidence_of
 from eoq_xl.tables.fields import HIGHEST_RATE, PRICES, SHARES, Field, Kind
 from eoq_xl.tables.grid import UNCALCULATED, Cell, Conflict, ErrorCell, Percent, shown, text_of
 from eoq_xl.tables.headers import is_money_a_unit
+from eoq_xl.tables.measures import PIECES
 from eoq_xl.tables.notes import rows_where
-from eoq_xl.tables.numbers import WrittenNumber, evidence, read_number, split_unit
+from eoq_xl.tables.numbers import WrittenNumber, read_number, split_unit
 from eoq_xl.tables.options import MONEY, SCALES
-from eoq_xl.tables.questions import BLANK, Choice, OpenQuestions, Question
-from eoq_xl.tables.units import DAYS_IN, Units, period_typed
+from eoq_xl.tables.remarks import Remark, warning
+from eoq_xl.tables.units import DAYS_IN, NO_UNITS, Units, period_typed
 from eoq_xl.vocabulary import EACH, MEASURES, PERIODS, UNIT_MARKS
+from eoq_xl.words import quoted
 
 _NO_DATE = ("-", "–", "—", "n/a", "0", "0000-00-00")
-_COUNTED = (Kind.QUANTITY, Kind.FLOW)
 # In a column with numbers that must be percent points, one above this may be too.
 _SUSPECT_SHARE = 0.3
 
@@ -32,6 +33,7 @@ class Column:
 
     values: Floats
     unit: str = ""
+    why: str = ""  # the reason for that unit, if it is not plain from the header
     notable: bool = False  # the unit was assumed or converted, so the summary must give it
     refused: dict[int, str] = field(default_factory=dict)
     refused_part: dict[int, int] = field(default_factory=dict)  # which of several columns
@@ -40,11 +42,23 @@ class Column:
     currencies: dict[int, str] = field(default_factory=dict)
     measures: dict[int, str] = field(default_factory=dict)  # of cells such as 5kg
     zeros: int = 0  # that were taken as "none"
-    remarks: list[str] = field(default_factory=list)
+    remarks: list[Remark] = field(default_factory=list)
+
+
+def read_value(
+    declared: Field,
+    cell: Cell,
+    mark: DecimalMark,
+    said: list[str],
+    units: Units = NO_UNITS,
+    label: str = "",
+) -> Column:
+    """A value that stands alone, such as a setting, as a column of one cell."""
+    return ColumnReader(declared, [cell], units, said).read(mark, label or declared.name)
 
 
 class ColumnReader:
-    """Reads in two steps, because a column's decimal mark may depend on the rest of the file."""
+    """Reads in two steps, because a column's decimal mark may depend on the rest of the table."""
 
     def __init__(self, declared: Field, cells: list[Cell], units: Units, said: list[str]) -> None:
         self.field, self.cells, self.said = declared, cells, said
@@ -59,7 +73,7 @@ class ColumnReader:
         self.units = units
         texts = [] if declared.kind is Kind.DATE else [c for c in cells if isinstance(c, str)]
         self.texts = {text: self._split(text) for text in set(texts)}
-        self.evidence = evidence(self.texts[text][0] for text in texts)
+        self.evidence = evidence_of(self.texts[text][0] for text in texts if type(text) is str)
 
     def _split(self, text: str) -> tuple[WrittenNumber | None, str]:
         """A text's number, and the period or measure that follows it: "2 weeks", "5kg"."""
@@ -67,23 +81,19 @@ class ColumnReader:
             number, word = split_unit(text)
             if self.field.kind is Kind.DAYS and word in PERIODS:
                 return read_number(number), PERIODS[word]
-            if self.field.kind in _COUNTED and (word in MEASURES or word in EACH | UNIT_MARKS):
-                return read_number(number), MEASURES.get(word, "units")
+            if self.field.is_counted and (word in MEASURES or word in EACH | UNIT_MARKS):
+                return read_number(number), MEASURES.get(word, PIECES)
         return read_number(text), ""
 
-    def read(self, file_evidence: Counter[str], forced_mark: str | None, label: str) -> Column:
+    def read(self, mark: DecimalMark, label: str) -> Column:
         """`label` names the column in a refusal that concerns all of it."""
         if self.field.kind is Kind.DATE:
             return self._read_dates(label)
-        mark, mixed = forced_mark, False
-        if mark is None:
-            mixed = len(self.evidence) > 1
-            mark = _decided(file_evidence if mixed else self.evidence or file_evidence, mixed)
         count = len(self.cells)
         column = Column(np.full(count, np.nan))
         percent, final = np.zeros(count, dtype=bool), np.zeros(count, dtype=bool)
         plain: list[float] = [cell if type(cell) is float else np.nan for cell in self.cells]
-        bare = self._bare_numbers(mark, mixed)
+        bare = self._bare_numbers(mark)
         for row, cell in enumerate(self.cells):
             if cell is None or (type(cell) is float and cell - cell == 0):
                 continue
@@ -91,7 +101,7 @@ class ColumnReader:
                 plain[row] = bare[cell]
                 continue
             try:
-                plain[row], is_percent, is_final = self._cell(row, mark, mixed, column)
+                plain[row], is_percent, is_final = self._cell(row, mark, column)
             except InputError as error:
                 plain[row], column.refused[row] = np.nan, str(error)
             else:
@@ -110,13 +120,13 @@ class ColumnReader:
         column.notable |= bool(self.said and column.unit)
         return column
 
-    def _bare_numbers(self, mark: str | None, mixed: bool) -> dict[str, float]:
+    def _bare_numbers(self, mark: DecimalMark) -> dict[str, float]:
         """The texts that are a number and nothing more, as most of a CSV's are."""
         return {
             text: value
             for text, (number, unit) in self.texts.items()
             if number and not (unit or number.percent or number.currency)
-            if (value := _value(number, mark, mixed)) is not None
+            if (value := mark.value_of(number)) is not None
         }
 
     def _read_dates(self, label: str) -> Column:
@@ -125,25 +135,20 @@ class ColumnReader:
         cells = [None if text_of(cell).lower() in not_set else cell for cell in self.cells]
         dates = read_dates(cells, said, self.field.flag, self.field.or_month)
         if dates.undecided:
-            raise self._which_unit(
-                f"In {label}, {dates.undecided}. Which comes first?",
-                {"the day": DMY, "the month": MDY},
-                "Type them as real dates, or as 2026-01-31.",
+            doubt = f"In {label}, {dates.undecided}"
+            raise ask.which_order(self.field, self.said, doubt, (DMY, MDY))
+        unit = f"with the {FIRST_PARTS[dates.order]} first" if dates.order else ""
+        column = Column(dates.ordinals, unit, notable=bool(unit), refused=dates.refused)
+        if dates.short_months:
+            column.remarks.append(
+                warning(
+                    f"in {label}, dates such as {quoted(dates.short_months[0])} were read as a "
+                    "month and a year. If they are a month and a day, add the year."
+                )
             )
-        first = {DMY: "day", MDY: "month"}.get(dates.order or "", "year")
-        unit = f"with the {first} first" if dates.order else ""
-        return Column(dates.ordinals, unit, bool(unit), dates.refused)
+        return column
 
-    def _which_unit(self, text: str, words: dict[str, str], in_cells: str) -> OpenQuestions:
-        choices = (
-            Choice(label, (unit_flag(self.field, [*self.said, word]),))
-            for label, word in words.items()
-        )
-        return OpenQuestions([Question(text, tuple(choices), in_cells)])
-
-    def _cell(
-        self, row: int, mark: str | None, mixed: bool, column: Column
-    ) -> tuple[float, bool, bool]:
+    def _cell(self, row: int, mark: DecimalMark, column: Column) -> tuple[float, bool, bool]:
         """The number, whether it is a percentage, and whether it is already in final units."""
         declared, cell = self.field, self.cells[row]
         if isinstance(cell, float) and cell - cell == 0:
@@ -161,7 +166,7 @@ class ColumnReader:
                 self._check_dress(cell, number.percent, number.currency)
                 if number.currency:
                     column.currencies[row] = currency_of(number.currency)
-                value = _value(number, mark, mixed)
+                value = (cell.mark if isinstance(cell, SettledText) else mark).value_of(number)
                 if value is None:
                     raise InputError(_unclear_mark(cell, number))
                 if unit and unit not in DAYS_IN:
@@ -191,7 +196,9 @@ class ColumnReader:
             column.unit, column.notable = "percent points (12 is 12%)", True
         elif scale == "percent" and self.field.kind is not Kind.RATE:
             most = numbers.max()
-            raise self._which_unit(
+            raise ask.which_unit(
+                self.field,
+                self.said,
                 f"{label} says percent, but no number in it is above 1. What is {most:g}?",
                 {f"{most:g}%": "percent", f"{most * 100:g}%": "fraction"},
                 f'For {most * 100:g}%, put "fraction" for "%" in the header; for {most:g}%, do so '
@@ -200,7 +207,7 @@ class ColumnReader:
         elif scale or self.field.kind is not Kind.DECAY:
             column.unit = "fractions (0.12 is 12%)"
             if scale == "percent":
-                column.unit += ", since none is above 1"
+                column.why = "none is above 1"
             elif not scale:
                 self._doubt_fractions(column, plain)
 
@@ -229,9 +236,8 @@ class ColumnReader:
         if not self.field.has_period:
             return
         if self.units.unclear_period:
-            flag = unit_flag(self.field, [*self.said, BLANK], period_wanted(self.field))
             cure = f'Convert it, and head it "{self.field.header}".'
-            raise OpenQuestions([Question.blank(f"{label} names no single period.", flag, cure)])
+            raise ask.which_period(self.field, self.said, f"{label} names no single period.", cure)
         if kind is Kind.DAYS:
             column.values[scaled] *= self.units.days if period else 1
             words = f"in {period or 'day'}s"
@@ -241,9 +247,8 @@ class ColumnReader:
             column.values[scaled] *= DAYS_A_YEAR / (self.units.days if period else DAYS_A_YEAR)
             words = f"per {self.units.span or 'year'}"
         if not period and kind is not Kind.RATE:
-            words = (
-                f"taken as {'days' if kind is Kind.DAYS else 'yearly'}, since no period is stated"
-            )
+            words = f"taken as {'days' if kind is Kind.DAYS else 'yearly'}"
+            column.why = "no period is stated"
             # A decay rate is yearly by definition.
             column.notable |= kind is not Kind.DECAY
         column.unit = ", ".join(filter(None, (column.unit, words)))
@@ -266,17 +271,6 @@ class ColumnReader:
                 f"is {shown(self.cells[row])}; {range_cure(self.field, values[row])}"
             )
         values[wrong] = np.nan
-
-
-def _value(number: WrittenNumber, mark: str | None, mixed: bool) -> float | None:
-    return number.under(mark if number.proves or not mixed else None)
-
-
-def _decided(counts: Counter[str], by_majority: bool) -> str | None:
-    ranked = counts.most_common()
-    if len(ranked) == 1 or (by_majority and ranked[0][1] > ranked[1][1]):
-        return ranked[0][0]
-    return None
 
 
 def _unclear_mark(text: str, number: WrittenNumber) -> str:

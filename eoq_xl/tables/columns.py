@@ -1,28 +1,24 @@
 """Deciding which column is which field, or asking where that cannot be decided."""
 
-import re
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
 from eoq_xl.errors import InputError
-from eoq_xl.tables import headers
-from eoq_xl.tables.cures import (
-    all_percentages,
-    column_choice,
-    describe_columns,
-    headers_found,
-    map_flag,
-    rough_number,
-)
+from eoq_xl.tables import ask, headers
 from eoq_xl.tables.fields import Field, Kind, Role, with_role
-from eoq_xl.tables.grid import cell_at, column_index, column_letters, is_blank
+from eoq_xl.tables.grid import cell_at, is_blank
 from eoq_xl.tables.headers import HeaderMeaning, gives_an_amount, may_be_takings, read_header
+from eoq_xl.tables.mapping import map_flag, mapped_columns
+from eoq_xl.tables.numbers import all_percentages, rough_number
+from eoq_xl.tables.offers import fits
 from eoq_xl.tables.options import PACKS, SCALES, UNITS, Options
 from eoq_xl.tables.period_columns import find_series, strangers, units_of
 from eoq_xl.tables.questions import OpenQuestions, Question
+from eoq_xl.tables.remarks import Remark
 from eoq_xl.tables.table import Table
 from eoq_xl.tables.units import Units, period_typed, tokens, units_in
+from eoq_xl.vocabulary import NO_VALUE
 from eoq_xl.words import listed, quoted
 
 
@@ -40,7 +36,8 @@ class FieldSource:
 @dataclass
 class Columns:
     sources: dict[str, FieldSource] = field(default_factory=dict)
-    hints: list[str] = field(default_factory=list)
+    hints: list[Remark] = field(default_factory=list)
+    set_aside: list[str] = field(default_factory=list)  # why a likely column is not on offer
     # By field, the columns that may hold it and were not taken.
     unsure: dict[str, list[tuple[int, HeaderMeaning]]] = field(default_factory=dict)
     questions: dict[str, Question] = field(default_factory=dict)  # by field
@@ -49,6 +46,13 @@ class Columns:
     @property
     def used(self) -> list[int]:
         return sorted(column for source in self.sources.values() for column in source.columns)
+
+    def gives(self, name: str) -> bool:
+        """Whether a column holds a field, or will once the question about it is answered."""
+        return name in self.sources or name in self.questions
+
+    def without(self, names: Collection[str]) -> "Columns":
+        return replace(self, sources={n: s for n, s in self.sources.items() if n not in names})
 
 
 def match_columns(
@@ -64,8 +68,8 @@ def match_columns(
     """
     found = Columns()
     for declared in fields:
-        if header := options.columns.get(declared.flag):
-            found.sources[declared.name] = _mapped(table, declared, header, found, options)
+        if options.columns.get(declared.flag):
+            found.sources[declared.name] = _mapped(table, declared, found, options)
     taken = {*found.used, *claimed}
     sure: dict[str, list[FieldSource]] = defaultdict(list)
     flow = next((declared for declared in fields if declared.kind is Kind.FLOW), None)
@@ -78,7 +82,7 @@ def match_columns(
             sure[flow.name].append(FieldSource(flow, columns, units, second_choice=not plain_year))
             taken.update(columns)
     loose_labels = []
-    for column, header in enumerate(table.headers):
+    for column, header in enumerate(headers.without_places(table.headers)):
         reading = None if column in taken else read_header(header, fields)
         if reading is None:
             continue
@@ -89,12 +93,14 @@ def match_columns(
             continue
         elif reading.doubt and not _settled(table, column, reading, options):
             found.unsure.setdefault(reading.field.name, []).append((column, reading))
+        elif _holds_only_words(table, column, reading.field):
+            doubtful = replace(reading, doubt=headers.ONLY_WORDS)
+            found.unsure.setdefault(reading.field.name, []).append((column, doubtful))
         else:
             sure[reading.field.name].append(source)
     _place_labels(table, fields, loose_labels, sure, {*options.columns})
     for name, sources in sure.items():
         _choose(table, name, sorted(sources, key=lambda source: source.columns), found, options)
-    _check_measures(table, found)
     if found.questions and not ask_later:
         raise OpenQuestions(found.questions.values())
     return found
@@ -107,7 +113,7 @@ def _place_labels(
     sure: dict[str, list[FieldSource]],
     mapped: set[str],
 ) -> None:
-    """ "Product" is the code, unless a column such as "SKU" is."""
+    """Give each loose label a field: "Product" is the code, unless a "SKU" column is."""
     key, description = (with_role(fields, role) for role in Role)
 
     def is_open(label: Field, source: FieldSource) -> bool:
@@ -125,21 +131,19 @@ def _place_labels(
             sure[label.name].append(replace(source, field=label))
 
 
-def _mapped(
-    table: Table, declared: Field, header: str, found: Columns, options: Options
-) -> FieldSource:
-    if ".." in header and declared.kind is Kind.FLOW and header not in table.headers:
-        columns = columns_spanned(table, declared, header)
+def _mapped(table: Table, declared: Field, found: Columns, options: Options) -> FieldSource:
+    header, columns = options.columns[declared.flag], mapped_columns(table, declared.flag, options)
+    if len(columns) > 1:
+        if declared.kind is not Kind.FLOW:
+            raise InputError(f"--map {declared.flag}={header} names several columns; name one.")
         texts = [table.header(column) for column in columns]
         if odd := strangers(texts):
             raise InputError(
                 f"--map {declared.flag}={header} takes in {listed(map(quoted, odd), most=3)}, "
                 "unlike the periods beside it; move it out, or choose a narrower range."
             )
-        if len(columns) > 1:
-            return FieldSource(declared, columns, units_of(texts) or Units(), mapped=True)
-        header = column_letters(columns[0])
-    column = column_headed(table, declared, header)
+        return FieldSource(declared, columns, units_of(texts) or Units(), mapped=True)
+    (column,) = columns
     for other in found.sources.values():
         if column in other.columns and declared.kind is not Kind.LABEL:
             raise InputError(
@@ -161,34 +165,6 @@ def _mapped(
     return FieldSource(declared, (column,), units, mapped=True)
 
 
-def columns_spanned(table: Table, declared: Field, span: str) -> tuple[int, ...]:
-    """The columns of FIRST..LAST."""
-    first, _, last = span.partition("..")
-    start, end = sorted(column_headed(table, declared, part) for part in (first, last))
-    return tuple(range(start, end + 1))
-
-
-def column_headed(table: Table, declared: Field, header: str) -> int:
-    numbered = list(enumerate(table.headers))
-    matches = [column for column, text in numbered if text == header.strip()] or [
-        column for column, text in numbered if tokens(text) and tokens(text) == tokens(header)
-    ]
-    if len(matches) > 1:
-        letters = [column_letters(column) for column in matches]
-        raise InputError(
-            f"Columns {listed(letters)} are each headed {quoted(header)}. "
-            f"Choose by letter, as in --map {declared.flag}={letters[0]}."
-        )
-    if matches:
-        return matches[0]
-    width = max(len(table.headers), max(map(len, table.rows), default=0))
-    if re.fullmatch("[A-Z]{1,3}", header) and column_index(header) < width:
-        return column_index(header)
-    raise InputError(
-        f"--map {declared.flag}: no column is headed {quoted(header)}. {headers_found(table)}"
-    )
-
-
 def _settled(table: Table, column: int, reading: HeaderMeaning, options: Options) -> bool:
     """Whether --unit, or the cells' own percent signs, answer the doubt about a header."""
     declared, said = reading.field, options.unit_words(reading.field.flag)
@@ -205,6 +181,21 @@ def _settled(table: Table, column: int, reading: HeaderMeaning, options: Options
         return not reading.weak and all_percentages(table.column(column))
     return (
         reading.weak and declared.or_money and (bool(said) or all_percentages(table.column(column)))
+    )
+
+
+def _holds_only_words(table: Table, column: int, declared: Field) -> bool:
+    """Whether a column headed like a number or a date holds something else, such as a grade."""
+    if declared.kind is Kind.LABEL or table.header(column) == declared.header:
+        return False
+    cells = table.filled(column)
+    return len(cells) > 1 and all(
+        isinstance(cell, str)
+        and any(map(str.isalpha, cell))
+        and not any(map(str.isdigit, cell))
+        and not fits(cell, declared)
+        and cell.strip().lower() not in NO_VALUE
+        for cell in cells
     )
 
 
@@ -227,10 +218,13 @@ def _choose(
         plain = [source for source in filled if not source.second_choice]
         sources = own or plain or filled or sources[:1]
         if sources[0].field.kind is not Kind.LABEL:
-            chosen = describe_columns(table, sources[0].columns)
+            chosen = table.describe(*sources[0].columns)
             found.hints += [
-                f"{describe_columns(table, other.columns)} could be {name} too, but {chosen} is "
-                f"plainer; to change that, use {map_flag(table, other.field.flag, other.columns)}."
+                Remark(
+                    f"{table.describe(*other.columns)} could be {name} too, but {chosen} is "
+                    "plainer; "
+                    f"to change that, use {map_flag(table, other.field.flag, *other.columns)}."
+                )
                 for other in filled
                 if len(sources) == 1 and other.second_choice and other is not sources[0]
             ]
@@ -240,18 +234,6 @@ def _choose(
     if len(sources) == 1 or harmless:
         found.sources[name] = sources[0]
         return
-    which = listed((describe_columns(table, source.columns) for source in sources), most=5)
-    choices = (column_choice(table, declared, s.columns, s.units, options) for s in sources)
-    found.questions[name] = Question(
-        f"{which} could each be {name}. Which is it?", tuple(choices), "Rename all but one."
-    )
+    choices = [ask.column_choice(table, declared, s.columns, s.units, options) for s in sources]
+    found.questions[name] = ask.which_of(declared, choices)
     found.disputed.update(column for source in sources for column in source.columns)
-
-
-def _check_measures(table: Table, found: Columns) -> None:
-    measured = {s.units.measure: s for s in found.sources.values() if s.units.measure}
-    if len(measured) > 1 and not all(source.mapped for source in measured.values()):
-        which = listed(describe_columns(table, source.columns) for source in measured.values())
-        raise InputError(
-            f"{which} count in different units ({listed(measured)}). Convert them to one unit."
-        )

@@ -22,10 +22,12 @@ from eoq_xl.tables.grid import (
     is_blank,
     shown,
 )
+from eoq_xl.tables.numbers import read_number
 from eoq_xl.tables.units import tokens
 from eoq_xl.vocabulary import AFTER_A_WEEKDAY, BEFORE_A_NUMBER, MONTHS, PERIODS, WEEKDAYS
 
 DMY, MDY, YMD = ORDERS = ("dmy", "mdy", "ymd")
+FIRST_PARTS = {DMY: "day", MDY: "month", YMD: "year"}
 SERIAL_ZERO = date(1899, 12, 30).toordinal()
 # A plain number is a date only from 1954 to 2119, so that no count of days passes for one.
 _SERIALS = range(20_000, 80_000)
@@ -42,6 +44,8 @@ _TIME = re.compile(
 )
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)?(?:[T ]?\d{6}Z?)?")
 _RANGE = re.compile(r"(.{8,}?)\s*(?:\bto\b|\.\.|[-–])\s*(.{8,})")
+_TWO_NUMBERS = re.compile(r"\s*(\d\d?)\s?[-/.]\s?(\d\d?)\s*")
+_SHORT_YEARS = range(20, 50)
 _PARTS = re.compile(r"\d+|[^\W\d_]+")
 _MARKS = re.compile(r"[\w\s,./'’()-]*")
 _FILLER = AFTER_A_WEEKDAY | set("st nd rd th er o of de del le den the m 年 月 日".split())
@@ -87,6 +91,7 @@ class Dates:
     refused: dict[int, str] = field(default_factory=dict)  # by row: "is ...; cure"
     order: str | None = None  # the order used, if any cell depended on it
     undecided: str = ""  # while the order is open: '"03/04/2025" could be ... or ...'
+    short_months: list[str] = field(default_factory=list)  # texts such as 11/26, read as months
 
 
 def read_dates(
@@ -96,10 +101,12 @@ def read_dates(
 
     `flag` is the column's name in --unit, for the cure. With `or_month`, 06/2027 is 30 June.
     """
+    months = _short_months(cells) if or_month else {}
+    cells = [months.get(cell, cell) for cell in cells] if months else cells
     written = [read_date(cell) for cell in cells]
     distinct = set(filter(None, written))
     order = order or decide_order(distinct)
-    dates = Dates(np.full(len(cells), np.nan))
+    dates = Dates(np.full(len(cells), np.nan), short_months=list(map(str, months)))
     if any(one.dmy != one.mdy for one in distinct):
         dates.order = order
     for row, (cell, one) in enumerate(zip(cells, written, strict=True)):
@@ -113,6 +120,14 @@ def read_dates(
             if one and not period and not order:
                 dates.undecided = dates.undecided or f"{shown(cell)} {both_readings(one)}"
     return dates
+
+
+def _short_months(cells: Sequence[Cell]) -> dict[Cell, Cell]:
+    """Texts such as 11/26 with their years in full, unless any like them can only be a day."""
+    pairs = {c: parts for c in cells if isinstance(c, str) and (parts := _TWO_NUMBERS.fullmatch(c))}
+    if all(1 <= int(parts[1]) <= 12 and int(parts[2]) in _SHORT_YEARS for parts in pairs.values()):
+        return {text: f"{parts[1]}/20{parts[2]}" for text, parts in pairs.items()}
+    return {}
 
 
 def _is_plainly_a_month(cell: Cell, period: Period) -> bool:
@@ -182,8 +197,7 @@ def refusal(cell: Cell, order: str | None, flag: str = "") -> str:
     if written.under(order):
         return f"is {shown(cell)}, which is more than one day; {cure}"
     if order:
-        part = {DMY: "day", MDY: "month", YMD: "year"}[order]
-        return f"is {shown(cell)}, but its column puts the {part} first; {cure}"
+        return f"is {shown(cell)}, but its column puts the {FIRST_PARTS[order]} first; {cure}"
     flags = f", or use --unit {flag}=dmy or --unit {flag}=mdy" if flag else ""
     return f"is {shown(cell)}, which {both_readings(written)}; {cure}{flags}"
 
@@ -321,3 +335,9 @@ def _week(numbers: list[str]) -> Period | None:
         return Period(date.fromisocalendar(year, week, 1).toordinal(), 7)
     except ValueError:
         return None
+
+
+def is_plain_date(cell: Cell) -> bool:
+    """Whether a cell is a date wherever it stands. Digits alone are not."""
+    could_be = isinstance(cell, DateCell) or (isinstance(cell, str) and not read_number(cell))
+    return could_be and read_date(cell) is not None

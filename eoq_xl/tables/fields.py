@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from math import inf, nan
+from typing import NamedTuple
 
 from eoq_xl.model import arrays
 from eoq_xl.model.arrays import Domain
@@ -57,12 +58,22 @@ class Field:
     zero_is_none: bool = False  # a limit that cannot be 0, where exports write 0 for "not set"
     or_packs: bool = False  # units that can also be counted in packs
     or_month: bool = False  # a date that may be a month, and is then its last day
+    asks: str = ""  # the question, when no column gives it
     table: str = ""  # the side table that it belongs to, if it is not the list's
 
     @property
     def flag(self) -> str:
         """Its name in --map and --unit."""
         return f"{self.table}.{self.name}" if self.table else self.name
+
+    @property
+    def is_counted(self) -> bool:
+        """Whether it is an amount of goods, which may come with a measure."""
+        return self.kind in (Kind.QUANTITY, Kind.FLOW)
+
+    @property
+    def has_decimals(self) -> bool:
+        return self.kind not in (Kind.LABEL, Kind.DATE)
 
     @property
     def has_period(self) -> bool:
@@ -79,3 +90,13 @@ class Field:
 
 def with_role(fields: tuple[Field, ...], role: Role) -> Field | None:
     return next((declared for declared in fields if declared.role is role), None)
+
+
+class Setting(NamedTuple):
+    """A field's value that stands alone, and not in a column."""
+
+    value: float  # for a date, its ordinal
+    place: str  # as a message names it
+    origin: str = ""  # as the summary does: "--set", or the cell
+    text: str = ""  # for a label
+    on_sheet: bool = False

@@ -1,6 +1,8 @@
 """Which field a header names, and how surely."""
 
 import re
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from typing import NamedTuple
@@ -13,6 +15,7 @@ from eoq_xl.tables.units import (
     Units,
     is_count,
     is_unit_word,
+    says_multiple,
     tokens,
     units_in,
 )
@@ -20,10 +23,15 @@ from eoq_xl.vocabulary import PACKS, SCALES
 from eoq_xl.words import quoted
 
 AN_AMOUNT = "is an amount, not a share"
-ALSO_SAYS = "also says"
 IN_PACKS = "counts in packs, not units"
 NO_PERIOD = "is a quantity with no period"
 UNCLEAR_PERIOD = "names no single period"
+MAY_BE_SELLING = "could be a selling price"
+ONLY_WORDS = "holds only words"
+RATE_OR_MONEY = "could be a share of the unit cost, or money for some period"
+# With these, a header leaves no doubt of its field, only of its unit.
+DOUBTS_OF_UNIT = (IN_PACKS, NO_PERIOD, UNCLEAR_PERIOD, RATE_OR_MONEY)
+_SUFFIX = re.compile(r"\s*[(\[]([^()\[\]]+)[)\]]$")
 
 _FILLER_BY_KIND = {
     Kind.QUANTITY: "quantity qty size supplier cantidad quantidade quantite menge",
@@ -106,6 +114,25 @@ def read_header(header: str, fields: tuple[Field, ...]) -> HeaderMeaning | None:
     return max(candidates, key=lambda candidate: candidate[:3])[3] if candidates else None
 
 
+def without_places(headers: Sequence[str]) -> list[str]:
+    """Headers without the name of a shop after them, as in "Price [Mill Lane]"."""
+    suffixes = [_SUFFIX.search(header[-LONGEST_HEADER:]) for header in headers]
+    times = Counter(suffix[0] for suffix in suffixes if suffix)
+
+    def is_place(suffix: re.Match[str]) -> bool:
+        words = tokens(suffix[1])
+        if units_in(words) != Units() or says_multiple(suffix[1]):
+            return False
+        # Tills repeat their columns for each shop, under its name in square brackets.
+        is_shop = times[suffix[0]] > 1 and suffix[0].endswith("]") and suffix[1][0].isupper()
+        return is_shop or not vocabulary.SITES.isdisjoint(words)
+
+    return [
+        header.removesuffix(suffix[0]) if suffix and is_place(suffix) else header
+        for header, suffix in zip(headers, suffixes, strict=True)
+    ]
+
+
 def gives_an_amount(header: str, field: Field) -> bool:
     """Whether a header counts kilos, units or money where the field is a share."""
     if field.kind not in SHARES or field.or_money:
@@ -146,7 +173,7 @@ def _reading(
     if PACKS.issuperset(strange):
         return replace(meaning, doubt=IN_PACKS)
     remote = not set(strange) <= bracketed | PACKS | vocabulary.OTHER_MULTIPLES
-    doubt = f"{ALSO_SAYS} {quoted(' '.join(strange))}, which is no unit that can be converted"
+    doubt = f"also says {quoted(' '.join(strange))}, which is no unit that can be converted"
     return replace(meaning, doubt=doubt, remote=remote)
 
 
@@ -173,7 +200,7 @@ def _doubt(field: Field, units: Units, weak_name: str) -> str:
         return "" if units.period else NO_PERIOD
     if field.per in ("unit", "pack"):
         if any(word in weak_name for word in vocabulary.PRICE_WORDS):
-            return "could be a selling price"
+            return MAY_BE_SELLING
         return "" if is_money_a_unit(units) else "could be a total"
     return "could mean more than one thing"
 
@@ -183,7 +210,7 @@ def _holding_doubt(field: Field, units: Units) -> str:
         return "may not be a yearly interest rate"
     if is_money_a_unit(units) and units.period:
         return ""
-    return "could be a share of the unit cost, or money for some period"
+    return RATE_OR_MONEY
 
 
 def may_be_takings(words: tuple[str, ...]) -> bool:

@@ -1,11 +1,10 @@
 """Numbers written as text: $4.50, 1,234.50, 1.801,00, 1 801,00 €, 12%."""
 
 import re
-from collections import Counter
-from collections.abc import Iterable
 from typing import NamedTuple
 
 from eoq_xl.tables.currencies import BEFORE_ONLY, CODES, SIGNS, WHOLE, currency_of
+from eoq_xl.tables.grid import Cell, Percent, is_blank
 from eoq_xl.words import folded
 
 POINT, COMMA = "point", "comma"
@@ -55,7 +54,10 @@ class WrittenNumber(NamedTuple):
         return POINT if self.comma is None else COMMA if self.point is None else None
 
 
-def read_number(text: str) -> WrittenNumber | None:
+def read_number(text: str, with_unit: bool = False) -> WrittenNumber | None:
+    """`with_unit` lets a word follow the number, as in 5kg."""
+    if with_unit:
+        return read_number(text) or read_number(split_unit(text)[0])
     if text.isdecimal() and len(text) <= 40:
         return WrittenNumber(float(text), float(text))
     if _PLAIN_DECIMAL.fullmatch(text):
@@ -93,12 +95,24 @@ def split_unit(text: str) -> tuple[str, str]:
     return (parts[1], parts[2]) if parts else ("", "")
 
 
-def evidence(numbers: Iterable[WrittenNumber | None]) -> Counter[str]:
-    """How many texts can be read under only one decimal mark, by mark."""
-    return Counter(mark for number in numbers if number and (mark := number.proves))
-
-
 def read_alone(text: str) -> tuple[float | None, WrittenNumber | None]:
     """Read a text that has no column to decide its decimal mark. 1,234 then has no value."""
     number = read_number(text)
     return (number.under(number.proves) if number else None), number
+
+
+def all_percentages(cells: list[Cell]) -> bool:
+    filled = [cell for cell in cells if not is_blank(cell)]
+    percents = (isinstance(c, Percent) or (isinstance(c, str) and "%" in c) for c in filled)
+    return bool(filled) and all(percents)
+
+
+def rough_number(cell: Cell, mark: str = POINT) -> float:
+    """Enough to judge a column or a sum by, and never planned with. What is no number is 0."""
+    if isinstance(cell, str) and (number := read_number(cell)):
+        return number.under(number.proves or mark) or 0.0
+    return cell if isinstance(cell, float) else 0.0
+
+
+def is_number(cell: Cell) -> bool:
+    return isinstance(cell, float) or (isinstance(cell, str) and read_number(cell) is not None)

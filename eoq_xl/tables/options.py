@@ -1,4 +1,4 @@
-"""What a user can say about a list from outside it: --set, --map and --unit."""
+"""What a user can say about a table from outside it: --set, --map and --unit."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -15,6 +15,9 @@ DECIMAL = "decimal"
 MONEY = "money"
 SCALES = ("percent", "fraction")
 PACKS, UNITS = "packs", "units"
+# In --map these stand for no field, and can be given several times.
+IGNORE, ONLY = "ignore", "only"
+APART = ";"
 _SOME_PERIODS = ("day", "week", "month", "quarter", "year", "90days")
 
 
@@ -34,6 +37,10 @@ class Options:
         """A field's units. There can be two, such as percent and month."""
         return _unit_words(self.units.get(name, ""))
 
+    def entries(self, flag: str) -> list[str]:
+        """The parts of a --map that can be given several times."""
+        return list(filter(None, map(str.strip, self.columns.get(flag, "").split(APART))))
+
     @property
     def decimal_mark(self) -> str | None:
         return next(iter(self.unit_words(DECIMAL)), None)
@@ -41,6 +48,11 @@ class Options:
     def as_flags(self) -> list[str]:
         given = (("--set", self.settings), ("--map", self.columns), ("--unit", self.units))
         return [f"{flag} {name}={value}" for flag, pairs in given for name, value in pairs.items()]
+
+
+def flag_of(table: str, name: str) -> str:
+    """What --map and --unit call something of a table. The list's name is left out."""
+    return f"{table}.{name}" if table else name
 
 
 def _unit_words(text: str) -> list[str]:

@@ -71,7 +71,7 @@ def find_series(headers: Sequence[str], taken: Collection[int]) -> list[Series]:
 
 
 def _is_another_word(header: str, slot: Slot, slots: Collection[Slot]) -> bool:
-    """ "Out" is October only next to September or November."""
+    """Whether a month's name is an ordinary word here: "Out" is October only beside a month."""
     if vocabulary.MONTHS_THAT_ARE_WORDS.isdisjoint(tokens(header)):
         return False
     return not any(s.series == _MONTH and abs(s.number - slot.number) == 1 for s in slots)

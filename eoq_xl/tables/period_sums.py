@@ -6,12 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from eoq_xl.model.arrays import Floats
+from eoq_xl.tables import ask
 from eoq_xl.tables.column_reader import Column, ColumnReader
 from eoq_xl.tables.columns import FieldSource
-from eoq_xl.tables.cures import describe_columns, period_wanted, unit_flag
+from eoq_xl.tables.decimal_mark import DecimalMark, Evidence
 from eoq_xl.tables.grid import Cell, is_blank
+from eoq_xl.tables.measures import NAMES, NUMBERS, converted, in_use
 from eoq_xl.tables.notes import rows_where
-from eoq_xl.tables.questions import BLANK, OpenQuestions, Question
+from eoq_xl.tables.remarks import Remark, warning
 from eoq_xl.tables.table import Table
 from eoq_xl.tables.units import Units, period_typed
 from eoq_xl.words import amount, counted
@@ -33,30 +35,32 @@ class PeriodSums:
         self.count = _periods_begun(cells)
         span = replace(self.each or _YEAR, count=(self.each or _YEAR).count * self.count)
         self.parts = [ColumnReader(source.field, part, span, []) for part in cells[: self.count]]
-        self.evidence: Counter[str] = sum((part.evidence for part in self.parts), Counter())
+        self.evidence: Evidence = sum((part.evidence for part in self.parts), Counter())
 
-    def read(self, file_evidence: Counter[str], forced_mark: str | None, label: str) -> Column:
-        declared = self.source.field
+    def read(self, mark: DecimalMark, label: str) -> Column:
         if self.each is None:
-            flag = unit_flag(declared, [*self.said, BLANK], period_wanted(declared))
-            text = f"What period is each of {label}?"
-            raise OpenQuestions([Question.blank(text, flag, "Head them Week 1, Week 2 and so on.")])
-        parts = [part.read(file_evidence, forced_mark, label) for part in self.parts]
+            text, cure = f"What period is each of {label}?", "Head them Week 1, Week 2 and so on."
+            raise ask.which_period(self.source.field, self.said, text, cure)
+        parts = [part.read(mark, label) for part in self.parts]
+        measures = _in_one_measure(parts)
         values = np.array([part.values for part in parts])
         with np.errstate(over="ignore"):
             column = Column(np.nansum(values, axis=0), self._unit(self.each), notable=True)
+        column.measures = measures
         for at, part in enumerate(parts):
-            column.measures |= part.measures
             for row in part.refused.keys() - column.refused.keys():
                 column.refused[row], column.refused_part[row] = part.refused[row], at
         column.values[np.isnan(values).all(axis=0)] = np.nan
         column.values[list(column.refused)] = np.nan
         if blanks := int(np.isnan(values[:, ~np.isnan(column.values)]).sum()):
-            column.remarks.append(f"{counted(blanks, 'empty cell')} in {label} counted as 0.")
+            empty = counted(blanks, "empty cell")
+            column.remarks.append(Remark(f"{empty} in {label} counted as 0."))
         if unused := self.source.columns[self.count :]:
             column.remarks.append(
-                f"Warning: {describe_columns(self.table, unused)} left out of the average, being "
-                "empty in every row; type 0 there if nothing was sold."
+                warning(
+                    f"{self.table.describe(*unused)} left out of the average, being empty in "
+                    "every row; type 0 there if nothing was sold."
+                )
             )
         if self.count * self.each.days >= _SEASON_DAYS:
             self._doubt_seasons(column, np.nan_to_num(values), self.each)
@@ -76,12 +80,30 @@ class PeriodSums:
         uneven = (variance >= 0.9 * mean**2) & (variance > 4 * mean) & ~np.isnan(column.values)
         for row in rows_where(uneven):
             peak = int(np.argmax(amounts[:, row]))
-            busiest = describe_columns(self.table, (self.source.columns[peak],))
+            busiest = self.table.describe(self.source.columns[peak])
             column.doubts[row] = (
                 f"is far from steady: {amount(amounts[peak, row])} in {busiest}, against an "
                 f"average of {amount(round(mean[row], 1))}. The plan is for the average; plan "
                 "the busy season by itself"
             )
+
+
+def _in_one_measure(parts: list[Column]) -> dict[int, str]:
+    """Convert each row's periods to one measure, so that they can be added. Gives it, by row."""
+    statements = [
+        (
+            np.array(list(part.measures), np.intp),
+            np.array([NUMBERS[m] for m in part.measures.values()], np.intp),
+        )
+        for part in parts
+    ]
+    wanted = in_use(len(parts[0].values), statements)
+    for part, (rows, stated) in zip(parts, statements, strict=True):
+        part.values[rows] = converted(part.values[rows], stated, wanted[rows])
+        for row in rows[np.isnan(part.values[rows])].tolist():
+            reason = f"is in {part.measures[row]}, but its row counts in {NAMES[wanted[row]]}"
+            part.refused.setdefault(row, f"{reason}; convert it, and type that")
+    return {row: NAMES[wanted[row]] for row in rows_where(wanted > 0)}
 
 
 def _period_of_each(source: FieldSource, said: list[str]) -> Units | None:

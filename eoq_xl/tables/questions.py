@@ -52,22 +52,21 @@ class Question:
     text: str
     choices: tuple[Choice, ...]
     in_cells: str = ""  # the cure for a range, where there are no flags
-    likely: bool = False  # whether the first choice is safe to put in the command to copy
-
-    @classmethod
-    def blank(cls, text: str, flag: Flag, in_cells: str = "") -> "Question":
-        return cls(text, (Choice("", (flag,)),), in_cells)
+    # Only the first choice's blanks are in doubt, so the command to copy may hold the rest of it.
+    settled: bool = False
 
     @property
     def suggested(self) -> tuple[Flag, ...]:
-        """The flags for the command to copy. They never choose for the user between equals."""
-        first = self.choices[0].flags
-        if self.likely or any(flag.value == BLANK for flag in first[:1]):
-            return first
-        return tuple(
-            flag if all(flag in other.flags for other in self.choices) else _emptied(flag)
-            for flag in first
-        )
+        """The flags for the command to copy, with a blank for whatever is in doubt."""
+        (first, *others), flags = self.choices, self.choices[0].flags
+        if self.settled or first.flags[0].value == BLANK:
+            return flags
+        in_doubt = [
+            flag
+            for flag in flags
+            if any(flag not in other.flags for other in others) and (flag.value or flag is flags[0])
+        ]
+        return tuple(flag._replace(value=BLANK) if flag in in_doubt else flag for flag in flags)
 
     def lines(self) -> list[str]:
         if len(self.choices) == 1 and not self.choices[0].label:
@@ -78,10 +77,6 @@ class Question:
             lines.append(f"     {choice.title}: {choice.cure(explained)}")
             explained.update(choice.blanks)
         return lines
-
-
-def _emptied(flag: Flag) -> Flag:
-    return flag._replace(value=BLANK)
 
 
 class OpenQuestions(InputError):

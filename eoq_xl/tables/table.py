@@ -1,28 +1,35 @@
-"""Finding the list on a sheet: its header, and the rows under it."""
+"""Finding the table on a sheet: its header, and the rows under it."""
 
 from bisect import bisect_left, bisect_right
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from itertools import filterfalse, islice
 
 from eoq_xl.errors import InputError
 from eoq_xl.tables.fields import Field, Kind
 from eoq_xl.tables.grid import (
+    HEADER_ROWS,
     MOST_ROWS,
     Cell,
     DateCell,
     Row,
     Sheet,
     cell_at,
+    column_letters,
     is_blank,
     text_of,
     too_many_rows,
 )
 from eoq_xl.tables.headers import read_header
 from eoq_xl.tables.period_columns import slot_of
-from eoq_xl.tables.questions import Choice, Flag, OpenQuestions, Question
 from eoq_xl.tables.units import is_unit_word, tokens
 from eoq_xl.words import listed, quoted
+
+_CELLS_JUDGED = 2000
+_SAMPLES, _LONGEST_SAMPLE = 3, 14
+# A header that is too far down is looked for in so many rows, to say so.
+ROWS_SEARCHED = 1000
 
 
 @dataclass
@@ -32,6 +39,8 @@ class Table:
     numbers: list[int]  # each row's number on the sheet
     rows: list[list[Cell]]
     doubts: dict[int, str] = field(default_factory=dict)  # of its being an item, by row number
+    # For a table that was put together from others, the headers as their files have them.
+    file_headers: list[str] | None = None
 
     def header(self, column: int) -> str:
         return self.headers[column] if column < len(self.headers) else ""
@@ -42,10 +51,63 @@ class Table:
     def place(self, row: int, column: int | None = None) -> str:
         return self.sheet.place(self.numbers[row], column)
 
+    def filled(self, column: int) -> list[Cell]:
+        """A column's first cells that are not blank: enough to judge it by."""
+        cells = (cell_at(row, column) for row in self.rows)
+        return list(islice(filterfalse(is_blank, cells), _CELLS_JUDGED))
+
+    def cells_beside(self, columns: Collection[int]) -> Iterator[Cell]:
+        """The first cells of every column but these."""
+        for column in range(len(self.headers)):
+            yield from () if column in columns else self.filled(column)
+
+    def words(self, column: int) -> tuple[str, ...]:
+        return tokens(self.header(column))
+
+    def describe(self, *columns: int) -> str:
+        """A column, or a run of them, as a message names it."""
+        first, last = self.header(columns[0]), self.header(columns[-1])
+        if len(columns) > 1:
+            return f"{quoted(first)} to {quoted(last)}"
+        return quoted(first) if first else f"column {column_letters(columns[0])}"
+
+    def samples(self, column: int) -> tuple[str, ...]:
+        """A few of a column's cells, to know it by."""
+        texts = [quoted(text_of(cell))[1:-1] for cell in self.filled(column)[:_SAMPLES]]
+        return tuple(t if len(t) <= _LONGEST_SAMPLE else f"{t[:_LONGEST_SAMPLE]}…" for t in texts)
+
+    def headers_found(self) -> str:
+        headers = self.headers if self.file_headers is None else self.file_headers
+        return f"Headers found: {listed(quoted(text) for text in headers if text) or 'none'}."
+
     def without(self, dropped: set[int]) -> "Table":
+        if not dropped:
+            return self
         kept = [row for row in range(len(self.rows)) if row not in dropped]
         numbers, rows = [self.numbers[row] for row in kept], [self.rows[row] for row in kept]
-        return Table(self.sheet, self.headers, numbers, rows)
+        return replace(self, numbers=numbers, rows=rows)
+
+
+@dataclass(kw_only=True)
+class GatheredTable(Table):
+    """A table whose cells come from several places, which `locate` names."""
+
+    locate: Callable[[int, int | None], str]
+
+    def place(self, row: int, column: int | None = None) -> str:
+        return self.locate(row, column)
+
+    def without(self, dropped: set[int]) -> "GatheredTable":
+        if not dropped:
+            return self
+        kept = [row for row in range(len(self.rows)) if row not in dropped]
+        rest = super().without(dropped)
+        return replace(
+            self,
+            numbers=rest.numbers,
+            rows=rest.rows,
+            locate=lambda row, column: self.locate(kept[row], column),
+        )
 
 
 def header_score(cells: list[Cell], fields: tuple[Field, ...], mapped: Iterable[str] = ()) -> int:
@@ -67,54 +129,6 @@ def best_score(rows: list[Row], fields: tuple[Field, ...], mapped: Iterable[str]
     return max((header_score(cells, fields, mapped) for _, cells in rows), default=0)
 
 
-def choose_sheet(
-    sheets: list[Sheet], name: str | None, fields: tuple[Field, ...], mapped: Iterable[str]
-) -> Sheet:
-    """The sheet that holds the item list."""
-    names = listed(quoted(sheet.name) for sheet in sheets)
-    if len(sheets) == 1 and (name is None or sheets[0].delimiter):
-        return sheets[0]
-    if name is not None:
-        if found := sheet_named(sheets, name):
-            return found
-        raise InputError(f"There is no sheet called {quoted(name)}. The sheets are {names}.")
-    scores = [(best_score(sheet.top(), fields, mapped), sheet) for sheet in sheets]
-    scores = [(s, sheet) for s, sheet in scores if s and not sheet.hidden] or scores
-    best = max((score for score, _ in scores), default=0)
-    if not best:
-        filled = [sheet for sheet in sheets if sheet.top()]
-        if not filled:
-            raise InputError(f"Every sheet is empty: {names}.")
-        raise _which_sheet("No sheet has the headers of an item list.", filled)
-    # Any sheet that names three fields may be a list, even if another names more.
-    lists = [sheet for score, sheet in scores if score >= min(best, 3)]
-    if chosen := lists[0] if len(lists) == 1 else sheet_named(lists, "Items"):
-        return chosen
-    which = listed((quoted(sheet.name) for sheet in lists), most=5)
-    raise _which_sheet(f"The sheets {which} could each be the list.", lists)
-
-
-def _which_sheet(trouble: str, sheets: list[Sheet]) -> OpenQuestions:
-    def choice(sheet: Sheet) -> Choice:
-        widest = max((cells for _, cells in sheet.top()), key=len)
-        texts = [quoted(text_of(cell))[1:-1] for cell in widest if not is_blank(cell)]
-        return Choice(quoted(sheet.name), (Flag("--sheet", "", sheet.name),), tuple(texts[:3]))
-
-    return OpenQuestions([Question(f"{trouble} Which is it?", tuple(map(choice, sheets)))])
-
-
-def sheet_context(chosen: Sheet, sheets: list[Sheet]) -> str:
-    """For a refusal, whose cause may be that the wrong sheet was read."""
-    others = [quoted(sheet.name) for sheet in sheets if sheet is not chosen]
-    if not others:
-        return ""
-    return f"The sheet read is {quoted(chosen.name)}; --sheet can pick {listed(others, 'or')}."
-
-
-def sheet_named(sheets: list[Sheet], name: str) -> Sheet | None:
-    return next((s for s in sheets if s.name.strip().casefold() == name.strip().casefold()), None)
-
-
 def find_table(sheet: Sheet, fields: tuple[Field, ...], mapped: Iterable[str] = ()) -> Table:
     top = sheet.top()
     if not any(not is_blank(cell) for _, cells in top for cell in cells):
@@ -123,7 +137,10 @@ def find_table(sheet: Sheet, fields: tuple[Field, ...], mapped: Iterable[str] = 
     # Among equals, a row with a single text is a title.
     widths = [sum(isinstance(c, str) and _has_letters(c) for c in cells) for _, cells in top]
     at = max(range(len(top)), key=lambda row: (scores[row], min(widths[row], 2), -row))
+    if scores[at] < 2:
+        refuse_late_header(sheet, fields, mapped)
     headers = [text_of(cell) for cell in top[at][1]]
+    file_headers = headers.copy()
     if at + 1 < len(top) and _is_row_of_units(top[at + 1][1], headers, fields):
         at += 1
         for column, cell in enumerate(top[at][1][: len(headers)]):
@@ -132,8 +149,20 @@ def find_table(sheet: Sheet, fields: tuple[Field, ...], mapped: Iterable[str] = 
     if sheet.quick_count() - at - 1 > MOST_ROWS or len(body := sheet.rows()[at + 1 :]) > MOST_ROWS:
         raise too_many_rows()
     table = Table(sheet, headers, [number for number, _ in body], [cells for _, cells in body])
+    table.file_headers = file_headers
     fill_merged(table)
     return table
+
+
+def refuse_late_header(sheet: Sheet, fields: tuple[Field, ...], mapped: Iterable[str]) -> None:
+    """For a sheet whose first rows hold no header: one further down would be taken for an item."""
+    for number, cells in islice(sheet.read(), HEADER_ROWS, ROWS_SEARCHED):
+        named = header_score(cells, fields, mapped)
+        if named >= max(2, sum(not is_blank(cell) for cell in cells) / 2):
+            raise InputError(
+                f"The header is in row {number}, and it must be within the first {HEADER_ROWS} "
+                "rows that are not empty; delete some of the rows above it."
+            )
 
 
 def _has_letters(text: str) -> bool:

@@ -11,9 +11,9 @@ from itertools import accumulate, product
 from math import isclose, isfinite
 from typing import NamedTuple
 
-from eoq_xl.tables.cures import rough_number
+from eoq_xl.tables.decimal_mark import decide_mark, evidence_in
 from eoq_xl.tables.grid import Cell, cell_at, is_blank, text_of
-from eoq_xl.tables.numbers import COMMA, POINT, evidence, read_number
+from eoq_xl.tables.numbers import COMMA, POINT, rough_number
 from eoq_xl.tables.table import Table
 from eoq_xl.vocabulary import COUNTED_ROWS, SUBTOTALS, SUMMARIES, TOTALS
 
@@ -38,6 +38,7 @@ class SummedColumns(NamedTuple):
     summed: tuple[int, ...]
     labels: list[int]  # the code first
     prices: list[int]
+    mark: str | None = None  # the decimal mark, if the user gave it
 
 
 class _Suspect(NamedTuple):
@@ -48,6 +49,11 @@ class _Suspect(NamedTuple):
 
 def is_total(label: str) -> bool:
     return bool(_TOTAL.fullmatch(label))
+
+
+def counts_rows(label: str, count: int) -> bool:
+    """Whether a label is a total with the number of rows after it, in whatever language."""
+    return bool(re.fullmatch(rf"\W*{_ANY_TOTAL}\W+{count} \w+\W*", label, re.IGNORECASE))
 
 
 def mentions_total(label: str) -> bool:
@@ -156,9 +162,11 @@ class _Sums:
 
     def __init__(self, table: Table, layout: SummedColumns, dropped: set[int]) -> None:
         self.table, self.layout, self.dropped = table, layout, dropped
-        cells = (cell for c in (*layout.summed, *layout.prices) for cell in table.column(c))
-        proofs = evidence(read_number(cell) for cell in set(cells) if isinstance(cell, str))
-        self.mark = COMMA if proofs[COMMA] > proofs[POINT] else POINT
+        own, prices = (
+            evidence_in(cell for column in columns for cell in table.column(column))
+            for columns in (layout.summed, layout.prices)
+        )
+        self.mark = decide_mark(own, own + prices, layout.mark, table.sheet.delimiter).mark or POINT
         self.amounts = [_number(cells, layout.summed, self.mark) for cells in table.rows]
         self.items: list[int] = []
 

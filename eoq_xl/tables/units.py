@@ -48,6 +48,9 @@ class Units:
         return self.period if self.count == 1 else f"{amount(self.count)} {self.period}s"
 
 
+NO_UNITS = Units()
+
+
 @lru_cache(maxsize=4096)
 def tokens(header: str) -> tuple[str, ...]:
     """The words of a header, whatever its case, spacing and accents."""
@@ -128,6 +131,14 @@ def says_multiple(header: str) -> bool:
         for at, word in enumerate(words[1:], 1)
     )
     return per_many or not vocabulary.MULTIPLES.isdisjoint(words)
+
+
+def counts_time(header: str) -> bool:
+    """Whether a header counts periods, as "Days sold" does, and not something in them."""
+    words = tokens(header)
+    plural = any(word in vocabulary.PLURAL_PERIODS for word in words)
+    is_span = "per" in words or any(map(is_count, words)) or vocabulary.RECENT.intersection(words)
+    return plural and not is_span
 
 
 def is_count(word: str) -> bool:

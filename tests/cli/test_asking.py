@@ -75,7 +75,7 @@ CURES = {
     "stock ledger": (
         "Code,Opening qty,Received qty,Issued qty,Closing qty,unit cost\nK1,5,70,60,15,2",
         DURABLE,
-        {"--unit demand": "2months"},
+        {"--map demand": "Issued qty", "--unit demand": "2months"},
         {"demand": 360},
     ),
     "average over days": (
@@ -96,7 +96,12 @@ CURES = {
         {"--unit demand": "4weeks"},
         {"demand": 365},
     ),
-    "cost": ("Produit,Consommation par an,Coût\nAil,800,3", DURABLE, {}, {"unit_cost": 3}),
+    "cost": (
+        "Produit,Consommation par an,Coût\nAil,800,3",
+        DURABLE,
+        {"--map unit_cost": "Coût"},
+        {"unit_cost": 3},
+    ),
     "a price that may be the selling price": (
         "item,demand,Price\nFigs,800,3",
         DURABLE,
@@ -124,7 +129,7 @@ CURES = {
     "case cost mapped as a unit's": (
         "item,demand,Cost per case,Pack size\nCola,2400,9,12",
         f'{DURABLE} --map "unit_cost=Cost per case"',
-        {},
+        {"--map pack_cost": "Cost per case"},
         {"unit_cost": 0.75},
     ),
     "demand in cases": (
@@ -161,13 +166,13 @@ CURES = {
     "shrink": (
         "item,Wastage %\nFigs,12.6",
         BASICS,
-        {"--set current_cycle_days": "7"},
+        {"--map shrink": "Wastage %", "--set current_cycle_days": "7"},
         {"deterioration_rate": 13.743},
     ),
     "shrink with no scale": (
         "item,Waste,Days between orders\nFigs,12.6,7",
         BASICS,
-        {"--unit shrink": "percent"},
+        {"--map shrink": "Waste", "--unit shrink": "percent"},
         {"deterioration_rate": 13.743},
     ),
     "shrinkage in points": (
@@ -197,7 +202,12 @@ CURES = {
     "everything at once": (
         "Artikel,Verbrauch,Kosten,Daily loss (%)\nLauch,14,2,0.5",
         "",
-        {"--unit demand": "week", "--set order_cost": "5", "--unit daily_loss": "percent"},
+        {
+            "--unit demand": "week",
+            "--set order_cost": "5",
+            "--map unit_cost": "Kosten",
+            "--unit daily_loss": "percent",
+        },
         {"demand": 730, "unit_cost": 2, "deterioration_rate": -365 * log(0.995)},
     ),
 }
@@ -240,7 +250,7 @@ def test_neither_text_nor_stock_is_offered_as_demand(capsys):
     )
     refusal = refused(capsys, ["fill", "a.csv", "-o", "out.csv", *DURABLE.split()])
     offered = [line.split('"')[1] for line in refusal.splitlines() if line.startswith('       "')]
-    assert offered == ["Units out", "Misc"]
+    assert offered == ["Units out"]
 
 
 def test_an_answer_takes_the_place_of_the_flag_that_it_contradicts():

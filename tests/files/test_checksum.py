@@ -10,8 +10,9 @@ from eoq_xl.files.reading.opening import open_list
 from eoq_xl.files.references import Area
 from eoq_xl.files.template import checksum, inputs_used
 from eoq_xl.files.template.inputs_used import CHANGED, UNCHANGED, Copied, write_check
-from eoq_xl.files.template.layout import SALES, TemplateEditor
+from eoq_xl.files.template.layout import TemplateEditor
 from eoq_xl.files.writing.package import write_edited
+from eoq_xl.inputs.sales.fields import SALES
 from tests.files.package_rules import check_package, part_of, parts_of
 from tests.planning import DURABLE
 from tests.reference import TEMPLATE

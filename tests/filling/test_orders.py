@@ -158,7 +158,7 @@ def test_the_summary_gives_what_was_assumed_and_each_suppliers_total():
     for words in (
         "No lead time was given for 1 item",
         "demand is taken as steady",
-        'Warning: the stock names 1 item that the list lacks: "kail"',
+        'Warning: Stock: it names 1 item that the list lacks: "kail"',
         "Orders for Mon 2 Mar 2026",
         "1 line for 140.00. Order by Mon 2 Mar, for Tue 3 Mar.",
     ):

@@ -30,7 +30,7 @@ def test_the_count_is_found_unasked(stock):
 
 
 def test_a_bare_quantity_is_asked_about_beside_a_rival():
-    with pytest.raises(OpenQuestions, match="Which column is on_hand"):
+    with pytest.raises(OpenQuestions, match="No column gives on_hand"):
         kale("Item,Qty,Available\nkale,7,25")
 
 

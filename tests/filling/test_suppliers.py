@@ -102,7 +102,7 @@ def test_the_replay_takes_all_after_the_first_four_weeks():
 
 def test_an_empty_table_of_suppliers_is_not_passed_over_in_silence():
     report = filled(ITEMS, suppliers="Supplier,Delivery days\n", settings=RATES)
-    assert "Warning: the table of suppliers has no rows" in str(report)
+    assert "Warning: Suppliers: suppliers.csv has no rows" in str(report)
 
 
 @pytest.mark.parametrize(

@@ -100,6 +100,10 @@ def sales_of(source, today=TODAY, **options):
     return read_sales(sheet_of(source), Options(**options), today.toordinal(), as_list=True)
 
 
+def remarks_of(source, **options):
+    return [str(remark) for remark in sales_of(source, **options).remarks]
+
+
 def demand_of(source, **options):
     sales = sales_of(source, **options)
     return dict(zip(sales.codes, sales.yearly_demand.tolist(), strict=True))

@@ -8,7 +8,9 @@ import pytest
 
 from eoq_xl.errors import InputError
 from eoq_xl.files.reading import encodings
+from eoq_xl.inputs.item_index import ItemIndex
 from eoq_xl.inputs.sales.history import days, read_sales
+from eoq_xl.inputs.sales.history.of_items import SoldItems
 from eoq_xl.inputs.sales.layout.detection import is_history
 from eoq_xl.inputs.sales.tally import sums as tally
 from eoq_xl.tables.grid import Sheet, as_cell
@@ -47,7 +49,7 @@ def cures(source, **options):
 
 
 def said(sales):
-    return " ".join(sales.remarks)
+    return " ".join(list(map(str, sales.remarks)))
 
 
 @pytest.mark.parametrize("form", DAILY_FORMS)
@@ -153,7 +155,7 @@ def test_new_slow_and_seasonal_items():
 def test_the_summary_gives_the_span_the_items_and_the_closed_days():
     is_open = [day for day in DAYS[:-1] if day.weekday() < 6 and day != date(2025, 4, 18)]
     sales = sales_of([HEADER, *((day, item, 20) for day in is_open for item in "ABCDE")])
-    assert sales.remarks[0] == (
+    assert str(sales.remarks[0]) == (
         "Sales: 5 items over 90 days, 3 Mar 2025 to 31 May 2025. "
         "Closed on 13 days: Sundays and 18 Apr 2025."
     )
@@ -238,7 +240,7 @@ def test_a_span_of_columns_chooses_the_items():
 )
 def test_a_bad_line_is_named_warns_its_item_and_is_no_zero(line, words, unknown):
     sales = sales_of([HEADER, *LINES, line])
-    assert list(sales.warnings) == list(sales.bad_lines) == [0]
+    assert list(sales.warnings) == list(sales.doubts) == [0]
     assert words in sales.warnings[0][0]
     assert words in said(sales)
     known = [sold for at, sold in enumerate(SOLD["Bagels"]) if at != 7 or not unknown]
@@ -341,9 +343,10 @@ def test_a_mapped_purchase_value_gives_the_unit_cost(flag):
 
 
 def test_sales_meet_the_list_on_code_or_name():
-    rows, remarks = sales_of([HEADER, *LINES]).rows_for(["7", "ROLLS", "9"], ["scones", "", "Buns"])
-    assert rows.tolist() == [2, 1, -1]
-    assert remarks == [
+    index = ItemIndex(["7", "ROLLS", "9"], ["scones", "", "Buns"])
+    sales = SoldItems(sales_of([HEADER, *LINES]), index).in_measures(np.zeros(3, int))
+    assert sales.rows.tolist() == [2, 1, -1]
+    assert list(map(str, sales.remarks[-2:])) == [
         'No sales found for 1 item of the list: "9".',
         'Sales of 1 item not in the list are left out: "Bagels".',
     ]

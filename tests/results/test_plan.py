@@ -111,7 +111,7 @@ def test_saving_counts_todays_price_and_the_plans(tmp_path):
         assert row["total_cost"] + row["purchase_cost"] == pytest.approx(978.60)
         assert row["current_cost"] == pytest.approx(today)
         assert row["saving"] == pytest.approx(today + 1300 * price - 978.60)
-    assert 'price breaks for "z", but no such item' in str(report)
+    assert 'Price breaks: it names 1 item that the list lacks: "z"' in str(report)
 
 
 def test_todays_cost_from_a_cycle_has_no_backorders():

@@ -2,7 +2,8 @@ from math import log, sqrt
 
 import pytest
 
-from eoq_xl.inputs.items.fields import BREAK_FIELDS, ITEM_FIELDS
+from eoq_xl.inputs.items.fields import ITEM_FIELDS
+from eoq_xl.inputs.price_breaks import BREAK_FIELDS
 from eoq_xl.tables.headers import read_header
 from tests.planning import DURABLE, column, demands, plan_of, refusal, save_sheets
 
@@ -93,8 +94,7 @@ def test_months_in_another_language_through_map():
         ("item,demand,unit cost,Loss Rate (%)\na,1,2,3", '--map "shrink=Loss Rate (%)"'),
         ("item,demand,unit cost,MOQ (cases)\na,1,2,3", '--map "min_order=MOQ (cases)"'),
         ("item,demand,unit cost,Lead time (working days)\na,1,2,3", "lead_time_days"),
-        ("item,Demand (kg),Unit cost ($/lb)\na,1,2", "different units"),
-        ("item,Vraag,unit cost\na,1,2", "--map demand=Vraag --unit demand=___"),
+        ("item,Vraag,unit cost\na,1,2", "--map demand=___ --unit demand=___"),
         ("item,Vraag,unit cost\na,1,2", 'Headers found: "item", "Vraag" and "unit cost"'),
     ],
 )
@@ -116,10 +116,10 @@ def test_an_empty_column_gives_way_to_a_filled_one():
     assert rows[0]["order_quantity"] == 900
 
 
-def test_a_selling_price_beside_a_cost_is_ignored_and_said_so():
+def test_a_selling_price_beside_a_cost_is_taken_as_one_and_said_so():
     rows, report = plan_of("item,demand,Price,unit cost,backlog\na,1,9,2,5", settings=DURABLE)
     assert (rows[0]["unit_cost"], rows[0]["backorder_quantity"]) == (2, 0)
-    assert 'Ignored: "Price" and "backlog".' in report.remarks
+    assert {'"Price" is selling_price.', 'Ignored: "backlog".'} <= set(report.remarks)
 
 
 def test_product_is_the_name_beside_a_code_and_the_code_without_one():

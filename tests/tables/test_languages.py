@@ -1,7 +1,9 @@
 import pytest
 
 from eoq_xl import vocabulary
-from eoq_xl.inputs.items.daily_fields import LIST_FIELDS, STOCK_FIELDS, SUPPLIER_FIELDS
+from eoq_xl.inputs.items.daily_fields import LIST_FIELDS
+from eoq_xl.inputs.stock import STOCK_FIELDS
+from eoq_xl.inputs.suppliers import SUPPLIER_FIELDS
 from eoq_xl.tables.headers import read_header
 from eoq_xl.words import folded
 from tests.planning import DURABLE, column, demands, plan_of

@@ -6,9 +6,9 @@ import openpyxl
 import pytest
 from openpyxl.utils.cell import range_boundaries
 
-from eoq_xl.files.template.input_sheets import SHEET_FIELDS
 from eoq_xl.files.template.paper_sheet import ALL_AGREE, SOME_DIFFER
 from eoq_xl.files.template.result_sheets import TABLES
+from eoq_xl.inputs.catalogue import WITH_COLUMNS
 from tests.files.package_rules import check_package, parts_of
 from tests.planning import roughly
 from tests.reference import FROZEN, TEMPLATE
@@ -90,7 +90,7 @@ def test_whatever_format_1_had_is_where_it_was():
 def test_sheets_are_frozen_checked_and_set_to_print():
     workbook = openpyxl.load_workbook(TEMPLATE)
     assert workbook.sheetnames[:4] == ["About", "Orders", "Stock", "Sales"]
-    for title, fields in SHEET_FIELDS.items():
+    for title, fields in ((spec.sheet, spec.sheet_fields) for spec in WITH_COLUMNS):
         assert [cell.value for cell in workbook[title][1]] == [field.header for field in fields]
         assert len(workbook[title].data_validations.dataValidation) == len(fields)
     for sheet in workbook:

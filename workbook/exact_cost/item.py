@@ -1,6 +1,5 @@
 """Part 1: the item, typed in or looked up, and the check on it."""
 
-from eoq_xl.files.template.layout import ITEMS, SETTINGS
 from eoq_xl.files.writing.edits import LAST_ROW
 from eoq_xl.inputs.items.fields import (
     COMPOUNDING_WORDS,
@@ -10,6 +9,8 @@ from eoq_xl.inputs.items.fields import (
     SPOILAGE,
     alternatives,
 )
+from eoq_xl.inputs.items.table import ITEMS
+from eoq_xl.inputs.settings import SETTINGS
 from eoq_xl.tables.fields import HIGHEST_RATE, Field, Kind
 from workbook.inputs import field_format, input_style, validation
 from workbook.page import BAD, HEADER, LEFT, REMARK, RIGHT, SECTION, Page, number
@@ -33,7 +34,7 @@ _TYPED = {
     "backorder_cost": 20,
 }
 # Whole sheets outlive deleted rows, and unlike the names of the filled ranges cost no search.
-_ITEMS, _SETTINGS = (f"{sheet}!$1:${LAST_ROW}" for sheet in (ITEMS, SETTINGS))
+_ITEMS, _SETTINGS = (f"{spec.sheet}!$1:${LAST_ROW}" for spec in (ITEMS, SETTINGS))
 
 
 def add_item(page: Page, top: int) -> int:
@@ -45,7 +46,7 @@ def add_item(page: Page, top: int) -> int:
     page.put(f"A{pick}", "Pick an item, or leave empty to type one in")
     page.put(f"B{pick}", None, input_style(FIELDS["item"]))
     page.sheet.data_validation(
-        f"B{pick}", {"validate": "list", "source": f"={ITEMS}!$A$2:$A${LAST_ROW}"}
+        f"B{pick}", {"validate": "list", "source": f"={ITEMS.sheet}!$A$2:$A${LAST_ROW}"}
     )
     page.define("picked", f"B{pick}", local=True)
     page.put(f"A{found}", "Its row on Items", REMARK)

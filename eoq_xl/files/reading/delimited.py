@@ -8,24 +8,20 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
 from itertools import chain, islice
 from typing import TYPE_CHECKING, BinaryIO
 
 from eoq_xl.errors import InputError
 from eoq_xl.files.reading.encodings import find_encoding, text_chunks
-from eoq_xl.inputs.items.daily_fields import STOCK_FIELDS, SUPPLIER_FIELDS
-from eoq_xl.inputs.items.fields import ITEM_FIELDS
-from eoq_xl.inputs.sales.fields import SALES_FIELDS
+from eoq_xl.inputs.catalogue import WITH_COLUMNS
 from eoq_xl.tables import grid
 from eoq_xl.tables.grid import Row, RowBlock, Sheet, Stream
-from eoq_xl.tables.table import best_score
+from eoq_xl.tables.table import ROWS_SEARCHED, best_score
 
 if TYPE_CHECKING:
     from _csv import Reader
 
 _DELIMITERS = "\t;,|"
-_TABLES = (ITEM_FIELDS, SALES_FIELDS, STOCK_FIELDS, SUPPLIER_FIELDS)
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[;,\t]*(?:\r\n|\r|\n)', re.IGNORECASE)
 # The way exports stop Excel from dropping leading zeros.
 _GUARDED = re.compile(r'="([^"]*)"')
@@ -53,7 +49,7 @@ def delimited_sheet(file: BinaryIO, size: int, mapped: Iterable[str]) -> tuple[S
     if declared := _SEPARATOR_LINE.match(sample):
         delimiter, skipped = declared[1], skipped + declared.end()
     else:
-        delimiter = max(_DELIMITERS, key=partial(_fit, sample, tuple(mapped)))
+        delimiter = _delimiter(sample, tuple(mapped))
     text = _Text(file, encoding, skipped, delimiter)
     stream = Stream(size, text.count_lines, text.blocks)
     sheet = Sheet("", text.rows, delimiter=delimiter, quick_count=text.count_rows, stream=stream)
@@ -73,14 +69,22 @@ def _check_is_table(sample: str) -> None:
         raise InputError("It is not a spreadsheet or a text table; save it as .xlsx or .csv.")
 
 
-def _fit(sample: str, mapped: tuple[str, ...], delimiter: str) -> tuple[int, int]:
+def _delimiter(sample: str, mapped: tuple[str, ...]) -> str:
+    """Where the first lines have no separator at all, later ones decide, for a refusal to name."""
+    fits = {mark: _fit(sample, mapped, grid.HEADER_ROWS, mark) for mark in _DELIMITERS}
+    if not any(even for _, even in fits.values()):
+        fits = {mark: _fit(sample, mapped, ROWS_SEARCHED, mark) for mark in _DELIMITERS}
+    return max(fits, key=fits.__getitem__)
+
+
+def _fit(sample: str, mapped: tuple[str, ...], lines: int, delimiter: str) -> tuple[int, int]:
     """How well a separator reads the first lines: by the header, then by even widths."""
     rows: list[Row] = []
     with suppress(csv.Error):
-        for record in islice(filter(any, _reader(sample, delimiter)), grid.HEADER_ROWS):
+        for record in islice(filter(any, _reader(sample, delimiter)), lines):
             rows.append((0, list(record[: grid.MOST_COLUMNS])))
     widths = Counter(len(cells) for _, cells in rows if len(cells) > 1)
-    score = max(best_score(rows, fields, mapped) for fields in _TABLES)
+    score = max(best_score(rows, spec.vital_fields, mapped) for spec in WITH_COLUMNS)
     return score, max(widths.values(), default=0)
 
 

@@ -1,66 +1,41 @@
-"""Putting inputs from elsewhere into the template's input sheets, in the template's units."""
+"""Copying the checked columns of inputs from elsewhere into the template's input sheets."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
+from functools import partial
 from itertools import chain, islice
-from math import floor
-from operator import add, itemgetter
-from typing import Any
+from operator import itemgetter
+from typing import Any, NamedTuple
 
 from eoq_xl.files.template.inputs_used import Copied
-from eoq_xl.files.template.layout import (
-    ITEMS,
-    PRICE_BREAKS,
-    SALES,
-    SETTINGS,
-    STOCK,
-    SUPPLIERS,
-    TemplateEditor,
-)
+from eoq_xl.files.template.layout import TemplateEditor
 from eoq_xl.files.writing.edits import Block
 from eoq_xl.inputs.all_tables import Inputs
-from eoq_xl.inputs.item_index import ItemIndex
-from eoq_xl.inputs.items.daily_fields import (
-    CALENDAR_FIELDS,
-    DAILY_ITEM_FIELDS,
-    DAILY_SETTINGS,
-    DAYS_TO_EXPIRY,
-    STOCK_FIELDS,
-    SUPPLIER_FIELDS,
-)
-from eoq_xl.inputs.items.fields import BREAK_FIELDS, FIELDS, ITEM_FIELDS, NUMBER_FIELDS
-from eoq_xl.inputs.sales.fields import SALES_FIELDS
+from eoq_xl.inputs.counts import own_counts
+from eoq_xl.inputs.items.table import ITEMS
+from eoq_xl.inputs.sales.fields import SALES
 from eoq_xl.inputs.sales.history import Sales
-from eoq_xl.inputs.settings import Setting
+from eoq_xl.inputs.settings import SETTINGS
+from eoq_xl.inputs.stock import STOCK
 from eoq_xl.tables.checked_table import CheckedTable
 from eoq_xl.tables.dates import SERIAL_ZERO
-from eoq_xl.tables.fields import Field, Kind
+from eoq_xl.tables.fields import Field, Kind, Setting
 from eoq_xl.tables.grid import LONGEST_CELL, MOST_ROWS, Cell, DateCell, Row, Sheet, text_of
+from eoq_xl.tables.remarks import Remark, warning
+from eoq_xl.tables.spec import TableSpec
 
 Plain = str | float | DateCell | None
 Line = Sequence[Plain]
 _BLOCK_ROWS = 2000
-_ITEM_EXTRAS = (*DAILY_ITEM_FIELDS, *CALENDAR_FIELDS)
-# Scripts write to these columns and rows by position, so new ones can only go at the end.
-SHEET_FIELDS = {
-    ITEMS: (*ITEM_FIELDS, *_ITEM_EXTRAS),
-    PRICE_BREAKS: BREAK_FIELDS,
-    SALES: SALES_FIELDS[:4],
-    SUPPLIERS: SUPPLIER_FIELDS,
-    STOCK: STOCK_FIELDS[:6],
-}
-_SETTINGS_OF_FORMAT_1 = tuple(
-    FIELDS[name]
-    for name in "order_cost interest_rate compounding warehousing_rate deterioration_rate "
-    "backorder_cost daily_loss half_life_days shrink shelf_life_days pack_size min_order max_order "
-    "lead_time_days current_order_quantity current_cycle_days demand unit_cost".split()
-)
-SETTING_FIELDS = (
-    *_SETTINGS_OF_FORMAT_1,
-    *DAILY_SETTINGS,
-    *(declared for declared in NUMBER_FIELDS if declared not in _SETTINGS_OF_FORMAT_1),
-)
+
+
+class _Lines(NamedTuple):
+    """What a sheet is to hold. `read` gives the lines afresh each time, all of one length."""
+
+    fields: tuple[Field, ...]
+    read: Callable[[], Iterable[Line]]
+    size: int
 
 
 def as_saved(sheet: Sheet) -> Copied:
@@ -70,100 +45,87 @@ def as_saved(sheet: Sheet) -> Copied:
 
 
 def write_inputs(
-    editor: TemplateEditor, sheets: dict[str, Sheet], inputs: Inputs, remarks: list[str]
-) -> dict[str, Copied]:
+    editor: TemplateEditor, sheets: dict[TableSpec, Sheet], inputs: Inputs, remarks: list[Remark]
+) -> dict[TableSpec, Copied]:
     """Replace the example with `inputs`, and add to `remarks` whatever has no room."""
-    breaks, stock = inputs.items.price_breaks.checked, _stock_lines(inputs)
-    left_out, sales_count = _room_for(inputs.sales, remarks)
-    tables: dict[str, tuple[Callable[[], Iterable[Line]], int]] = {
-        ITEMS: (lambda: _item_lines(inputs), len(inputs.items.codes)),
-        PRICE_BREAKS: (lambda: _lines(breaks, BREAK_FIELDS), _count(breaks)),
-        SALES: (lambda: islice(_sales_lines(inputs), left_out, None), sales_count),
-        SUPPLIERS: (lambda: _lines(inputs.suppliers, SUPPLIER_FIELDS), _count(inputs.suppliers)),
-        STOCK: (lambda: stock, len(stock)),
-    }
+    tables = {spec: _copy(inputs.tables.get(spec), spec.sheet_fields) for spec in sheets}
+    tables[SALES] = _sales(inputs, remarks)
+    if own := own_counts(inputs.items.checked, inputs.by_item.get(STOCK)):
+        tables[ITEMS], tables[STOCK] = _with_own_counts(inputs, own.rows.tolist())
     return {
-        role: _write_settings(editor, sheet, inputs.settings)
-        if role == SETTINGS
-        else _write_table(editor, sheet, SHEET_FIELDS[role], *tables[role])
-        for role, sheet in sheets.items()
+        spec: _write_settings(editor, sheet, inputs.settings)
+        if spec is SETTINGS
+        else _write_table(editor, sheet, spec, tables[spec])
+        for spec, sheet in sheets.items()
     }
 
 
-def _write_table(
-    editor: TemplateEditor,
-    sheet: Sheet,
-    fields: tuple[Field, ...],
-    lines: Callable[[], Iterable[Line]],
-    count: int,
-) -> Copied:
-    """`lines` gives them afresh each time, all of one length."""
-    width = len(next(iter(lines()), fields))
-    editor.edit(sheet).block = Block(
-        range(width), enumerate(lines(), 2), 2, count + 1, clears_to_the_right=True
-    )
-    rows: Iterable[Any] = chain([[declared.header for declared in fields]], lines())
-    return Copied(sheet.name, enumerate(rows, 1), count + 1, len(fields))
+def _write_table(editor: TemplateEditor, sheet: Sheet, spec: TableSpec, lines: _Lines) -> Copied:
+    edit, last_row = editor.edit(sheet), lines.size + 1
+    columns = range(len(lines.fields))
+    edit.block = Block(columns, enumerate(lines.read(), 2), 2, last_row, clears_to_the_right=True)
+    headers = [declared.header for declared in max(spec.sheet_fields, lines.fields, key=len)]
+    for column in columns[len(spec.sheet_fields) :]:
+        edit.cells[1, column] = headers[column]
+    rows: Iterable[Any] = chain([headers], lines.read())
+    return Copied(sheet.name, enumerate(rows, 1), last_row, len(headers))
 
 
-def _count(checked: CheckedTable | None) -> int:
-    return len(checked.table.rows) if checked else 0
-
-
-def _lines(checked: CheckedTable | None, fields: tuple[Field, ...]) -> Iterator[list[Plain]]:
+def _copy(checked: CheckedTable | None, fields: tuple[Field, ...]) -> _Lines:
+    """A table's lines, as far as the last of the fields that it has."""
     if checked is None:
-        return
-    for start in range(0, _count(checked), _BLOCK_ROWS):
-        span = range(start, min(start + _BLOCK_ROWS, _count(checked)))
-        yield from map(list, zip(*(_column(checked, f, span) for f in fields), strict=True))
+        return _Lines(fields, list, 0)
+    given = {*checked.labels, *checked.numbers, *checked.refused}
+    fields = fields[: 1 + max(at for at, declared in enumerate(fields) if declared.name in given)]
+    return _Lines(fields, partial(_lines, checked, fields), checked.size)
 
 
-def _item_lines(inputs: Inputs) -> Iterator[list[Plain]]:
-    """Each as far as the last column that the list has."""
-    items, extras = inputs.items, inputs.extras
-    if extras:
-        own, more = _lines(items.checked, ITEM_FIELDS[2:]), _lines(extras, _ITEM_EXTRAS)
-        lines: Iterator[list[Plain]] = map(add, own, more)
-    else:
-        given = {*items.checked.numbers, *items.checked.refused}
-        last = max((at for at, f in enumerate(ITEM_FIELDS) if f.name in given), default=2)
-        lines = _lines(items.checked, ITEM_FIELDS[2 : last + 1])
-    for code, name, cells in zip(items.codes, items.names, lines, strict=True):
-        yield [code or None, name or None, *cells]
-
-
-def _stock_lines(inputs: Inputs) -> list[list[Plain]]:
-    """The stock table, then the list's own counts of other items. Days to expiry become dates."""
-    fields = (*SHEET_FIELDS[STOCK], DAYS_TO_EXPIRY)
-    lines = list(_lines(inputs.stock, fields))
-    if inputs.extras and "on_hand" in inputs.extras.numbers:
-        labels = inputs.items.codes, inputs.items.names
-        index = ItemIndex(*labels)
-        named = (index.rows_of(text_of(line[0]), text_of(line[-2])) for line in lines)
-        in_table = set(chain.from_iterable(named))
-        own = zip(*labels, _lines(inputs.extras, fields), strict=True)
-        for row, (code, name, (_, *counts, _, days)) in enumerate(own):
-            if row not in in_table and any(cell is not None for cell in (*counts, days)):
-                lines.append([code or None, *counts, name or None, days])
-    use_by = [declared.name for declared in fields].index("use_by")
-    for line in lines:
-        days = line.pop()
-        if line[use_by] is None and days is not None:
-            line[use_by] = _dated(inputs.today + floor(days)) if isinstance(days, float) else days
-    return lines
+def _lines(checked: CheckedTable, fields: tuple[Field, ...]) -> Iterator[Line]:
+    for start in range(0, checked.size, _BLOCK_ROWS):
+        span = range(start, min(start + _BLOCK_ROWS, checked.size))
+        yield from zip(*(_column(checked, declared, span) for declared in fields), strict=True)
 
 
 def _column(checked: CheckedTable, declared: Field, span: range) -> list[Plain]:
     name = declared.name
     cells: list[Plain] = [None] * len(span)
     if name in checked.labels:
-        return [text or None for text in checked.labels[name][span.start : span.stop]]
-    if name in checked.numbers:
+        cells = [text or None for text in checked.labels[name][span.start : span.stop]]
+    elif name in checked.numbers:
         numbers = checked.numbers[name][span.start : span.stop].tolist()
         cells = [_typed(declared, value) if value == value else None for value in numbers]
-    if refused := checked.refused.get(name):
+    if (refused := checked.refused.get(name)) and not declared.role:
         cells = [_still_wrong(refused[r]) if r in refused else cells[r - span.start] for r in span]
     return cells
+
+
+def _with_own_counts(inputs: Inputs, rows: list[int]) -> tuple[_Lines, _Lines]:
+    """Items and Stock, where these rows of the list have counts of their own.
+
+    A count moves to Stock if its label finds its row again from there. Any other stays beside it.
+    """
+    checked, index, stock = inputs.items.checked, inputs.items.index, inputs.tables.get(STOCK)
+    item_lines = list(_lines(checked, ITEMS.sheet_fields))
+    counts = list(_lines(checked, STOCK.sheet_fields))
+    moved: list[Line] = list(_lines(stock, STOCK.sheet_fields)) if stock else []
+    figures = [at for at, declared in enumerate(STOCK.sheet_fields) if not declared.role]
+    staying = set()
+    for row in (row for row in rows if any(counts[row][at] is not None for at in figures)):
+        found = index.rows_of(index.codes[row], index.names[row])
+        is_one_item = row in found and not index.doubt(found)
+        if is_one_item and len({item_lines[other][2:] for other in found}) == 1:
+            moved.append(counts[row])
+        else:
+            staying.add(row)
+    items = _copy(checked, ITEMS.sheet_fields)
+    if staying:
+        beside = list(_lines(checked, ITEMS.off_sheet))
+        blank = [None] * len(ITEMS.off_sheet)
+        lines = [
+            [*line, *(beside[r] if r in staying else blank)] for r, line in enumerate(item_lines)
+        ]
+        items = _Lines((*ITEMS.sheet_fields, *ITEMS.off_sheet), lambda: lines, len(lines))
+    return items, _Lines(STOCK.sheet_fields, lambda: moved, len(moved))
 
 
 def _typed(declared: Field, value: float) -> Plain:
@@ -180,37 +142,39 @@ def _still_wrong(cell: Cell) -> str:
     return f"? {text}"[:LONGEST_CELL] if not text or any(map(str.isdigit, text)) else text
 
 
-def _room_for(sales: Sales | None, remarks: list[str]) -> tuple[int, int]:
+def _room_for(sales: Sales, remarks: list[Remark]) -> tuple[int, int]:
     """How many of the history's first lines to leave out, in whole days, and how many to keep."""
-    by_day = Counter(map(itemgetter(0), sales.rows() if sales else ()))
+    by_day = Counter(map(itemgetter(0), sales.rows()))
     kept = by_day.total()
     for day, count in by_day.items():
         if kept <= MOST_ROWS:
             if kept < by_day.total():
                 remarks.append(
-                    f"Warning: the Sales sheet has room for {MOST_ROWS:,} rows, so it starts on "
-                    f"{day}. Filling that workbook again can give other results."
+                    warning(
+                        f"the Sales sheet has room for {MOST_ROWS:,} rows, so it starts on "
+                        f"{day}. Filling that workbook again can give other results."
+                    )
                 )
             break
         kept -= count
     return by_day.total() - kept, kept
 
 
-def _sales_lines(inputs: Inputs) -> Iterator[Line]:
+def _sales(inputs: Inputs, remarks: list[Remark]) -> _Lines:
     if not (sales := inputs.sales):
-        return
-    # The sheet has no column for names, by which some of the sales may have found their item.
-    labels, items = sales.codes.copy(), inputs.items
-    for sold, code, name in zip(inputs.sales_rows.tolist(), items.codes, items.names, strict=True):
-        if sold >= 0:
-            labels[sold] = code or name
-    for day, item, quantity, sold_out in sales.rows(labels):
-        dated = _dated(day.toordinal()) if isinstance(day, date) else day
-        yield [dated, item, quantity, "yes" if sold_out else None]
+        return _copy(None, SALES.sheet_fields)
+    dropped, kept = _room_for(sales.sold, remarks)
+
+    def lines() -> Iterator[Line]:
+        for day, item, quantity, sold_out in islice(sales.sold.rows(sales.labels), dropped, None):
+            dated = _dated(day.toordinal()) if isinstance(day, date) else day
+            yield [dated, item, quantity, "yes" if sold_out else None]
+
+    return _Lines(SALES.sheet_fields, lines, kept)
 
 
 def _write_settings(editor: TemplateEditor, sheet: Sheet, settings: dict[str, Setting]) -> Copied:
-    by_header = {declared.header: declared for declared in SETTING_FIELDS}
+    by_header = {declared.header: declared for declared in SETTINGS.fields}
     rows: list[Row] = []
     for number, (label, value, *rest) in sheet.rows():
         if declared := by_header.get(text_of(label)):

@@ -14,9 +14,11 @@ from typing import NamedTuple
 from eoq_xl.files.reading.sheets import WorkbookSheet
 from eoq_xl.files.references import LAST_ROW, Area, sheet_prefix
 from eoq_xl.files.template.checksum import checksum_formula
-from eoq_xl.files.template.layout import INPUT_NAMES, SALES, TemplateEditor
+from eoq_xl.files.template.layout import TemplateEditor
 from eoq_xl.files.template.result_sheets import TABLES
 from eoq_xl.files.writing.edits import Block, Content, Formula, NumberedRow
+from eoq_xl.inputs.catalogue import INPUT_TABLES
+from eoq_xl.inputs.sales.fields import SALES
 from eoq_xl.tables.checked_table import CheckedTable
 from eoq_xl.tables.grid import (
     UNCALCULATED,
@@ -27,6 +29,7 @@ from eoq_xl.tables.grid import (
     column_letters,
     text_of,
 )
+from eoq_xl.tables.spec import TableSpec
 
 UNCHANGED = "The inputs have not changed since."
 CHANGED = "OUT OF DATE: the inputs have changed since. Run eoq-xl fill again."
@@ -45,13 +48,11 @@ class Copied(NamedTuple):
     unread: frozenset[int] = frozenset()  # columns that play no part in the results
     header_row: int = 1
 
-    def as_read_by(self, *readings: CheckedTable | None) -> "Copied":
+    def as_read_by(self, checked: CheckedTable | None) -> "Copied":
         """Leave the user's own columns out of the check, since they may show the results."""
-        tables = [checked for checked in readings if checked]
-        if not tables or not tables[0].table.numbers:
+        if checked is None or not checked.size:
             return self
-        used = {column for checked in tables for column in checked.columns.used}
-        table = tables[0].table
+        table, used = checked.table, set(checked.columns.used)
         # An empty column under a heading of ours is read as soon as something is typed in it.
         filled = {at for at in range(self.width) if at not in used and _is_filled(table.rows, at)}
         header_row, _ = max(
@@ -64,19 +65,19 @@ def _is_filled(rows: list[list[Cell]], column: int) -> bool:
     return any(len(cells) > column and cells[column] is not None for cells in rows)
 
 
-def write_check(editor: TemplateEditor, inputs: dict[str, Copied]) -> None:
+def write_check(editor: TemplateEditor, inputs: dict[TableSpec, Copied]) -> None:
     located, changed = editor.locate("Inputs_copy"), editor.locate("Inputs_changed")
     check: Content = "These results do not follow later changes to the inputs."
     if located and changed:
         (sheet, anchor), (_, listed) = located, changed
         left, copies = anchor.left, []
-        counts: dict[str, Content] = dict.fromkeys(INPUT_NAMES)
-        for role, copied in inputs.items():
-            if role == SALES:
+        counts: dict[TableSpec, Content] = dict.fromkeys(INPUT_TABLES)
+        for spec, copied in inputs.items():
+            if spec is SALES:
                 copied, formula = _sales_check(copied, left, _days_behind(editor))
             else:
                 formula = _differences(copied, left)
-            counts[role] = Formula(formula, 0.0, array=True)
+            counts[spec] = Formula(formula, 0.0, array=True)
             copies.append(copied)
             left += copied.width + 1
         editor.put("Inputs_changed", *counts.values())
@@ -86,9 +87,9 @@ def write_check(editor: TemplateEditor, inputs: dict[str, Copied]) -> None:
         )
         # If lines of the list have been deleted, the counts left over go underneath.
         summed, cells = "Inputs_changed", editor.edit(changed[0]).cells
-        for row, (role, count) in list(enumerate(counts.items(), listed.top))[listed.size :]:
+        for row, (spec, count) in list(enumerate(counts.items(), listed.top))[listed.size :]:
             cells[row, listed.left] = count
-            cells[row, max(listed.left - 1, 0)] = count and f"Cells changed in {role}"
+            cells[row, max(listed.left - 1, 0)] = count and f"Cells changed in {spec.sheet}"
             summed += f",{listed._replace(top=row, bottom=row).formula}" if count else ""
         # LibreOffice passes a change on from an array formula only once that has been calculated.
         # As an array formula itself, this one is calculated on opening, and so are the counts.

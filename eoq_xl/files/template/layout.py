@@ -13,27 +13,18 @@ import numpy as np
 from eoq_xl.errors import InputError
 from eoq_xl.files.references import Area, first_sheet_in, parse_area
 from eoq_xl.files.writing.edits import Content, Edits, SheetEdit
+from eoq_xl.inputs.catalogue import INPUT_TABLES
+from eoq_xl.inputs.items.table import ITEMS
 from eoq_xl.results.columns import ResultColumn
 from eoq_xl.results.table import ResultTable
 from eoq_xl.tables.grid import Cell, Sheet, cell_at, text_of
-from eoq_xl.tables.table import sheet_named
+from eoq_xl.tables.sheets import sheet_named
+from eoq_xl.tables.spec import TableSpec
 from eoq_xl.tables.units import tokens
 from eoq_xl.words import quoted
 
 FORMAT_VERSION = 2
 VERSION_NAME = "eoqxl_format"
-ITEMS, SETTINGS, PRICE_BREAKS = "Items", "Settings", "Price breaks"
-SALES, STOCK, SUPPLIERS = "Sales", "Stock", "Suppliers"
-# The name that holds each input sheet's filled range, in the order of the formulas' arguments.
-INPUT_NAMES = {
-    ITEMS: "Item_list",
-    SETTINGS: "Setting_list",
-    PRICE_BREAKS: "Break_list",
-    SALES: "Sales_list",
-    SUPPLIERS: "Supplier_list",
-    STOCK: "Stock_list",
-}
-SINCE_VERSION_2 = (SALES, SUPPLIERS, STOCK)
 TO_NEW_FORMAT = "Run `eoq-xl new NEW.xlsx --from` with this file's name, and fill NEW.xlsx."
 
 
@@ -59,41 +50,46 @@ def format_version(names: Mapping[str, str]) -> int:
 
 def input_sheets(
     sheets: list[Sheet], names: Mapping[str, str], asked_for: str | None = None
-) -> dict[str, Sheet]:
-    """The input sheets that exist, under their standard names whatever they are now called.
+) -> dict[TableSpec, Sheet]:
+    """The input sheets that exist, whatever they are now called.
 
     `asked_for` is --sheet, which decides between a renamed Items sheet and a new one.
     """
     # In an older workbook the newer names would be the user's own.
-    unknown = SINCE_VERSION_2 if format_version(names) < 2 else ()
+    version = max(format_version(names), 1)
     original = {
-        role: sheet
-        for role, name in INPUT_NAMES.items()
-        if role not in unknown
-        and (title := first_sheet_in(names.get(name, "")))
+        spec: sheet
+        for spec in INPUT_TABLES
+        if spec.since_format <= version
+        and (title := first_sheet_in(names.get(spec.range_name, "")))
         and (sheet := sheet_named(sheets, title))
     }
     others = [sheet for sheet in sheets if sheet not in original.values()]
     found = {}
-    for role in INPUT_NAMES:
-        renamed, namesake = original.get(role), sheet_named(others, role)
+    for spec in INPUT_TABLES:
+        renamed, namesake = original.get(spec), sheet_named(others, spec.sheet)
         if renamed and namesake and namesake.top():
-            found[role] = _one_of(renamed, namesake, role, asked_for)
+            found[spec] = _one_of(renamed, namesake, spec, asked_for)
         elif sheet := renamed or namesake:
-            found[role] = sheet
+            found[spec] = sheet
     return found
 
 
-def _one_of(renamed: Sheet, namesake: Sheet, role: str, asked_for: str | None) -> Sheet:
+def of_format(sheets: dict[TableSpec, Sheet], version: int) -> dict[TableSpec, Sheet]:
+    """Those of the input sheets that the template had in that format."""
+    return {spec: sheet for spec, sheet in sheets.items() if spec.since_format <= version}
+
+
+def _one_of(renamed: Sheet, namesake: Sheet, spec: TableSpec, asked_for: str | None) -> Sheet:
     old, new = quoted(renamed.name), quoted(namesake.name)
     cure = f"Delete the one that you do not want, or give {new} another name to use {old}."
-    if role == ITEMS:
+    if spec is ITEMS:
         if asked_for is not None:
             return sheet_named([namesake], asked_for) or renamed
         cure = f"Delete the other, or fill with --sheet {new} or --sheet {old}."
     raise InputError(
-        f"The template's {role} sheet is now called {old}, and there is a new sheet {new}. "
-        f"Which of them holds the {role.lower()}? {cure}"
+        f"The template's {spec.sheet} sheet is now called {old}, and there is a new sheet {new}. "
+        f"Which of them holds the {spec.sheet.lower()}? {cure}"
     )
 
 

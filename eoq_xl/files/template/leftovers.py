@@ -9,8 +9,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
 from zlib import crc32
 
-from eoq_xl.files.template.layout import ITEMS, SALES, STOCK, SUPPLIERS
+from eoq_xl.inputs.items.table import ITEMS
+from eoq_xl.inputs.sales.fields import SALES
+from eoq_xl.inputs.stock import STOCK
+from eoq_xl.inputs.suppliers import SUPPLIERS
 from eoq_xl.tables.grid import Cell, Row, Sheet, text_of
+from eoq_xl.tables.remarks import Remark, left_out, not_read
+from eoq_xl.tables.spec import TableSpec
 from eoq_xl.words import listed
 
 _EXAMPLE_CODE = re.compile(r"EX-[1-5]0[1-9]")
@@ -22,16 +27,16 @@ def fingerprint(rows: Iterable[Sequence[Cell]]) -> int:
 
 
 def without_leftovers(
-    inputs: dict[str, Sheet], names: Mapping[str, str]
-) -> tuple[dict[str, Sheet], list[str]]:
+    inputs: dict[TableSpec, Sheet], names: Mapping[str, str]
+) -> tuple[dict[TableSpec, Sheet], list[Remark]]:
     """The input sheets to read, and a remark if any was left out."""
     if EXAMPLE_SUPPLIERS not in names or ITEMS not in inputs:
         return inputs, []
     if _has_examples(inputs[ITEMS].top()):
         return inputs, []
     begun = [r for r in (STOCK, SALES) if r in inputs and _has_examples(inputs[r].top())]
-    left = [role for role in begun if _only_examples(inputs[role])]
-    mixed = [role for role in begun if role not in left]
+    left = [spec for spec in begun if _only_examples(inputs[spec])]
+    mixed = [spec for spec in begun if spec not in left]
     suppliers = (cells for _, cells in inputs[SUPPLIERS].top()) if SUPPLIERS in inputs else ()
     # Whoever has changed the stock or the sales knows of these sheets, and may want its suppliers.
     is_untouched = left == [STOCK, SALES]
@@ -39,13 +44,14 @@ def without_leftovers(
         left.append(SUPPLIERS)
     if not (left or mixed) or _has_examples(inputs[ITEMS].rows()):
         return inputs, []
-    kept, remarks = {role: sheet for role, sheet in inputs.items() if role not in left}, []
+    kept, remarks = {spec: sheet for spec, sheet in inputs.items() if spec not in left}, []
     if left:
-        remarks.append(f"Not read, since only the example's rows are there: {listed(left)}.")
+        sheets = listed(spec.sheet for spec in left)
+        remarks.append(left_out(f"Not read, since only the example's rows are there: {sheets}."))
     # Left in, they would decide when the history starts and on which days the shop is open.
     if SALES in mixed:
         kept[SALES] = _without_examples(inputs[SALES])
-        remarks.append(f"Not read: the example's rows on {inputs[SALES].name}; delete them.")
+        remarks.append(not_read(f"the example's rows on {inputs[SALES].name}; delete them."))
     return kept, remarks
 
 

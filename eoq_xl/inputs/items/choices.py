@@ -1,19 +1,18 @@
 """The ways in which a list's gap can be filled, each with all else that it would then need."""
 
-from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import partial
 
 from eoq_xl.errors import InputError
 from eoq_xl.inputs.items.fields import COST, CURRENT_ORDER, FIELDS, alternatives
-from eoq_xl.tables.candidates import Candidate, candidates, holds_numbers
-from eoq_xl.tables.column_reader import ColumnReader
-from eoq_xl.tables.columns import Columns, column_headed, is_empty
-from eoq_xl.tables.cures import column_choice, period_wanted, unit_flag
+from eoq_xl.tables import ask
+from eoq_xl.tables.column_reader import read_value
+from eoq_xl.tables.columns import Columns, is_empty
+from eoq_xl.tables.decimal_mark import typed_mark
 from eoq_xl.tables.grid import is_blank
 from eoq_xl.tables.headers import HeaderMeaning
-from eoq_xl.tables.numbers import POINT
+from eoq_xl.tables.offers import Offer, has_another, offers
 from eoq_xl.tables.options import PACKS, UNITS, Options
 from eoq_xl.tables.questions import BLANK, Choice, Flag
 from eoq_xl.tables.table import Table
@@ -36,17 +35,11 @@ def set_flag(name: str) -> Flag:
 
 
 def _check_typed(name: str, text: str) -> None:
-    mark = None if "," in text else POINT
-    column = ColumnReader(FIELDS[name], [text], Units(), []).read(Counter(), mark, name)
+    column = read_value(FIELDS[name], text, typed_mark(text, None), [])
     if column.refused:
         raise InputError(f"That {column.refused[0]}.")
     if column.values[0] == 0 or column.zeros:
         raise InputError("It must be above 0.")
-
-
-def _check_header(table: Table, name: str, header: str) -> None:
-    for part in header.split("..") if header not in table.headers else ():
-        column_headed(table, FIELDS[name], part)
 
 
 @dataclass
@@ -57,7 +50,7 @@ class ListState:
     found: Columns
     options: Options
     answered: Collection[str]  # the fields that have a value without any column
-    claimed: Collection[int]
+    taken: Collection[int]
 
     def gives(self, name: str) -> bool:
         """Whether a field has any value, or will have once its own question is answered."""
@@ -84,39 +77,33 @@ class ListState:
             return source.units.packs
         return any(reading.units.packs for _, reading in self.doubts("demand"))
 
-    def candidates(self, name: str) -> list[Candidate]:
+    def offers(self, name: str) -> list[Offer]:
+        """A column that could be a pack's cost is on offer for the unit cost too."""
         offered = [
-            candidate
+            offer
             for other in (COST if name in COST else (name,))
-            for candidate in candidates(self.table, FIELDS[other], self.found, self.claimed)
+            for offer in offers(self.table, FIELDS[other], self.found.unsure, self.taken)
         ]
-        best: dict[int, Candidate] = {}
-        for candidate in sorted(offered, key=lambda candidate: candidate[:2]):
-            best.setdefault(candidate.column, candidate)
+        best: dict[int, Offer] = {}
+        for offer in sorted(offered, key=lambda offer: offer[:2]):
+            best.setdefault(offer.column, offer)
         return list(best.values())
 
-    def choices(self, name: str, offered: list[Candidate]) -> list[Choice]:
+    def choices(self, name: str, offered: list[Offer]) -> list[Choice]:
         return [choice for one in offered for choice in self._ways(name, one.column, one.units)]
 
-    def another_column(self, name: str, offered: list[Candidate]) -> list[Choice]:
+    def another_column(self, name: str, offered: list[Offer]) -> list[Choice]:
         """A way to name a column of numbers that was not offered, if there is one."""
-        declared = FIELDS[name]
-        taken = {*self.found.used, *self.claimed, *(one.column for one in offered)}
-        taken |= {
-            c for other in FIELDS if other not in alternatives(name) for c, _ in self.doubts(other)
-        }
-        others = (column for column in range(len(self.table.headers)) if column not in taken)
-        if not any(holds_numbers(self.table, column, declared) for column in others):
+        others = (other for other in FIELDS if other not in alternatives(name))
+        taken = {*self.taken, *(one.column for one in offered)}
+        taken |= {column for other in others for column, _ in self.doubts(other)}
+        if not has_another(self.table, FIELDS[name], taken):
             return []
-        check = partial(_check_header, self.table, name)
-        flags = [Flag("--map", name, BLANK, "its header or letter", check)]
-        if name == "demand" and not self.options.unit_words(name):
-            flags.append(unit_flag(declared, [BLANK], period_wanted(declared)))
-        return [Choice("another column", tuple(flags))]
+        return [ask.another_column(self.table, FIELDS[name], self.options)]
 
     def _ways(self, name: str, column: int, units: Units) -> list[Choice]:
         take = partial(
-            column_choice, self.table, columns=(column,), units=units, options=self.options
+            ask.column_choice, self.table, columns=(column,), units=units, options=self.options
         )
         declared, in_packs = FIELDS[name], says_packs(self.table.header(column))
         if name == "unit_cost" and in_packs:

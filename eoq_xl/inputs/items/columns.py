@@ -1,14 +1,23 @@
 """Which of a list's columns a plan takes, beyond what their headers settle."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
+import numpy as np
+
+from eoq_xl.inputs.items.daily_fields import COUNT_FIELDS, DAILY_FIELDS
 from eoq_xl.inputs.items.fields import FIELDS, ITEM_FIELDS
-from eoq_xl.tables.columns import Columns, FieldSource, match_columns
-from eoq_xl.tables.cures import describe_columns, map_flag
+from eoq_xl.inputs.stock import drop_needless_reserve
+from eoq_xl.tables.columns import Columns, FieldSource, is_empty, match_columns
 from eoq_xl.tables.dates import read_date
-from eoq_xl.tables.grid import is_blank
-from eoq_xl.tables.numbers import read_number
+from eoq_xl.tables.grid import cell_at, is_blank
+from eoq_xl.tables.headers import MAY_BE_SELLING
+from eoq_xl.tables.mapping import map_flag
+from eoq_xl.tables.numbers import read_number, rough_number
+from eoq_xl.tables.offers import fits
 from eoq_xl.tables.options import Options
+from eoq_xl.tables.remarks import Remark, not_read
+from eoq_xl.tables.spec import Draft
 from eoq_xl.tables.table import Table
 from eoq_xl.tables.totals import is_total
 from eoq_xl.tables.units import Units, tokens
@@ -18,22 +27,76 @@ _MOSTLY = 0.8
 _ROWS_JUDGED = 5000
 
 
-def item_columns(
-    table: Table, options: Options, answered: Collection[str], claimed: Collection[int]
-) -> Columns:
-    """`answered` names the fields that have a value without any column."""
+def choose_item_columns(draft: Draft) -> None:
+    """The daily fields choose first, so that "Days to expiry" beside a count is no shelf life."""
+    table, options = draft.table, draft.options
+    with draft.daily_step():
+        draft.columns = _daily_columns(draft)
+    daily, answered = draft.columns, draft.answered
+    claimed = {*daily.used, *draft.ignored}
     found = match_columns(table, ITEM_FIELDS, options, claimed, ask_later=True)
     _drop_needless_pack_cost(table, found, answered)
     demand = found.sources.get("demand")
     if demand and demand.second_choice and len(demand.columns) > 1 and "demand" in answered:
         del found.sources["demand"]
+        flag = map_flag(table, "demand", *demand.columns)
         found.hints.append(
-            f"Not read: {describe_columns(table, demand.columns)}. If they are demand, "
-            f"use {map_flag(table, 'demand', demand.columns)}."
+            not_read(f"{table.describe(*demand.columns)}. If they are demand, use {flag}.")
         )
-    if {"item", "name"}.isdisjoint({*found.sources, *found.questions, *options.columns}):
+    if _lacks_labels(table, found, options):
         _name_by_text(table, found, claimed)
-    return found
+    # A column that --map gives to one of the Plan's fields is no longer a daily field's.
+    taken = set(found.used)
+    found.sources |= {n: s for n, s in daily.sources.items() if taken.isdisjoint(s.columns)}
+    found.unsure |= daily.unsure
+    found.questions |= daily.questions
+    found.disputed |= daily.disputed
+    draft.columns = found
+    if "selling_price" not in {*found.sources, *found.questions, *options.columns, *answered}:
+        _take_price_beside_cost(table, found)
+
+
+def _daily_columns(draft: Draft) -> Columns:
+    """Dates and open orders mean something only beside a count."""
+    columns = match_columns(draft.table, DAILY_FIELDS, draft.options, draft.ignored, ask_later=True)
+    if not columns.gives("on_hand"):
+        for name in (declared.name for declared in COUNT_FIELDS[1:]):
+            for by_field in (columns.sources, columns.unsure, columns.questions):
+                by_field.pop(name, None)
+    elif "use_by" in columns.sources:
+        columns.unsure.pop("days_to_expiry", None)
+    drop_needless_reserve(draft.table, columns)
+    return columns
+
+
+def _lacks_labels(table: Table, found: Columns, options: Options) -> bool:
+    labels = {"item", "name"}
+    filled = (
+        name for name in labels & {*found.sources} if not is_empty(table, found.sources[name])
+    )
+    return labels.isdisjoint({*filled, *found.questions, *options.columns})
+
+
+def _take_price_beside_cost(table: Table, found: Columns) -> None:
+    """A bare "Price" that is above the unit cost, and is not a pack's, is what customers pay."""
+    cost, pack = found.sources.get("unit_cost"), found.sources.get("pack_size")
+    prices = [(c, m) for c, m in found.unsure.get("unit_cost", ()) if m.doubt == MAY_BE_SELLING]
+    if not cost or len(prices) != 1:
+        return
+    (column, meaning), declared = (
+        prices[0],
+        next(f for f in DAILY_FIELDS if f.name == "selling_price"),
+    )
+    rows = table.rows[:_ROWS_JUDGED]
+    price, paid, size = (
+        np.array([rough_number(cell_at(row, c)) if c >= 0 else 0 for row in rows])
+        for c in (column, cost.columns[0], pack.columns[0] if pack else -1)
+    )
+    both = (price > 0) & (paid > 0)
+    of_a_pack = (size > 1) & np.isclose(price, paid * size, rtol=0.02)
+    are_numbers = all(fits(cell, declared) for cell in table.filled(column))
+    if are_numbers and both.any() and ((price > paid) & ~of_a_pack)[both].mean() >= _MOSTLY:
+        found.sources[declared.name] = FieldSource(declared, (column,), meaning.units)
 
 
 def _drop_needless_pack_cost(table: Table, found: Columns, answered: Collection[str]) -> None:
@@ -55,18 +118,28 @@ def _drop_needless_pack_cost(table: Table, found: Columns, answered: Collection[
 
 def _name_by_text(table: Table, found: Columns, claimed: Collection[int]) -> None:
     """With no header for them, the first column of distinct text names the items."""
-    taken = {*found.used, *found.disputed, *claimed}
-    rows = table.rows[:_ROWS_JUDGED]
     used = found.used or range(len(table.headers))
-    rows = [r for r in rows if any(c < len(r) and not is_blank(r[c]) for c in used)] or rows
-    for column in range(len(table.headers)):
-        texts = {cell for row in rows for cell in row[column : column + 1] if isinstance(cell, str)}
+    rows = table.rows[:_ROWS_JUDGED]
+    rows = [row for row in rows if any(not is_blank(cell_at(row, c)) for c in used)] or rows
+    column = first_distinct_text(
+        replace(table, rows=rows), {*found.used, *found.disputed, *claimed}
+    )
+    if column is not None:
+        found.sources["item"] = FieldSource(FIELDS["item"], (column,), Units(), second_choice=True)
+        found.hints.append(
+            Remark(
+                f"No header names the items, so {table.describe(column)} does: it is the first "
+                "column of distinct text."
+            )
+        )
+
+
+def first_distinct_text(table: Table, taken: Collection[int] = ()) -> int | None:
+    rows = table.rows[:_ROWS_JUDGED]
+    for column in (column for column in range(len(table.headers)) if column not in taken):
+        texts = {cell for row in rows if isinstance(cell := cell_at(row, column), str)}
         names = [t for t in texts if tokens(t) and not read_number(t) and not read_date(t)]
         names = [name for name in names if not is_total(name)]
-        if column not in taken and names and len(names) >= _MOSTLY * len(rows):
-            found.sources["item"] = FieldSource(FIELDS["item"], (column,), Units(), False, True)
-            found.hints.append(
-                f"No header names the items, so {describe_columns(table, (column,))} does: "
-                "it is the first column of distinct text."
-            )
-            return
+        if names and len(names) >= _MOSTLY * len(rows):
+            return column
+    return None

@@ -1,11 +1,9 @@
-"""The fields of daily ordering: more about each item, its stock, and its supplier."""
+"""The fields of daily ordering: more about an item, its count, and its delivery days."""
 
-from dataclasses import replace
-
-from eoq_xl.inputs.items.fields import FIELDS, ITEM_FIELDS
+from eoq_xl.inputs.items.fields import ITEM_FIELDS
 from eoq_xl.model import arrays
 from eoq_xl.model.arrays import Domain
-from eoq_xl.tables.fields import Field, Kind, Role
+from eoq_xl.tables.fields import Field, Kind
 
 SUPPLIER = Field(
     "supplier",
@@ -104,7 +102,9 @@ COUNT_FIELDS = (
         "The last day on which those units can be sold. Give each date a row of its own.",
         "2026-01-31",
         aliases="use by date, expiry, expiry date, expiration, expiration date, expires, "
-        "best before, best before date, exp date, sell by, sell by date, expires on, expires at",
+        "best before, best before date, exp date, exp dt, sell by, sell by date, expires on, "
+        "expires at, "
+        "expiry dt",
         zero_is_none=True,
         or_month=True,
     ),
@@ -115,7 +115,7 @@ COUNT_FIELDS = (
         "Units ordered and not yet delivered.",
         "48",
         arrays.NON_NEGATIVE,
-        aliases="open orders, in transit, incoming",
+        aliases="open orders, in transit, incoming, on po, open po, on purchase order",
         doubtful="ordered",
     ),
     Field(
@@ -128,28 +128,26 @@ COUNT_FIELDS = (
         doubtful="delivery date",
         zero_is_none=True,
     ),
-)
-DAYS_TO_EXPIRY = Field(
-    "days_to_expiry",
-    "Days to expiry",
-    Kind.DAYS,
-    "Beside a stock count, the days from today to its use-by date.",
-    "3",
-    Domain("a number", negative=True),
-    aliases="days until expiry, days to expire, days to expiration, remaining shelf life",
+    Field(
+        "reserved",
+        "Reserved (units)",
+        Kind.QUANTITY,
+        "Those of the units on hand that are promised already, and so cannot be sold again.",
+        "6",
+        arrays.NON_NEGATIVE,
+        aliases="allocated, committed, reservado, reserviert",
+    ),
+    Field(
+        "days_to_expiry",
+        "Days to expiry",
+        Kind.DAYS,
+        "Beside a stock count, the days from today to its use-by date.",
+        "3",
+        Domain("a number", negative=True),
+        aliases="days until expiry, days to expire, days to expiration, remaining shelf life",
+    ),
 )
 
-COUNTED_ON = Field(
-    "counted_on",
-    "Counted on (date)",
-    Kind.DATE,
-    "The day of the count. Of an item's counts on several days, the latest is used.",
-    "2026-01-05",
-    aliases="count date, date counted, stock date, stocktake date, inventory date, snapshot date, "
-    "as of, as at",
-    doubtful="date, day, timestamp, week, fecha, data, datum",
-    table="stock",
-)
 
 CALENDAR_FIELDS = (
     Field(
@@ -177,94 +175,9 @@ CALENDAR_FIELDS = (
         "2026-01-05",
     ),
 )
-CHARGE_FIELDS = (
-    Field(
-        "delivery_cost",
-        "Delivery cost (money a delivery)",
-        Kind.MONEY,
-        "What one delivery costs, once for everything on it.",
-        "15",
-        arrays.NON_NEGATIVE,
-        default=0.0,
-        aliases="delivery fee, delivery charge, shipping cost, shipping fee, freight, "
-        "cost per delivery, gastos de envio, costo de envio, portes, frete, taxa de entrega, "
-        "frais de livraison, frais de port, lieferkosten, versandkosten",
-    ),
-    Field(
-        "min_order_value",
-        "Minimum order value (money)",
-        Kind.MONEY,
-        "The least that a whole order must be worth.",
-        "150",
-        arrays.NON_NEGATIVE,
-        default=0.0,
-        aliases="minimum spend, min spend, minimum order amount, min order amount, mov, "
-        "mindestbestellwert",
-        doubtful="minimum order, min order, minimum, order minimum, moq, pedido minimo, "
-        "commande minimum, minimum de commande",
-    ),
-    Field(
-        "free_delivery_from",
-        "Free delivery from (money)",
-        Kind.MONEY,
-        "An order worth this much or more pays no delivery cost.",
-        "300",
-        arrays.NON_NEGATIVE,
-        aliases="free delivery over, free delivery above, free delivery threshold, "
-        "free shipping from, free shipping over, free shipping threshold, carriage paid, franco, "
-        "franco de port, frei haus ab",
-    ),
-    Field(
-        "possible_days",
-        "Possible days",
-        Kind.LABEL,
-        "The days on which the supplier could come, for advice on better days. Empty is any.",
-        "Mon-Fri",
-        aliases="possible delivery days",
-    ),
-)
-TODAY = Field(
-    "today",
-    "Today (date)",
-    Kind.DATE,
-    "The morning of the stock count. Empty is the computer's date.",
-    "2026-01-05",
-)
 
 
-def _of_table(table: str, *fields: Field) -> tuple[Field, ...]:
-    return tuple(replace(declared, table=table) for declared in fields)
-
-
-def _also(declared: Field, aliases: str) -> Field:
-    """With names that would be unclear in a list, and are plain in a table of one purpose."""
-    return replace(declared, aliases=f"{declared.aliases}, {aliases}")
-
-
-# The first five are the template's columns.
-STOCK_FIELDS = _of_table(
-    "stock",
-    FIELDS["item"],
-    COUNT_FIELDS[0],
-    _also(COUNT_FIELDS[1], "exp, bbd, bbe, vencimiento, vencimento, validade, peremption, ddm"),
-    *COUNT_FIELDS[2:],
-    _also(FIELDS["name"], "drug name, medicine name, ingredient name"),
-    DAYS_TO_EXPIRY,
-    COUNTED_ON,
-)
-SUPPLIER_FIELDS = _of_table(
-    "suppliers",
-    replace(_also(SUPPLIER, "name, company, company name, nombre, nome, nom"), role=Role.KEY),
-    *CALENDAR_FIELDS,
-    _also(
-        FIELDS["lead_time_days"],
-        "plazo de entrega, prazo de entrega, delai, delai de livraison, lieferzeit",
-    ),
-    *CHARGE_FIELDS,
-)
 # What a list can hold beside the Plan's fields. A supplier's charges are not among them: a list's
 # "Delivery cost" has always been a candidate for the order cost.
-LIST_EXTRAS = (*DAILY_ITEM_FIELDS, *COUNT_FIELDS, DAYS_TO_EXPIRY, *CALENDAR_FIELDS)
-DAILY_SETTINGS = (TODAY, *DAILY_ITEM_FIELDS, *CALENDAR_FIELDS, *CHARGE_FIELDS)
-WEEKDAY_FIELDS = (CALENDAR_FIELDS[0], CHARGE_FIELDS[-1])
-LIST_FIELDS = (*ITEM_FIELDS, *LIST_EXTRAS)
+DAILY_FIELDS = (*DAILY_ITEM_FIELDS, *COUNT_FIELDS, *CALENDAR_FIELDS)
+LIST_FIELDS = (*ITEM_FIELDS, *DAILY_FIELDS)

@@ -52,6 +52,7 @@ ITEM_FIELDS = (
         doubtful="usage, consumption, sales volume, sales quantity, sales qty, sales units, "
         "unit sales, units sold, quantity sold, qty sold, quantity, qty, volume, forecast, "
         "requirement, sales",
+        asks="How much is sold or used?",
         or_packs=True,
     ),
     Field(
@@ -64,6 +65,7 @@ ITEM_FIELDS = (
         aliases="ordering cost, setup cost, cost per order, reorder cost, order fee",
         doubtful="fixed cost, delivery cost, delivery fee, shipping cost",
         per="order",
+        asks="What does one order cost?",
     ),
     Field(
         "unit_cost",
@@ -77,6 +79,7 @@ ITEM_FIELDS = (
         "purchase cost per unit",
         doubtful="price, unit price, cost, purchase cost",
         per="unit",
+        asks="What do you pay for one unit?",
     ),
     Field(
         "deterioration_rate",
@@ -192,6 +195,7 @@ ITEM_FIELDS = (
         "units per case, units per pack, units per box, units per carton, qty per case, "
         "order multiple, case pack size",
         doubtful="pack, lot size, batch size",
+        asks="How many units are in a pack?",
         zero_is_none=True,
     ),
     Field(
@@ -265,27 +269,6 @@ ITEM_FIELDS = (
 FIELDS = {declared.name: declared for declared in ITEM_FIELDS}
 NUMBER_FIELDS = tuple(declared for declared in ITEM_FIELDS if declared.kind is not Kind.LABEL)
 
-BREAK_FIELDS = (
-    FIELDS["item"],
-    Field(
-        "from_quantity",
-        "From quantity (units)",
-        Kind.QUANTITY,
-        "The smallest order that gets this price.",
-        "400",
-        arrays.NON_NEGATIVE,
-        aliases="from, break, break quantity, min quantity, minimum quantity, min, min order, "
-        "minimum order, moq, quantity, qty",
-    ),
-    Field(
-        "unit_cost",
-        FIELDS["unit_cost"].header,
-        Kind.MONEY,
-        "The price of every unit in an order of that size or more.",
-        "9.5",
-        aliases=f"{FIELDS['unit_cost'].aliases}, {FIELDS['unit_cost'].doubtful}",
-    ),
-)
 
 REQUIRED = ("demand", "order_cost", "unit_cost")
 SPOILAGE = ("deterioration_rate", "daily_loss", "half_life_days", "shrink")

@@ -5,7 +5,6 @@ import numpy as np
 from eoq_xl.inputs.items.fields import NUMBER_FIELDS
 from eoq_xl.model.arrays import Floats, Mask
 from eoq_xl.tables.checked_table import CheckedTable
-from eoq_xl.tables.cures import describe_columns
 from eoq_xl.tables.notes import rows_where
 from eoq_xl.tables.options import PACKS, UNITS, Options
 from eoq_xl.tables.units import says_packs
@@ -35,21 +34,28 @@ def cost_from_packs(checked: CheckedTable, values: dict[str, Floats]) -> None:
 
 
 @np.errstate(all="ignore")
-def count_in_units(checked: CheckedTable, values: dict[str, Floats], options: Options) -> list[str]:
-    """Multiply what is counted in packs by the pack size. Returns remarks for the summary."""
-    remarks = []
+def count_in_units(
+    checked: CheckedTable, values: dict[str, Floats], options: Options, sold: Mask
+) -> list[str]:
+    """Multiply what is counted in packs by the pack size, and give the names of those fields.
+
+    The result becomes each row's own value, since a workbook has no way to say "in packs".
+    `sold` are the rows whose demand the sales give.
+    """
+    in_units = []
     demand_converted = PACKS in options.unit_words("demand")
     counts_packs = _says_packs(checked, "demand") or UNITS in options.unit_words("demand")
     for name in (declared.name for declared in NUMBER_FIELDS if declared.or_packs):
         said, in_packs = options.unit_words(name), _says_packs(checked, name)
-        rows = np.isfinite(checked.numbers.get(name, np.full(len(values[name]), np.nan)))
+        rows = np.isfinite(checked.values(name))
         if PACKS in said or (in_packs and demand_converted and UNITS not in said):
             if name in options.settings:
-                rows = np.isfinite(values[name])
+                rows |= np.isfinite(values[name]) & ~(sold & (name == "demand"))
             rows &= values[name] > 0
-            _require_size(checked, name, rows & np.isinf(values["pack_size"]))
             values[name] = np.where(rows, values[name] * values["pack_size"], values[name])
-            remarks.append(f"{name} is counted in packs, and was multiplied by the pack size.")
+            checked.numbers[name] = np.where(rows, values[name], checked.values(name))
+            _require_size(checked, name, rows & np.isinf(values["pack_size"]))
+            in_units.append(name)
         elif in_packs and UNITS not in said:
             if name == "demand":
                 rows &= np.isfinite(values["pack_size"]) & (values["pack_size"] != 1)
@@ -61,7 +67,7 @@ def count_in_units(checked: CheckedTable, values: dict[str, Floats], options: Op
         rows = np.isfinite(checked.numbers["unit_cost"])
         doubt = "is a pack's price, so demand was taken to count packs; if not, map it as pack_cost"
         _warn(checked, "unit_cost", rows, doubt)
-    return remarks
+    return in_units
 
 
 def _says_packs(checked: CheckedTable, name: str) -> bool:
@@ -70,7 +76,7 @@ def _says_packs(checked: CheckedTable, name: str) -> bool:
 
 
 def _warn(checked: CheckedTable, name: str, rows: Mask, doubt: str) -> None:
-    label = describe_columns(checked.table, checked.columns.sources[name].columns)
+    label = checked.table.describe(*checked.columns.sources[name].columns)
     for row in rows_where(rows):
         checked.notes.warn(row, f"{label} {doubt}.")
 
@@ -78,5 +84,6 @@ def _warn(checked: CheckedTable, name: str, rows: Mask, doubt: str) -> None:
 def _require_size(checked: CheckedTable, name: str, rows: Mask) -> None:
     for row in rows_where(rows):
         if row not in checked.refused.get("pack_size", ()):
-            place = checked.place(row, name)
-            checked.notes.error(row, f"{place} is by the pack; give the row's pack_size as well.")
+            checked.refuse(row, name, "is by the pack; give the row's pack_size as well")
+        elif name != "pack_cost":  # so that no workbook takes the packs for units
+            checked.refused.setdefault(name, {})[row] = checked.cell(row, name)

@@ -1,6 +1,9 @@
 """What a list leaves open that could change its plan. Lesser doubts become hints."""
 
+from dataclasses import replace
+
 from eoq_xl.inputs.items.choices import ListState, set_flag
+from eoq_xl.inputs.items.daily_fields import COUNT_FIELDS, DAILY_FIELDS
 from eoq_xl.inputs.items.fields import (
     CURRENT_ORDER,
     FIELDS,
@@ -9,27 +12,48 @@ from eoq_xl.inputs.items.fields import (
     SPOILAGE,
     alternatives,
 )
-from eoq_xl.tables import headers
-from eoq_xl.tables.candidates import POSSIBLE, Candidate
+from eoq_xl.tables import ask, headers
 from eoq_xl.tables.columns import FieldSource, has_own_name, is_empty
-from eoq_xl.tables.cures import describe_columns, rough_number, sample_cells, unit_flag
-from eoq_xl.tables.grid import as_cell, is_blank
+from eoq_xl.tables.grid import as_cell
+from eoq_xl.tables.numbers import rough_number
+from eoq_xl.tables.offers import Fit, Offer
 from eoq_xl.tables.options import PACKS, UNITS
-from eoq_xl.tables.questions import Choice, Flag, Question
-from eoq_xl.tables.units import says_packs, tokens
+from eoq_xl.tables.questions import Choice, Flag, OpenQuestions, Question
+from eoq_xl.tables.reading import doubts, which_column
+from eoq_xl.tables.remarks import not_read, warning
+from eoq_xl.tables.spec import Draft
+from eoq_xl.tables.units import says_packs
 from eoq_xl.words import listed, quoted
 
 _LIMITS_AN_ORDER = {*SPOILAGE, "shelf_life_days", "interest_rate", "warehousing_rate"}
-_ASKS = {
-    "demand": "How much is sold or used?",
-    "order_cost": "What does one order cost?",
-    "unit_cost": "What do you pay for one unit?",
-    "pack_size": "How many units are in a pack?",
-}
 
 
-def open_questions(state: ListState) -> list[Question]:
-    asked = dict(state.found.questions)
+NO_COUNT = "Orders need a stock count, and no column gives on_hand."
+COUNT_ELSEWHERE = Choice("in a table of its own", (Flag("--stock", "", wanted="its file"),))
+
+
+def open_questions(draft: Draft) -> list[Question]:
+    state = ListState(draft.table, draft.columns, draft.options, draft.answered, draft.taken)
+    asked = _about_the_plan(state)
+    with draft.daily_step():
+        if daily := _about_daily_fields(draft):
+            raise OpenQuestions(daily)
+    return asked
+
+
+def _about_daily_fields(draft: Draft) -> list[Question]:
+    columns, on_hand = draft.columns, COUNT_FIELDS[0]
+    asked = [question for name, question in columns.questions.items() if name not in FIELDS]
+    if on_hand.name not in draft.context.wanted or columns.gives(on_hand.name):
+        return asked + doubts(draft, DAILY_FIELDS)
+    count = which_column(draft, on_hand, COUNT_ELSEWHERE, trouble=NO_COUNT)
+    cure = f'Give the stock argument, or add "{on_hand.header}" to the header row.'
+    others = (declared for declared in DAILY_FIELDS if declared is not on_hand)
+    return [*asked, replace(count, in_cells=cure), *doubts(draft, others)]
+
+
+def _about_the_plan(state: ListState) -> list[Question]:
+    asked = {name: question for name, question in state.found.questions.items() if name in FIELDS}
     for name in (declared.name for declared in NUMBER_FIELDS):
         if asked.keys().isdisjoint(alternatives(name)) and (question := _about(state, name)):
             asked[name] = question
@@ -37,7 +61,7 @@ def open_questions(state: ListState) -> list[Question]:
         asked["shelf_life_days"] = _how_it_keeps()
     if _lacks_cycle(state):
         text, name = "Shrink depends on how often you order.", "current_cycle_days"
-        asked[name] = Question.blank(text, set_flag(name), _add_header(name))
+        asked[name] = ask.for_value(text, set_flag(name), _add_header(name))
     if state.lacks_pack_size():
         asked["pack_size"] = _missing(state, "pack_size")
     return list(asked.values())
@@ -61,34 +85,35 @@ def _about(state: ListState, name: str) -> Question | None:
 
 
 def _missing(state: ListState, name: str) -> Question:
-    offered, source = state.candidates(name), state.found.sources.get(name)
+    offered, source = state.offers(name), state.found.sources.get(name)
     text = f"No column gives {name}."
     if source:
-        text = f"{describe_columns(state.table, source.columns)} is empty in every row."
+        text = f"{state.table.describe(*source.columns)} is empty in every row."
     elif doubts := state.doubts(name):
         text = f"{quoted(state.table.header(doubts[0][0]))} {doubts[0][1].doubt}."
     columns = state.choices(name, offered)
     others = [] if name == "order_cost" else state.another_column(name, offered)
-    if not columns and not others:
-        return Question.blank(text, set_flag(name), _add_header(name))
     same = Choice("the same for every item", (set_flag(name),))
-    # A column that nothing speaks for is not put forward in the command to copy.
-    leads = bool(offered) and not source and (name == "demand" or offered[0].rank < POSSIBLE)
+    is_likely = name == "demand" or any(one.fit < Fit.LOOSE for one in offered)
+    leads = is_likely and not source
     choices = (*columns, *others, same) if leads else (same, *columns, *others)
-    likely = leads and _stands_out(state, name, offered)
-    return Question(f"{text} {_ASKS[name]}", choices, _rename(state, name, offered), likely)
+    question = ask.which_column(FIELDS[name], choices, text, _rename(state, name, offered))
+    return replace(question, settled=leads and _leaves_only_a_unit(state, name, offered))
 
 
-def _stands_out(state: ListState, name: str, offered: list[Candidate]) -> bool:
-    first, *others = offered
-    alone = first.rank < POSSIBLE and all(other.rank > first.rank for other in others)
-    vague = name != "demand" and (first.reading is None or first.reading.remote)
-    takings = headers.may_be_takings(tokens(state.table.header(first.column)))
-    return alone and not vague and not takings and len(state.choices(name, [first])) == 1
+def _leaves_only_a_unit(state: ListState, name: str, offered: list[Offer]) -> bool:
+    """Whether one column alone is plainly the field, so that a printed command may name it."""
+    if not offered:
+        return False
+    (first, *others), reading = offered, offered[0].reading
+    alone = first.fit is Fit.NAMED and all(other.fit > first.fit for other in others)
+    plain = reading is not None and reading.doubt in headers.DOUBTS_OF_UNIT
+    takings = headers.may_be_takings(state.table.words(first.column))
+    return alone and plain and not takings and len(state.choices(name, [first])) == 1
 
 
-def _rename(state: ListState, name: str, offered: list[Candidate]) -> str:
-    if not offered or offered[0].rank == POSSIBLE:
+def _rename(state: ListState, name: str, offered: list[Offer]) -> str:
+    if not offered or offered[0].fit is Fit.LOOSE:
         return _add_header(name)
     header = state.table.header(offered[0].column)
     own = FIELDS["pack_cost" if name == "unit_cost" and says_packs(header) else name].header
@@ -99,35 +124,37 @@ def _unsure(state: ListState, name: str) -> Question | None:
     """A column that may hold a field that no other column gives."""
     table, group = state.table, alternatives(name)
     column, reading = min(state.found.unsure[name], key=lambda pair: pair[1].remote)
-    if all(map(is_blank, table.column(column))):
+    if not table.filled(column) or column in state.found.used:
         return None
     text = f"{quoted(table.header(column))} {reading.doubt}."
     if reading.doubt == headers.AN_AMOUNT:
-        state.found.hints.append(f"Not read: {text}")
+        state.found.hints.append(not_read(text))
+        state.found.set_aside.append(str(not_read(text)))
         return None
-    offered = [one for one in state.candidates(name) if one.reading]
+    offered = [one for one in state.offers(name) if one.reading]
     choices = state.choices(name, offered)
-    cure = f'If it is "{FIELDS[name].header}", head it so; if not, rename it.'
-    settled = not {*state.answered, *state.options.columns}.isdisjoint(group)
+    answered = not {*state.answered, *state.options.columns}.isdisjoint(group)
     decisive = not reading.weak or name in (*SPOILAGE, "warehousing_rate")
-    if decisive and not reading.remote and not settled:
-        likely = len(offered) <= 1 and not reading.doubt.startswith(headers.ALSO_SAYS)
-        return Question(f"{text} Is it {name}?", (*choices, _leave_out(state, name)), cure, likely)
+    if decisive and not reading.remote and not answered:
+        question = ask.is_it(FIELDS[name], text, choices, *_needed_without(state, name))
+        return replace(question, settled=_leaves_only_a_unit(state, name, offered))
     if offered and offered[0].reading and name != "pack_cost":
         text = f"{quoted(table.header(offered[0].column))} {offered[0].reading.doubt}."
-        cure = cure if table.sheet.is_range else f"If it is {name}, use {choices[0].cure()}."
-        state.found.hints.append(f"Not read: {text} {cure}")
+        cure = f"If it is {name}, use {choices[0].cure()}."
+        cure = ask.rename(FIELDS[name]) if table.sheet.is_range else cure
+        state.found.hints.append(not_read(f"{text} {cure}"))
     elif decisive and not reading.remote:
-        state.found.hints.append(f"Not read: {text}")
+        state.found.hints.append(not_read(text))
     return None
 
 
-def _leave_out(state: ListState, name: str) -> Choice:
-    flags = [Flag("--map", name, "")]
+def _needed_without(state: ListState, name: str) -> list[Flag]:
+    """A list needs some limit on its orders, if a field that might be one is left out."""
     others = _LIMITS_AN_ORDER - {name}
-    if name in _LIMITS_AN_ORDER and others.isdisjoint({*state.found.sources, *state.answered}):
-        flags.append(set_flag("shelf_life_days"))
-    return Choice("leave it out", tuple(flags))
+    is_last = name in _LIMITS_AN_ORDER and others.isdisjoint(
+        {*state.found.sources, *state.answered}
+    )
+    return [set_flag("shelf_life_days")] if is_last else []
 
 
 def _too_large_for_shares(state: ListState, source: FieldSource) -> Question | None:
@@ -138,22 +165,24 @@ def _too_large_for_shares(state: ListState, source: FieldSource) -> Question | N
     numbers = [rough_number(cell) for cell in cells]
     if min(numbers, default=0) <= 0 or sum(number > 1 for number in numbers) <= len(cells) / 2:
         return None
-    text = f"{describe_columns(state.table, source.columns)} has numbers above 1. Are they percent?"
-    samples = sample_cells(state.table, source.columns[0])
-    percent = Choice("yes", (unit_flag(source.field, ["percent"]),), samples)
-    choices = (percent, _leave_out(state, name)._replace(label="no, amounts: leave it out"))
-    return Question(text, choices, "If they are, add (%) to the header; if not, rename it.")
+    text = f"{state.table.describe(*source.columns)} has numbers above 1. Are they percent?"
+    ways = {
+        "yes": [ask.unit_flag(source.field, ["percent"])],
+        "no, amounts: leave it out": [ask.no_column(source.field), *_needed_without(state, name)],
+    }
+    return ask.one_of(text, ways, "If they are, add (%) to the header; if not, rename it.")
 
 
 def _unused_unit(state: ListState, name: str) -> Question | None:
     flag = f"--unit {name}={state.options.units[name]}"
-    offered = state.candidates(name)
+    offered = state.offers(name)
     choices = [*state.choices(name, offered), *state.another_column(name, offered)]
     if not choices or name in state.options.columns:
-        state.found.hints.append(f"Warning: {flag} changed nothing, since no column is {name}.")
+        state.found.hints.append(warning(f"{flag} changed nothing, since no column is {name}."))
         return None
     none = Choice("none", (Flag("--unit", name, ""),))
-    return Question(f"{flag} is for a column, but none is {name}. Which is it?", (*choices, none))
+    trouble = f"{flag} is for a column, but none is {name}."
+    return ask.which_column(FIELDS[name], (*choices, none), trouble)
 
 
 def _takes_pack_for_unit(state: ListState) -> bool:
@@ -169,14 +198,13 @@ def _takes_pack_for_unit(state: ListState) -> bool:
 
 def _what_demand_counts(state: ListState) -> Question:
     cost = state.found.sources["unit_cost"]
-    (by_pack,) = state.choices("unit_cost", [Candidate(0, cost.columns[0], cost.units, None)])
+    (by_pack,) = state.choices("unit_cost", [Offer(Fit.NAMED, cost.columns[0], cost.units, None)])
     period = [word for word in state.options.unit_words("demand") if word != PACKS]
-    choices = (
-        Choice("single units", (*by_pack.flags, Flag("--map", "unit_cost", ""))),
-        Choice("whole packs", (unit_flag(FIELDS["demand"], [*period, UNITS]),)),
-    )
-    text = f"{by_pack.label} is the price of a pack. What does demand count?"
-    return Question(text, choices, likely=True)
+    ways = {
+        "single units": [*by_pack.flags, ask.no_column(FIELDS["unit_cost"])],
+        "whole packs": [ask.unit_flag(FIELDS["demand"], [*period, UNITS])],
+    }
+    return ask.one_of(f"{by_pack.label} is the price of a pack. What does demand count?", ways)
 
 
 def _how_it_keeps() -> Question:
@@ -186,15 +214,15 @@ def _how_it_keeps() -> Question:
         "they do not spoil": "interest_rate",
     }
     fields = listed((f'"{FIELDS[name].header}"' for name in ways.values()), "or")
-    return Question(
+    return ask.one_of(
         "Nothing gives a shelf life or spoilage. How do the goods keep?",
-        tuple(Choice(label, (set_flag(name),)) for label, name in ways.items()),
+        {label: [set_flag(name)] for label, name in ways.items()},
         f"Add {fields} to the header row, or to the settings.",
     )
 
 
 def _lacks_cycle(state: ListState) -> bool:
-    """Whether every row would be in error for want of it."""
+    """Whether shrink is given with no cycle to go with it, so that every row would be in error."""
     if any(map(state.gives, CURRENT_ORDER)):
         return False
     sources = [source for name, source in state.found.sources.items() if name in SPOILAGE]

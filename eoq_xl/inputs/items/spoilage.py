@@ -3,7 +3,7 @@
 import numpy as np
 
 from eoq_xl.inputs.items.fields import SPOILAGE
-from eoq_xl.inputs.items.reading import ItemList
+from eoq_xl.inputs.items.item_list import ItemList
 from eoq_xl.model.arrays import DAYS_A_YEAR, Floats
 from eoq_xl.model.spoilage import decay_from_loss, decay_from_shrink
 from eoq_xl.tables.notes import Notes, rows_where

@@ -1,4 +1,4 @@
-"""The fields of a sales history, and what --unit can say about them."""
+"""The table of sales: its fields, and what --unit can say about them."""
 
 from dataclasses import replace
 
@@ -6,6 +6,7 @@ from eoq_xl.inputs.items.fields import FIELDS
 from eoq_xl.model.arrays import Domain
 from eoq_xl.tables.fields import Field, Kind
 from eoq_xl.tables.options import MONEY
+from eoq_xl.tables.spec import TableSpec
 
 ROWS, NEGATIVE, POSITIVE = "rows", "negative", "positive"
 PERIOD_WORDS = ("day", "week", "month")
@@ -87,8 +88,17 @@ PURCHASE_VALUE = Field(
     table="sales",
 )
 
-# The first four are the template's columns.
 SALES_FIELDS = (DATE, ITEM, QUANTITY, SOLD_OUT, NAME, MOVEMENT, VOID, PURCHASE_VALUE)
+SALES = TableSpec(
+    "sales",
+    "Sales",
+    SALES_FIELDS,
+    range_name="Sales_list",
+    since_format=2,
+    help="a sales history; with no LIST, the items are those sold",
+    needed=("item", "date", "quantity"),
+    off_sheet=(NAME, MOVEMENT, VOID, PURCHASE_VALUE),
+)
 SALES_UNITS = {
     DATE.flag: ("dmy", "mdy", "ymd", *PERIOD_WORDS),
     QUANTITY.flag: (ROWS, NEGATIVE, POSITIVE, MONEY),

@@ -6,7 +6,7 @@ from datetime import date
 from itertools import pairwise
 from math import gcd
 
-from eoq_xl.errors import InputError
+from eoq_xl.errors import PlacedError
 from eoq_xl.tables.dates import Period, spelt
 from eoq_xl.tables.period_columns import slot_of
 from eoq_xl.tables.units import tokens
@@ -104,7 +104,7 @@ def refuse_absurd(days: Iterable[int], place_of: Callable[[int], str], gap: int)
     for at, (earlier, later) in enumerate(pairwise(ordered), 1):
         if later - earlier > gap:
             stray, nearest = (earlier, later) if 2 * at < len(ordered) else (later, earlier)
-            raise InputError(
+            raise PlacedError(
                 f"{place_of(stray)} is {spelt(stray)}, {(later - earlier) // 365:,} years from "
                 f"{spelt(nearest)} in {place_of(nearest)}, with no date between them. "
                 "Correct the one that is wrong, or delete its line."

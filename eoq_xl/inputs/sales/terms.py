@@ -51,20 +51,12 @@ KINDS = _words(
 )
 # A transfer under one of these is a way to pay, and "in" a way to dine.
 OTHER_KINDS = _words("payment tender order dining service customer pago pagamento paiement")
-VOID = _words(
-    "void voided cancel cancelled canceled cancellation",
-    "anulado anulada cancelado cancelada estornado estornada annule annulee storniert",
-)
+VOID = vocabulary.CANCELLED
+REFUNDED = _words("refunded returned", "reembolsado devuelto", "rembourse", "erstattet")
 VOID_FLAGS = VOID | _words("storno deleted")
 BESIDE_A_FLAG = _words("is was flag at on date y n yes no line item order")
 FLAGGED = _words("t s j v")
-# Lines that differ under one of these are of different shelves, or of different goods.
-PLACES = _words(
-    "store shop branch outlet location site warehouse plant",
-    "tienda sucursal almacen loja filial magasin boutique filiale lager",
-)
-VARIANTS = _words("variant variation size variante tamano tamanho taille grosse")
-BESIDE_A_LABEL = _words("id no nr nbr number code name item product")
+HOURS = _words("hour hours hr hrs minute minutes min mins", "horas", "heures", "stunden")
 
 
 class Movement(IntEnum):
@@ -81,6 +73,9 @@ MOVEMENTS = {
         "in inward inbound receipt receipts received receive purchase purchases purchased grn",
         "restock replenishment transfer adjustment adjust adjmt correction count stocktake",
         "opening balance output waste wastage scrap scrapped expired damaged spoilage writeoff",
+        "date outdated ood expiry thrown binned discarded disposal disposed dumped wasted spoiled",
+        "spoilt broken breakage shrink shrinkage theft stolen lost loss donated donation written",
+        "recall recalled destroyed caducado vencido perime abgelaufen",
         "entrada compra ingreso ajuste merma traslado traspaso inventario perda transferencia",
         "entree achat reception perte casse ajustement transfert inventaire",
         "zugang eingang wareneingang einkauf umlagerung inventur korrektur schwund bruch",
@@ -110,4 +105,14 @@ MOVEMENT_PHRASES = {
     "eatout": Movement.UNKNOWN,
     "returnin": Movement.RETURN,
     "writeoff": Movement.OTHER,
+    "useby": Movement.OTHER,
+    "pastuseby": Movement.OTHER,
+    "usebypassed": Movement.OTHER,
+    "outofstock": Movement.OTHER,
+    "invoice": Movement.UNKNOWN,
+    "payment": Movement.UNKNOWN,
+    "order": Movement.UNKNOWN,
 }
+# These say "use" in many phrases that are none, so the rest of the phrase must be known too.
+LOOSE_USE = _words("out use used")
+BESIDE_USE = _words("stock goods item items qty inventory for to booked checked signed taken")

@@ -10,15 +10,15 @@ from eoq_xl.daily.orders import todays_orders
 from eoq_xl.daily.suppliers import firms
 from eoq_xl.daily.tuning import ShareDone
 from eoq_xl.inputs.all_tables import Inputs
+from eoq_xl.inputs.counts import counts_of
 from eoq_xl.inputs.daily_items import DailyItems
-from eoq_xl.inputs.item_index import ItemIndex
-from eoq_xl.inputs.stock import counts_of
 from eoq_xl.model.arrays import Mask
 from eoq_xl.results.orders.notes import note_lines
 from eoq_xl.results.orders.totals import SupplierTotal, supplier_totals
 from eoq_xl.results.table import ResultTable, item_texts, spread
 from eoq_xl.tables.dates import SERIAL_ZERO
 from eoq_xl.tables.notes import ERROR, rows_where
+from eoq_xl.tables.remarks import Remark
 from eoq_xl.words import counted
 
 _FIGURES = (
@@ -30,14 +30,13 @@ _FIGURES = (
 @dataclass
 class OrdersTable(ResultTable):
     totals: list[SupplierTotal]
-    remarks: list[str]  # what was assumed, for the summary
+    remarks: list[Remark]  # what was assumed, for the summary
 
 
 def make_orders(inputs: Inputs, daily: DailyItems, progress: ShareDone = None) -> OrdersTable:
     """By supplier, and within each the lines to order first."""
     items, notes, count = inputs.items, daily.notes.copy(), len(inputs.items.codes)
-    index = ItemIndex(items.codes, items.names)
-    counts = counts_of(inputs.stock, inputs.extras, index, daily.lead_rows, inputs.today, notes)
+    counts = counts_of(inputs.counts, daily.lead_rows, inputs.today, notes)
     for row in rows_where(~counts.counted & notes.sound):
         notes.skip(
             row, "Not counted, so nothing is ordered. Type its stock on hand, or 0 for none."
@@ -79,7 +78,7 @@ def for_sheet(orders: ResultTable) -> ResultTable:
     return orders.in_order(np.argsort(rank, kind="stable").tolist())
 
 
-def _assumptions(goods: Goods, demand: Demand, lead_time_given: Mask) -> list[str]:
+def _assumptions(goods: Goods, demand: Demand, lead_time_given: Mask) -> list[Remark]:
     steady = (demand.days_known == 0) & (demand.spread == 0) & np.isnan(goods.safety_stock)
     assumed = (
         (
@@ -97,4 +96,6 @@ def _assumptions(goods: Goods, demand: Demand, lead_time_given: Mask) -> list[st
             "steady, with no safety stock.",
         ),
     )
-    return [words.format(counted(int(at.sum()), "item")) for at, words in assumed if at.any()]
+    return [
+        Remark(words.format(counted(int(at.sum()), "item"))) for at, words in assumed if at.any()
+    ]

@@ -8,7 +8,7 @@ from eoq_xl.daily.forecast.demand import Demand
 from eoq_xl.daily.goods import Goods
 from eoq_xl.daily.orders import Orders
 from eoq_xl.inputs.all_tables import Inputs
-from eoq_xl.inputs.items.reading import ItemList
+from eoq_xl.inputs.items.item_list import ItemList
 from eoq_xl.model.arrays import Indices
 from eoq_xl.tables.dates import spelt
 from eoq_xl.tables.notes import Notes
@@ -36,7 +36,7 @@ def note_lines(
             notes.warn(row, f"Its sales history is stale: it ends on {last}. Add the latest sales.")
         if demand.days_known[at] and not demand.level[at]:
             notes.warn(row, _NOT_SELLING)
-        for sentence in sales.bad_lines.get(inputs.sales_rows[row], ()) if sales else ():
+        for sentence in sales.doubts(row) if sales else ():
             notes.warn(row, sentence)
         for sentence in _assumptions(orders, goods, demand, at) + _workings(orders, goods, at):
             notes.remark(row, sentence)

@@ -1,10 +1,15 @@
 """From a checked list to its results, with an outcome for every row."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from eoq_xl.inputs.all_tables import Inputs
+from eoq_xl.inputs.daily_items import require_demand
 from eoq_xl.inputs.items.fields import REQUIRED
-from eoq_xl.inputs.items.reading import ItemList
+from eoq_xl.inputs.items.item_list import ItemList
 from eoq_xl.inputs.items.spoilage import decay_rates
+from eoq_xl.inputs.suppliers import SUPPLIERS
 from eoq_xl.model.arrays import DAYS_A_YEAR, Floats, Mask
 from eoq_xl.model.item import FREE_TO_HOLD, Batch, free_to_hold
 from eoq_xl.model.optimum import NO_OPTIMUM
@@ -22,8 +27,29 @@ from eoq_xl.tables.notes import Notes, rows_where
 _SHOWN_TO = 0.01
 
 
+def make_plan(inputs: Inputs, beside_orders: bool = False) -> ResultTable:
+    """The Plan. It takes each item as travelling alone, so its order cost includes the delivery."""
+    items, supply, sales = inputs.items, inputs.supply, inputs.sales
+    notes, own = items.plan_notes(), items.values["order_cost"]
+    cost = np.where(supply.delivery_cost > 0, np.nan_to_num(own) + supply.delivery_cost, own)
+    require_demand(inputs, notes, np.isnan(items.values["demand"]) & (sales is not None))
+    in_orders = supply.has_fixed_days | (beside_orders and not (own > 0).any())
+    for row in rows_where(in_orders & ~(cost > 0) & ~notes.failed):
+        notes.skip(row, "It has no order or delivery cost to spread over a cycle; see Orders.")
+    if SUPPLIERS in inputs.tables:
+        _, troubles = supply.notes.columns()
+        for row in rows_where(supply.notes.failed):
+            notes.warn(row, troubles[row])
+    if sales:
+        borrowed = ~items.has_own("demand") & (sales.rows >= 0)
+        for row in rows_where(borrowed):
+            for warning in sales.sold.warnings.get(sales.rows[row], ()):
+                notes.warn(row, warning)
+    return _planned(replace(items, values=items.values | {"order_cost": cost}), notes)
+
+
 @np.errstate(all="ignore")
-def make_plan(items: ItemList, notes: Notes) -> ResultTable:
+def _planned(items: ItemList, notes: Notes) -> ResultTable:
     """`notes` is the plan's own copy of what has been said about each row so far."""
     table = items.checked.table
     for row in rows_where(items.values["demand"] == 0):
@@ -42,7 +68,7 @@ def make_plan(items: ItemList, notes: Notes) -> ResultTable:
     values = {name: column[rows] for name, column in values.items()}
     batch = Batch.of(values)
     limits = {name: values[name] for name in LIMITS}
-    terms = Terms(**limits, breaks=items.price_breaks.breaks.of_items(rows))
+    terms = Terms(**limits, breaks=items.breaks.of_items(rows))
     placed, outlasts = with_write_offs(batch, terms, cheapest_order(batch, terms, _SHOWN_TO))
     order = placed.outcome
     # With only a shelf life to limit the order, there is no optimum without rules to compare.
@@ -72,7 +98,7 @@ def make_plan(items: ItemList, notes: Notes) -> ResultTable:
     numbers["saving"] = numbers["current_cost"] - order.total + discount
 
     for at in rows_where(~np.isfinite(order.total + np.where(unbounded, 0, numbers["exact_cost"]))):
-        reason = NO_OPTIMUM if placed.possible[at] else conflict(batch, terms, at)
+        reason = NO_OPTIMUM if placed.possible[at] else "; ".join(conflict(batch, terms, at))
         notes.error(rows[at], f"{table.place(rows[at])}: {reason}.")
     for at in rows_where(unusual_cycle(numbers["cycle_days"])):
         notes.warn(rows[at], cycle_doubt(numbers["cycle_days"][at]))

@@ -33,7 +33,7 @@ def write_off_warnings(
 ) -> list[tuple[int, str]]:
     warnings = []
     for at in rows_where(outlasts):
-        trouble, _, cure = conflict(batch, terms, at).partition("; ")
+        trouble, cure = conflict(batch, terms, at)
         share = waste[at] / (waste[at] + batch.demand[at])
         wasted = "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"
         plan = f"The plan replaces it at its date, and counts {wasted} of it as waste"

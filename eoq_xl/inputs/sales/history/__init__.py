@@ -1,22 +1,23 @@
-"""A sales history, from a till export or a stock ledger in any usual layout."""
+"""The sums of a history as days by items, and what the summary says of them."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 
 from eoq_xl.daily.forecast.history import History
-from eoq_xl.inputs.item_index import ItemIndex
+from eoq_xl.inputs.sales.fields import SALES
 from eoq_xl.inputs.sales.history.as_list import list_of
 from eoq_xl.inputs.sales.history.days import lay_on_calendar
 from eoq_xl.inputs.sales.history.summary import (
-    bad_line_warnings,
     item_remarks,
-    item_warnings,
+    line_doubts,
+    plan_warnings,
     summary,
 )
-from eoq_xl.inputs.sales.history.year import last_year
+from eoq_xl.inputs.sales.history.year import Year, last_year
 from eoq_xl.inputs.sales.layout.columns import lay_out
 from eoq_xl.inputs.sales.layout.sample import sample_of
 from eoq_xl.inputs.sales.tally.passes import read_whole
@@ -25,11 +26,10 @@ from eoq_xl.model.arrays import Floats, Indices
 from eoq_xl.tables.dates import Period
 from eoq_xl.tables.grid import Sheet, text_of
 from eoq_xl.tables.options import Options
+from eoq_xl.tables.remarks import Remark, of_table
 from eoq_xl.tables.table import Table
-from eoq_xl.words import counted, listed, quoted
 
 SalesRow = tuple[date | str, str, float | None, bool]
-_NAMED = 5
 
 
 @dataclass
@@ -41,43 +41,29 @@ class Sales:
     first_days: Indices  # of each item's first line
     codes: list[str]
     names: list[str]
-    yearly_demand: Floats  # nan for an item whose every line is bad
+    measures: Indices
     unit_costs: Floats | None  # from a mapped purchase value
-    remarks: list[str]
-    warnings: dict[int, list[str]]  # for the Plan
-    bad_lines: dict[int, list[str]]  # those of the warnings that concern Orders too
+    how_read: list[Remark]
+    doubts: dict[int, list[str]]  # by row: warnings about its lines, for every result
     list_table: Table | None = None
 
-    def rows_for(self, codes: list[str], names: list[str]) -> tuple[Indices, list[str]]:
-        """For each item of a list, its row of the history or -1; and what found no match."""
-        index, rows = ItemIndex(codes, names), np.full(len(codes), -1)
-        labels = list(zip(self.codes, self.names, strict=True))
-        by_code = ItemIndex(codes, [])
-        # A match on the code goes before one on a name.
-        matches = sorted(
-            (not by_code.rows_of(code), sold, item)
-            for sold, (code, name) in enumerate(labels)
-            for item in index.rows_of(code, name)
-            or (index.rows_of("", name) if codes == names else [])
-        )
-        for _, sold, item in reversed(matches):
-            rows[item] = sold
-        taken, matched = set(rows.tolist()), {sold for _, sold, _ in matches}
-        groups = {
-            "No sales found for {} of the list: {}.": [codes[r] for r in np.flatnonzero(rows < 0)],
-            "Sales of {} not in the list are left out: {}.": [
-                code for sold, code in enumerate(self.codes) if sold not in matched
-            ],
-            "Warning: sales of {} are left out, as others match the same row: {}.": [
-                self.codes[sold] for sold in sorted(matched - taken)
-            ],
-        }
-        remarks = [
-            text.format(counted(len(group), "item"), listed(map(quoted, group), most=_NAMED))
-            for text, group in groups.items()
-            if group
-        ]
-        return rows, remarks
+    @cached_property
+    def _year(self) -> Year:
+        return last_year(self.history, self.first_days)
+
+    @property
+    def yearly_demand(self) -> Floats:
+        """nan for an item whose every line is bad."""
+        return np.maximum(self._year.demand, 0)
+
+    @cached_property
+    def remarks(self) -> list[Remark]:
+        return of_table(SALES.sheet, self.how_read + item_remarks(self._year, self.codes))
+
+    @cached_property
+    def warnings(self) -> dict[int, list[str]]:
+        """For the Plan, by row."""
+        return plan_warnings(self.doubts, self._year, len(self.history.closed))
 
     def rows(self, labels: list[str] | None = None) -> Iterator[SalesRow]:
         """Lines of day, item, quantity and sold out that read back as this same history.
@@ -119,26 +105,27 @@ def read_sales(
     if not sample.table.rows:
         return None
     reading = read_whole(lay_out(sample, options, as_list), today, progress)
-    calendar = lay_on_calendar(reading, today)
+    dated = lay_on_calendar(reading, today)
     items = reading.tally.reader.items
-    codes = [items.codes[number] or items.names[number] for number in calendar.numbers]
-    names = [items.names[number] for number in calendar.numbers]
-    year = last_year(calendar.history, calendar.first_days)
+    codes = [items.codes[number] or items.names[number] for number in dated.numbers]
+    names = [items.names[number] for number in dated.numbers]
+    measures = reading.tally.reader.assumed.measures or [reading.tally.layout.measure] * len(
+        items.codes
+    )
     sales = Sales(
-        calendar.history,
-        calendar.periods,
-        calendar.first_days,
+        dated.history,
+        dated.periods,
+        dated.first_days,
         codes,
         names,
-        np.maximum(year.demand, 0),
-        calendar.unit_costs,
-        summary(reading, calendar, today, as_list) + item_remarks(year, codes),
-        item_warnings(reading, calendar, year),
-        bad_line_warnings(reading, calendar),
+        np.array(measures, np.intp)[dated.numbers],
+        dated.unit_costs,
+        summary(reading, dated, today, as_list),
+        line_doubts(reading, dated),
     )
     if as_list:
-        sales.list_table, remarks = list_of(reading, calendar, codes, today, progress)
+        sales.list_table, remarks = list_of(reading, dated, codes, today, progress)
         for column in reading.tally.layout.labels[1:]:
             sales.names = list(map(text_of, sales.list_table.column(column)))
-        sales.remarks += remarks
+        sales.how_read += remarks
     return sales

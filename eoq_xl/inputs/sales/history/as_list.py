@@ -8,17 +8,17 @@ import numpy as np
 
 from eoq_xl.inputs.items.daily_fields import COUNT_FIELDS, LIST_FIELDS
 from eoq_xl.inputs.items.fields import FIELDS
-from eoq_xl.inputs.items.join import GatheredTable
 from eoq_xl.inputs.sales.fields import ITEM, NAME, PURCHASE_VALUE
 from eoq_xl.inputs.sales.history.days import DatedSales
 from eoq_xl.inputs.sales.layout.columns import Layout
 from eoq_xl.inputs.sales.tally.passes import Reading
 from eoq_xl.inputs.sales.tally.sums import LinesRead, Tally
 from eoq_xl.tables.dates import spelt, time_of_day
-from eoq_xl.tables.grid import Cell, column_letters, text_of
+from eoq_xl.tables.grid import Cell, text_of
 from eoq_xl.tables.headers import read_header
-from eoq_xl.tables.table import Table
-from eoq_xl.tables.units import tokens
+from eoq_xl.tables.mapping import mapped_if_here
+from eoq_xl.tables.remarks import Remark, warning
+from eoq_xl.tables.table import GatheredTable, Table
 from eoq_xl.words import listed, quoted
 
 
@@ -28,33 +28,33 @@ class _Line(NamedTuple):
 
 
 def list_of(
-    reading: Reading, calendar: DatedSales, codes: list[str], today: int, progress: LinesRead | None
-) -> tuple[Table, list[str]]:
+    reading: Reading, dated: DatedSales, codes: list[str], today: int, progress: LinesRead | None
+) -> tuple[Table, list[Remark]]:
     tally, layout = reading.tally, reading.tally.layout
-    remarks = ["The items are those in the history, with any other fields from their latest rows."]
+    remarks = [Remark("the items are those in it, with any other fields from their latest rows.")]
     headers, width = _headers(layout, tally.used), len(layout.sample.headers)
     spare = [c for c in range(width) if layout.sample.headers[c] and not headers[c]]
     if (spare := [c for c in spare if c not in tally.used]) and not layout.is_grid:
-        remarks.append(f"Sales: not taken for sales: {listed(map(layout.describe, spare))}.")
-    remarks += _check_balances(tally, headers, int(calendar.latest_days.max()), today)
-    lines = [_Line(*tally.first_rows[number]) for number in calendar.numbers]
+        remarks.append(Remark(f"not taken for sales: {listed(map(layout.describe, spare))}."))
+    remarks += _check_balances(tally, headers, int(dated.latest_days.max()), today)
+    lines = [_Line(*tally.first_rows[number]) for number in dated.numbers]
     facts = [c for c in range(width) if headers[c] and c not in layout.used and _is_fact(layout, c)]
     if facts or tally.reader.items.renamed:
-        latest, disputed = _latest_lines(reading, calendar, facts, progress)
+        latest, disputed = _latest_lines(reading, dated, facts, progress)
         lines = [latest.get(row, line) for row, line in enumerate(lines)]
         if disputed:
             which = listed((quoted(codes[row]) for row in sorted(disputed)), most=5)
-            remarks.append(f"Sales: the latest lines disagree for {which}; one of them is used.")
+            remarks.append(Remark(f"the latest lines disagree for {which}; one of them is used."))
     code_column = layout.labels[0] if layout.labels else width
-    cost_columns = [] if calendar.unit_costs is None else _cost_columns(layout, headers)
+    cost_columns = [] if dated.unit_costs is None else _cost_columns(layout, headers)
     spent = layout.used.difference(layout.labels)
     rows = [[None if c in spent else cell for c, cell in enumerate(cells)] for _, cells in lines]
-    for cells, code, number in zip(rows, codes, calendar.numbers, strict=True):
+    for cells, code, number in zip(rows, codes, dated.numbers, strict=True):
         cells += [None] * (len(headers) - width)
         cells[code_column] = code
         for column in layout.labels[1:]:
             cells[column] = text_of(cells[column]) or tally.reader.items.names[number]
-    for row, cost in enumerate([] if calendar.unit_costs is None else calendar.unit_costs.tolist()):
+    for row, cost in enumerate([] if dated.unit_costs is None else dated.unit_costs.tolist()):
         for column in () if isnan(cost) else cost_columns:
             rows[row][column] = cost
     sheet, numbers = layout.sample.table.sheet, [line.number for line in lines]
@@ -63,16 +63,17 @@ def list_of(
 
     def locate(row: int, column: int | None) -> str:
         if not layout.labels and column in (None, code_column):
-            return sheet.place(layout.sample.header_row, head_columns.get(calendar.numbers[row]))
+            return sheet.place(layout.sample.header_row, head_columns.get(dated.numbers[row]))
         if column is not None and column >= width:
             column = layout.extras.get(PURCHASE_VALUE)
         return sheet.place(numbers[row], column)
 
-    return GatheredTable(sheet, headers, numbers, rows, locate=locate), remarks
+    file_headers = layout.sample.table.file_headers
+    return GatheredTable(sheet, headers, numbers, rows, {}, file_headers, locate=locate), remarks
 
 
 def _headers(layout: Layout, used: set[int]) -> list[str]:
-    """Columns keep their places. Those that the history has used up lose their headers."""
+    """The list's headers: the history's in their places, but for those that it has used up."""
     sample, headers = layout.sample, []
     spent_anyway = used.union(sample.headed(ITEM, NAME))
     for column, header in enumerate(sample.headers):
@@ -89,8 +90,8 @@ def _headers(layout: Layout, used: set[int]) -> list[str]:
     return headers
 
 
-def _check_balances(tally: Tally, headers: list[str], last: int, today: int) -> list[str]:
-    """A latest line's balance may be old, or one store's. That one loses its header."""
+def _check_balances(tally: Tally, headers: list[str], last: int, today: int) -> list[Remark]:
+    """Warn of a stock balance that is old or one store's, and clear the header of the latter."""
     layout, remarks = tally.layout, []
     is_said = "on_hand" in layout.options.columns
     for column in range(len(layout.sample.headers)):
@@ -109,8 +110,10 @@ def _check_balances(tally: Tally, headers: list[str], last: int, today: int) -> 
         else:
             continue
         remarks.append(
-            f"Warning: {layout.describe(column)} {trouble}. For orders, give this morning's "
-            "count as a table of stock."
+            warning(
+                f"{layout.describe(column)} {trouble}. For orders, give this morning's "
+                "count as a table of stock."
+            )
         )
     return remarks
 
@@ -132,9 +135,8 @@ def _cost_columns(layout: Layout, headers: list[str]) -> list[int]:
 
 def _is_mapped(layout: Layout, column: int) -> bool:
     """Whether --map gives the column to one of the list's own fields."""
-    wanted = [header for flag, header in layout.options.columns.items() if "." not in flag]
-    words = layout.sample.words(column)
-    return column_letters(column) in wanted or (bool(words) and words in map(tokens, wanted))
+    table, options = layout.sample.table, layout.options
+    return any(column in mapped_if_here(table, declared.flag, options) for declared in LIST_FIELDS)
 
 
 def _is_fact(layout: Layout, column: int) -> bool:
@@ -142,9 +144,9 @@ def _is_fact(layout: Layout, column: int) -> bool:
 
 
 def _latest_lines(
-    reading: Reading, calendar: DatedSales, facts: list[int], progress: LinesRead | None
+    reading: Reading, dated: DatedSales, facts: list[int], progress: LinesRead | None
 ) -> tuple[dict[int, _Line], set[int]]:
-    """By row of the history. Also the rows whose latest lines give different facts.
+    """Each item's latest line, by row of the history, and the rows whose latest lines disagree.
 
     Among lines of one day, the time decides, then the cells, so that their order does not. But a
     running stock balance is the last line's, or the first's where the newest lines come first.
@@ -157,7 +159,7 @@ def _latest_lines(
     clocks = [c for c in range(len(sample.headers)) if sample.words(c) == ("time",)]
     best: dict[int, tuple[tuple[int, float, int], list[str], _Line]] = {}
     disputed = set()
-    for row, day, line in _lines_of_latest_days(reading, calendar, progress):
+    for row, day, line in _lines_of_latest_days(reading, dated, progress):
         time = max((time_of_day(line.cells[c]) for c in (*layout.dates[:1], *clocks)), default=0)
         moment = day, time, direction * line.number
         texts = [text_of(line.cells[column]) for column in (*facts, *layout.labels[1:])]
@@ -171,9 +173,9 @@ def _latest_lines(
 
 
 def _lines_of_latest_days(
-    reading: Reading, calendar: DatedSales, progress: LinesRead | None
+    reading: Reading, dated: DatedSales, progress: LinesRead | None
 ) -> Iterator[tuple[int, int, _Line]]:
-    """A second pass, since which day is an item's latest was not known during the first."""
+    """The lines of each item's latest day, which was not known during the first pass."""
     tally = reading.tally
     width, count = len(tally.layout.sample.headers), 0
     days = np.array([period.first for period in reading.periods])
@@ -181,12 +183,12 @@ def _lines_of_latest_days(
         entries = tally.reader.read(block)
         placed = np.flatnonzero((entries.items >= 0) & (entries.dates >= 0))
         items, dates = entries.items[placed], entries.dates[placed]
-        rows = calendar.rows[items]
-        latest = (rows >= 0) & (days[dates] == calendar.latest_days[rows])
+        rows = dated.rows[items]
+        latest = (rows >= 0) & (days[dates] == dated.latest_days[rows])
         for entry, row in zip(placed[latest].tolist(), rows[latest].tolist(), strict=True):
             if (position := entries.position(entry)) not in block.overlong:
                 line = _Line(block.numbers[position], block.row(position, width))
-                yield row, int(calendar.latest_days[row]), line
+                yield row, int(dated.latest_days[row]), line
         count += len(block.numbers)
         if progress:
             progress(count)

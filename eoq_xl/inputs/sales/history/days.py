@@ -8,7 +8,6 @@ import numpy as np
 
 from eoq_xl.daily.forecast.history import History, closed_days
 from eoq_xl.errors import InputError
-from eoq_xl.inputs.item_index import label_key
 from eoq_xl.inputs.sales.tally.passes import Reading
 from eoq_xl.inputs.sales.tally.sums import (
     BAD_LINES,
@@ -24,10 +23,11 @@ from eoq_xl.inputs.sales.tally.sums import (
 )
 from eoq_xl.model.arrays import DAYS_A_YEAR, Floats, Indices, Mask
 from eoq_xl.tables.dates import Period, spelt
+from eoq_xl.words import label_key
 
 _YEAR = int(DAYS_A_YEAR)
 # Sums are rounded to this many places, so that the order of the lines leaves no trace.
-_PLACES = 6
+PLACES = 6
 
 
 @dataclass
@@ -88,26 +88,35 @@ class _Days:
         if sums is not None:
             kept = np.flatnonzero(self.rows >= 0)
             for date, period in self.periods.items():
-                total = np.bincount(self.rows[kept], sums[date, kept], self.items).round(_PLACES)
+                total = np.bincount(self.rows[kept], sums[date, kept], self.items).round(PLACES)
                 days = slice(period.first - self.first, period.end - self.first)
                 laid[:, days] += total[:, None] / period.days
         return laid
 
 
 def _history(reading: Reading, days: _Days, has_bad_lines: Mask) -> History:
-    unknown = days.spread(reading.tally.take(BAD_LINES)) > 0
-    sold_out = (days.spread(reading.tally.take(MARKS)) > 0) & ~unknown
+    length = median(period.days for period in days.periods.values())
+    period_days = DAYS_A_YEAR / 12 if 28 <= length <= 31 else float(length)
     quantities = days.spread(_net_use(reading))
-    started = np.logical_or.accumulate(((quantities != 0) & ~unknown) | sold_out, axis=1)
+    quantities[days.spread(reading.tally.take(BAD_LINES)) > 0] = np.nan
+    marks = days.spread(reading.tally.take(MARKS)) > 0
+    return history_of(days.first, quantities, marks, period_days, has_bad_lines)
+
+
+def history_of(
+    first_day: int, quantities: Floats, marks: Mask, period_days: float, has_bad_lines: Mask
+) -> History:
+    """From items by days, with nan for a bad line. The days before a first sale become unknown."""
+    known = ~np.isnan(quantities)
+    sold_out = marks & known
+    started = np.logical_or.accumulate(((quantities != 0) & known) | sold_out, axis=1)
     # An item that is listed and never sold has sales of zero, unless its lines were bad.
     never_sold = ~started[:, -1] & ~has_bad_lines
-    quantities[unknown | (~started & ~never_sold[:, None])] = np.nan
-    length = median(period.days for period in days.periods.values())
-    closed = np.zeros(days.count, dtype=bool)
-    if length == 1:
+    quantities[~started & ~never_sold[:, None]] = np.nan
+    closed = np.zeros(quantities.shape[1], dtype=bool)
+    if period_days == 1:
         closed = closed_days(quantities) & ~sold_out.any(axis=0)
-    period_days = DAYS_A_YEAR / 12 if 28 <= length <= 31 else float(length)
-    return History(days.first, quantities, sold_out, closed, period_days)
+    return History(first_day, quantities, sold_out, closed, period_days)
 
 
 def _net_use(reading: Reading) -> Floats | None:
@@ -145,4 +154,4 @@ def _unit_costs(values: Floats, quantities: Floats) -> Floats:
     with np.errstate(invalid="ignore", divide="ignore"):
         recent = values[:, -_YEAR:].sum(axis=1) / quantities[:, -_YEAR:].sum(axis=1)
         costs = np.where(np.isfinite(recent), recent, values.sum(axis=1) / quantities.sum(axis=1))
-    return np.where(np.isfinite(costs), costs.round(2 * _PLACES), np.nan)
+    return np.where(np.isfinite(costs), costs.round(2 * PLACES), np.nan)

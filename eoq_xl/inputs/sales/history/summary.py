@@ -2,22 +2,36 @@
 
 import re
 from collections import Counter, defaultdict
+from collections.abc import Callable
 from datetime import date
+from functools import partial
 
 import numpy as np
 
 from eoq_xl.daily.forecast.history import History
-from eoq_xl.inputs.sales.fields import DATE, MOVEMENT, PURCHASE_VALUE, QUANTITY, SOLD_OUT, VOID
+from eoq_xl.inputs.sales.fields import (
+    DATE,
+    MOVEMENT,
+    PURCHASE_VALUE,
+    QUANTITY,
+    SALES,
+    SOLD_OUT,
+    VOID,
+)
 from eoq_xl.inputs.sales.history.days import DatedSales
 from eoq_xl.inputs.sales.history.year import Year
-from eoq_xl.inputs.sales.layout.sample import is_money
-from eoq_xl.inputs.sales.tally.passes import Reading
+from eoq_xl.inputs.sales.layout.line_kinds import is_doubtful, read_movement, says_void
+from eoq_xl.inputs.sales.layout.other_columns import is_money
+from eoq_xl.inputs.sales.tally.passes import Reading, numeric_marks
 from eoq_xl.inputs.sales.tally.sums import Tally
 from eoq_xl.inputs.sales.terms import Movement
-from eoq_xl.tables.dates import DMY, MDY, YMD, spelt
-from eoq_xl.tables.grid import text_of
+from eoq_xl.tables.dates import DMY, FIRST_PARTS, spelt
+from eoq_xl.tables.grid import Cell, text_of
+from eoq_xl.tables.measures import NAMES, SMALL
 from eoq_xl.tables.notes import rows_where
 from eoq_xl.tables.options import MONEY
+from eoq_xl.tables.remarks import Remark, left_out, warning
+from eoq_xl.tables.unread import Doubt
 from eoq_xl.words import amount, counted, folded, listed, quoted
 
 _FOUR_WEEKS = 28
@@ -25,41 +39,80 @@ _LONG_BREAK = 14
 _NAMED = 5
 
 
-def summary(reading: Reading, calendar: DatedSales, today: int, as_list: bool) -> list[str]:
-    history, tally = calendar.history, reading.tally
+def summary(reading: Reading, dated: DatedSales, today: int, as_list: bool) -> list[Remark]:
+    history, tally = dated.history, reading.tally
     days = len(history.closed)
+    span = (
+        f"{counted(history.size, 'item')} over {counted(days, 'day')}, "
+        f"{spelt(history.first_day)} to {spelt(history.end_day - 1)}{_by_period(history)}."
+    )
     remarks = [
-        f"Sales: {counted(history.size, 'item')} over {counted(days, 'day')}, "
-        f"{spelt(history.first_day)} to {spelt(history.end_day - 1)}{_by_period(history)}. "
-        + _closed(history),
-        _columns(tally, as_list),
-        *_dates(reading, calendar, today),
-        *_kinds_of_lines(reading.tally),
+        Remark(f"{span} {_closed(history)}".strip()),
+        Remark(_columns(tally, as_list)),
+        *_dates(reading, dated, today),
+        *_kinds_of_lines(tally),
+        *(warning(doubt.text) for doubt in _column_doubts(tally)),
         *_quantities(reading, history),
     ]
     if days < _FOUR_WEEKS:
-        remarks.append(f"Warning: {_short(days)}")
-    if tally.no_sales:
-        remarks.append(f"Sales: left out {counted(tally.no_sales, 'row')} of totals or headers.")
+        remarks.append(warning(_short(days)))
+    if totals := tally.no_sales + tally.subtotals.lines:
+        remarks.append(left_out(f"left out {counted(totals, 'row')} of totals or headers."))
+    if uneven := tally.subtotals.uneven:
+        remarks.append(
+            warning(
+                f"the lines dated as in {listed(uneven, most=_NAMED)} were left out as totals, "
+                "since "
+                "their items have lines within those periods; but they are not the sums of those."
+            )
+        )
     if bad := tally.bad.count:
         more = f" The first {len(tally.bad.named)}:" if bad > len(tally.bad.named) else ""
-        remarks.append(f"Warning: {counted(bad, 'bad line')} of sales left out.{more}")
-        remarks += tally.bad.named
-    return [remark.strip() for remark in remarks]
+        remarks.append(warning(f"{counted(bad, 'bad line')} of sales left out.{more}"))
+        remarks += map(left_out, tally.bad.named)
+    return remarks
 
 
-def bad_line_warnings(reading: Reading, calendar: DatedSales) -> dict[int, list[str]]:
-    warnings: dict[int, list[str]] = defaultdict(list)
-    bad = reading.tally.bad
-    for number, trouble in bad.first.items():
-        count = bad.counts[number]
-        left_out = "A line of sales was" if count == 1 else f"{count:,} lines of sales were"
-        warnings[int(calendar.rows[number])].append(f"{left_out} left out: {trouble}")
-    return dict(warnings)
+def line_doubts(reading: Reading, dated: DatedSales) -> dict[int, list[str]]:
+    """By row of the history, what may be wrong with its lines."""
+    tally, doubts = reading.tally, defaultdict(list)
+    for number, trouble in tally.bad.first.items():
+        count = tally.bad.counts[number]
+        lines = "A line of sales was" if count == 1 else f"{count:,} lines of sales were"
+        doubts[int(dated.rows[number])].append(f"{lines} left out: {trouble}")
+    for doubt in _column_doubts(tally):
+        for row in {int(dated.rows[number]) for number in doubt.concerned}:
+            doubts[row].append(f"In the sales, {doubt.text}")
+    for number, measure in enumerate(tally.reader.assumed.measures):
+        if measure in SMALL and tally.measures[number, 0]:
+            name = NAMES[measure]
+            doubts[int(dated.rows[number])].append(
+                f"Some of its sales are in {name}, so those with no measure were taken as {name} "
+                "too; if they are not, type theirs."
+            )
+    doubts.pop(-1, None)
+    return dict(doubts)
 
 
-def item_warnings(reading: Reading, calendar: DatedSales, year: Year) -> dict[int, list[str]]:
-    warnings, history = defaultdict(list, bad_line_warnings(reading, calendar)), calendar.history
+def _column_doubts(tally: Tally) -> list[Doubt]:
+    """About the columns whose words may say that some lines should not count."""
+    layout, doubts = tally.layout, []
+    for words in tally.word_columns:
+        if words.column != layout.extras.get(MOVEMENT):
+            doubts.append(words.doubt(layout.sample.table, SALES.prefix))
+        elif tally.reader.assumed.is_ledger and (types := _types(tally, is_doubtful)):
+            text = (
+                f"lines with {_either(types)} under {layout.describe(words.column)} are counted as "
+                'sales, but may be none. If so, retype them as "waste" or "transfer"; if not, as '
+                '"sale".'
+            )
+            doubts.append(Doubt(words.column, text, words.items_with(types)))
+    return list(filter(None, doubts))
+
+
+def plan_warnings(doubts: dict[int, list[str]], year: Year, days: int) -> dict[int, list[str]]:
+    """By row of a history of so many days."""
+    warnings = defaultdict(list, {row: list(said) for row, said in doubts.items()})
     for row in rows_where(~np.isnan(year.peak)):
         warnings[row].append(
             f"Sales are far from steady: its busiest month sold {year.peak[row]:.1f} times its "
@@ -72,13 +125,12 @@ def item_warnings(reading: Reading, calendar: DatedSales, year: Year) -> dict[in
             f"It looks new, so demand is scaled from the {counted(int(year.days[row]), 'day')} "
             "since its first sale. If it is seasonal, that is too high."
         )
-    days = len(history.closed)
-    for row in range(history.size if days < _FOUR_WEEKS else 0):
+    for row in range(len(year.demand) if days < _FOUR_WEEKS else 0):
         warnings[row].append(_short(days).capitalize())
     return dict(warnings)
 
 
-def item_remarks(year: Year, labels: list[str]) -> list[str]:
+def item_remarks(year: Year, labels: list[str]) -> list[Remark]:
     def some(rows: list[int]) -> str:
         return listed((quoted(labels[row]) for row in rows), most=_NAMED)
 
@@ -87,15 +139,17 @@ def item_remarks(year: Year, labels: list[str]) -> list[str]:
         spellings[tuple(re.findall(r"[^\W_]+", folded(label))) or label].append(row)
     alike = [rows for rows in spellings.values() if len(rows) > 1]
     remarks = [
-        f"Warning: {some(rows)} are taken as different items. If they are one, spell it one way."
+        warning(f"{some(rows)} are taken as different items. If they are one, spell it one way.")
         for rows in alike[:_NAMED]
     ]
     if new := rows_where(year.is_new):
-        remarks.append(f"Sales: demand is counted from the first sale for {some(new)}.")
+        remarks.append(Remark(f"demand is counted from the first sale for {some(new)}."))
     if seasonal := rows_where(~np.isnan(year.peak)):
         remarks.append(
-            f"Warning: sales are far from steady through the year for {some(seasonal)}. "
-            "The Plan is for the average; Orders follow recent weeks."
+            warning(
+                f"sales are far from steady through the year for {some(seasonal)}. "
+                "The Plan is for the average; Orders follow recent weeks."
+            )
         )
     return remarks
 
@@ -150,104 +204,145 @@ def _columns(tally: Tally, as_list: bool) -> str:
     unread = tuple(c for c, header in enumerate(headers) if header and c not in tally.used)
     # A list's own summary names the columns that it ignores, but it does not see these.
     said = unread and (layout.is_grid or not as_list)
-    return f"Sales: {'; '.join(parts)}." + (
-        f" Not taken for sales: {each(unread)}." if said else ""
-    )
+    return f"{'; '.join(parts)}." + (f" Not taken for sales: {each(unread)}." if said else "")
 
 
-def _dates(reading: Reading, calendar: DatedSales, today: int) -> list[str]:
-    reader, history, remarks = reading.tally.reader, calendar.history, []
+def _dates(reading: Reading, dated: DatedSales, today: int) -> list[Remark]:
+    reader, history, remarks = reading.tally.reader, dated.history, []
     if any(not one.under(None) for one in reader.days.numbers):
-        first = {DMY: "day", MDY: "month", YMD: "year"}[reader.assumed.order or DMY]
-        remarks.append(f"Sales: dates put the {first} first.")
+        first = FIRST_PARTS[reader.assumed.order or DMY]
+        remarks.append(Remark(f"dates put the {first} first."))
     if reader.assumed.swapped:
         remarks.append(
-            "Warning: a spreadsheet had swapped day and month in the dates up to the 12th, and "
-            "left the others as text. They are read as they were first written."
+            warning(
+                "a spreadsheet had swapped day and month in the dates up to the 12th, and "
+                "left the others as text. They are read as they were first written."
+            )
         )
     if reader.assumed.undated:
-        remarks.append("Warning: the periods have no year, so they are taken to be the latest.")
+        remarks.append(warning("the periods have no year, so they are taken to be the latest."))
     elif history.period_days > 1 and next(iter(reader.days.numbers)).likeliest.days == 1:
         remarks.append(
-            "Sales: each date stands for a whole period. If they are single days, use "
-            f"--unit {DATE.flag}=day."
+            Remark(
+                "each date stands for a whole period. If they are single days, use "
+                f"--unit {DATE.flag}=day."
+            )
         )
-    if calendar.late_lines:
+    if dated.late_lines:
         remarks.append(
-            f"Sales: left out {counted(calendar.late_lines, 'line')} not over by today, "
-            f"{spelt(today)}."
+            left_out(
+                f"left out {counted(dated.late_lines, 'line')} not over by today, {spelt(today)}."
+            )
         )
     if today - history.end_day > _FOUR_WEEKS + history.period_days:
         remarks.append(
-            f"Sales: the history ends {today - history.end_day + 1:,} days before today."
+            Remark(f"the history ends {today - history.end_day + 1:,} days before today.")
         )
     edges = np.flatnonzero(np.diff(history.closed, prepend=False, append=False)).reshape(-1, 2)
     start, end = max(edges.tolist(), key=lambda edge: edge[1] - edge[0], default=(0, 0))
     if end - start >= _LONG_BREAK:
         remarks.append(
-            f"Warning: nothing was sold for {end - start} days from "
-            f"{spelt(history.first_day + start)}. If sales are missing there, demand is too low."
+            warning(
+                f"nothing was sold for {end - start} days from "
+                f"{spelt(history.first_day + start)}. If sales are missing there, demand is too "
+                "low."
+            )
         )
     return remarks
 
 
-def _kinds_of_lines(tally: Tally) -> list[str]:
+def _types(tally: Tally, chosen: Callable[[Cell], bool]) -> list[str]:
+    """The chosen types of movement, as they are spelt, but for those of void lines."""
+    cells = (cell for cell in tally.reader.movements if chosen(cell) and not says_void(cell))
+    return sorted(set(map(text_of, cells)) - {""})
+
+
+def _is_of_kind(kind: Movement, cell: Cell) -> bool:
+    return read_movement(cell) == kind
+
+
+def _either(types: list[str]) -> str:
+    return listed(map(quoted, types), "or", 10)
+
+
+def _kinds_of_lines(tally: Tally) -> list[Remark]:
     layout, reader, remarks = tally.layout, tally.reader, []
-    kinds: dict[int, set[str]] = defaultdict(set)
-    voided = {cell for read in reader.voids.values() for cell, is_void in read.items() if is_void}
-    for cell, kind in reader.movements.items():
-        if text_of(cell) and cell not in voided:
-            kinds[kind].add(text_of(cell))
-    fates = {
-        Movement.RETURN: "netted off",
-        Movement.OTHER: "counted as sales, as no type is a sale",
-    }
+    fates = {Movement.USE: "taken as use", Movement.RETURN: "netted off"}
     if reader.assumed.is_ledger:
-        fates |= {Movement.OTHER: "left out, as no demand", Movement.UNKNOWN: "counted as sales"}
+        fates[Movement.OTHER] = "left out, as no demand"
+    else:
+        fates[Movement.OTHER] = "counted as sales, as no type is a sale"
     for kind, fate in fates.items():
-        if kinds[kind]:
-            which = listed(map(quoted, sorted(kinds[kind])), "or", 10)
-            header = layout.describe(layout.extras[MOVEMENT])
-            start = "Warning" if fate.startswith("counted") and kind else "Sales"
-            remarks.append(f"{start}: lines with {which} under {header} are {fate}.")
+        if types := _types(tally, partial(_is_of_kind, kind)):
+            text = (
+                f"lines with {_either(types)} under {layout.describe(layout.extras[MOVEMENT])} "
+                f"are {fate}."
+            )
+            if kind is not Movement.OTHER:
+                remarks.append(Remark(text))
+            else:
+                remarks.append(left_out(text) if reader.assumed.is_ledger else warning(text))
     if lines := tally.voided.total():
         where = listed(map(layout.describe, tally.voiding))
         cure = "" if reader.sheet.is_range else f" To count them, use --map {VOID.flag}=."
-        remarks.append(f"Sales: left out {counted(lines, 'line')} marked void under {where}.{cure}")
+        remarks.append(
+            left_out(f"left out {counted(lines, 'line')} marked void under {where}.{cure}")
+        )
     if tally.added_up:
         remarks.append(
-            f"Sales: an item's lines are added together, whatever their "
-            f"{listed(map(layout.describe, sorted(tally.added_up)), 'or')}."
+            Remark(
+                f"an item's lines are added together, whatever their "
+                f"{listed(map(layout.describe, sorted(tally.added_up)), 'or')}."
+            )
         )
     return remarks
 
 
-def _quantities(reading: Reading, history: History) -> list[str]:
+def _quantities(reading: Reading, history: History) -> list[Remark]:
     tally, layout, remarks = reading.tally, reading.tally.layout, []
     opposite = tally.positive if reading.is_negative else tally.negative
     lines = f"{counted(opposite.lines, 'line')} ({amount(round(opposite.total, 6))} in all)"
     if reading.is_negative:
-        remarks.append("Sales: issues are negative, so use is their opposite.")
+        remarks.append(Remark("issues are negative, so use is their opposite."))
     if reading.has_receipts:
-        remarks.append(f"Sales: left out {lines} of positive quantities, as receipts.")
+        remarks.append(left_out(f"left out {lines} of positive quantities, as receipts."))
     elif opposite.lines:
-        remarks.append(f"Sales: netted off {lines} of the opposite sign, as returns.")
+        remarks.append(Remark(f"netted off {lines} of the opposite sign, as returns."))
     if tally.unvalued:
         remarks.append(
-            f"Warning: unit costs leave out {counted(tally.unvalued, 'line')} whose purchase "
-            "value is no number."
+            warning(
+                f"unit costs leave out {counted(tally.unvalued, 'line')} whose purchase "
+                "value is no number."
+            )
         )
     if tally.empty_cells:
-        remarks.append(f"Sales: {counted(tally.empty_cells, 'empty cell')} taken as no sale.")
+        remarks.append(Remark(f"{counted(tally.empty_cells, 'empty cell')} taken as no sale."))
     if SOLD_OUT in layout.extras and (marked := int(history.sold_out.sum())):
         remarks.append(
-            f"Sales: {counted(marked, 'day')} marked sold out. Orders allow for what was missed; "
-            "the Plan takes sales as they were."
+            Remark(
+                f"{counted(marked, 'day')} marked sold out. Orders allow for what was missed; "
+                "the Plan takes sales as they were."
+            )
         )
+    if numbers := numeric_marks(tally):
+        remarks.append(
+            warning(
+                f"numbers such as {amount(numbers[-1])} under "
+                f"{layout.describe(layout.extras[SOLD_OUT])} "
+                'are taken as yes. If they are hours, add "(hours)" to the header; if not, clear '
+                "them."
+            )
+        )
+    in_measures = {NAMES[measure] for measure in tally.reader.assumed.measures if measure}
+    if len({measure for _, measure in tally.measures if measure}) > 1:
+        into = listed(sorted(in_measures), "or")
+        remarks.append(Remark(f"an item's lines in other measures were converted to {into}."))
     looks_like_money = len(layout.quantities) == 1 and is_money(layout.sample, layout.quantities[0])
     if layout.said(QUANTITY, MONEY) or looks_like_money:
         remarks.append(
-            "Warning: sales are in money, so every quantity is too, and a unit cost must be "
-            "the cost of goods that sell for 1."
+            warning(
+                "sales are in money, so every quantity is too, and a unit cost must be "
+                "the cost of goods that sell for 1."
+            )
         )
     return remarks

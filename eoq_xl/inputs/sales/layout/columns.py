@@ -1,6 +1,6 @@
 """Where a history keeps its dates, items and quantities, or what must be asked about that."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -15,26 +15,29 @@ from eoq_xl.inputs.sales.fields import (
     PURCHASE_VALUE,
     QUANTITY,
     ROWS,
+    SALES,
     SOLD_OUT,
     VOID,
 )
-from eoq_xl.inputs.sales.layout.line_kinds import movement_columns, void_columns
-from eoq_xl.inputs.sales.layout.sample import (
-    Content,
-    Sample,
+from eoq_xl.inputs.sales.layout.line_kinds import movement_columns, order_lines, void_columns
+from eoq_xl.inputs.sales.layout.other_columns import (
     is_fact,
     is_money,
-    is_plain_date,
     item_columns,
     mentions_sold_out,
 )
+from eoq_xl.inputs.sales.layout.sample import Content, Sample
 from eoq_xl.inputs.sales.periods import undated
-from eoq_xl.tables.columns import column_headed, columns_spanned, match_columns
-from eoq_xl.tables.cures import describe_columns, headers_found, map_flag, sample_cells
+from eoq_xl.tables import ask
+from eoq_xl.tables.columns import match_columns
+from eoq_xl.tables.dates import is_plain_date
 from eoq_xl.tables.fields import Field
-from eoq_xl.tables.options import MONEY, Options
+from eoq_xl.tables.mapping import conditions, ignored_columns, mapped_columns
+from eoq_xl.tables.measures import NUMBERS
+from eoq_xl.tables.offers import has_another, offers
+from eoq_xl.tables.options import IGNORE, MONEY, ONLY, Options
 from eoq_xl.tables.questions import Choice, Flag, OpenQuestions, Question, Questions
-from eoq_xl.tables.units import tokens, units_in
+from eoq_xl.tables.units import Units, tokens, units_in
 
 ONE_ROW_A_MARK = "Marks are read from a history with a row for each item and day."
 COUNT_ROWS = Choice("each line is one unit", (Flag("--unit", QUANTITY.flag, ROWS),))
@@ -42,7 +45,10 @@ COUNT_ROWS = Choice("each line is one unit", (Flag("--unit", QUANTITY.flag, ROWS
 
 @dataclass
 class Layout:
-    """With no `dates`, the quantities' headers are dates. With no `labels`, they are items."""
+    """Which columns hold what.
+
+    With no `dates`, the quantities' headers are dates. With no `labels`, they are items.
+    """
 
     sample: Sample
     options: Options
@@ -54,15 +60,21 @@ class Layout:
 
     @property
     def is_grid(self) -> bool:
-        """In a grid of items by dates, an empty cell is a day with no sale."""
+        """Whether it is a grid of items by dates, in which an empty cell is a day with no sale."""
         return not self.dates or len(self.quantities) > 1
 
     @cached_property
     def has_receipts_apart(self) -> bool:
-        """Beside a ledger's column of receipts, a line with no issue is no bad line."""
+        """Whether a ledger has a column of receipts, so that a line with no issue is not bad."""
         others = set(self.sample.holding(Content.NUMBERS)) - self.used if self.labels else ()
         words = (word for column in others for word in self.sample.words(column)[-2:])
         return not terms.RECEIPTS.isdisjoint(words)
+
+    @cached_property
+    def measure(self) -> int:
+        """The one that the header of the quantities states, as in "Qty (kg)"."""
+        is_headed = len(self.quantities) == 1 and self.labels and not self.said(QUANTITY, MONEY)
+        return NUMBERS[units_in(self.sample.words(self.quantities[0])).measure] if is_headed else 0
 
     @property
     def used(self) -> set[int]:
@@ -73,21 +85,35 @@ class Layout:
         return next((w for w in self.options.unit_words(declared.flag) if w in words), "")
 
     def describe(self, *columns: int) -> str:
-        return describe_columns(self.sample.table, columns)
+        return self.sample.table.describe(*columns)
 
-    def choice(self, declared: Field, column: int, *more: Flag) -> Choice:
+    def choice(self, declared: Field, column: int, *units: str) -> Choice:
+        return ask.column_choice(self.sample.table, declared, (column,), Units(), Options(), units)
+
+    def quantity_choices(self, columns: Collection[int]) -> list[Choice]:
+        """Those of these columns that could be the units sold, and the other ways to answer."""
         table = self.sample.table
-        flags = (map_flag(table, declared.flag, (column,)), *more)
-        return Choice(self.describe(column), flags, sample_cells(table, column))
+        taken = set(range(len(table.headers))) - set(columns)
+        unsure = match_columns(table, (QUANTITY,), Options(), taken, ask_later=True).unsure
+        offered = [offer.column for offer in offers(table, QUANTITY, unsure, taken)]
+        choices = [*(self.choice(QUANTITY, column) for column in offered), COUNT_ROWS]
+        if has_another(table, QUANTITY, {*taken, *offered}):
+            choices.append(ask.another_column(table, QUANTITY, self.options))
+        return choices
 
-    def ask(self, text: str, choices: Iterable[Choice], declared: Field) -> OpenQuestions:
-        cure = f'Head the right column "{declared.header}", and no other.'
-        blank = Choice("", (Flag("--map", declared.flag, wanted="its header"),))
-        question = Question(text, tuple(choices) or (blank,), cure)
-        return OpenQuestions([question], [headers_found(self.sample.table)])
+    def refusal(self, question: Question) -> OpenQuestions:
+        return OpenQuestions([question], [self.sample.table.headers_found()])
+
+    def which_column(
+        self, declared: Field, choices: list[Choice], trouble: str = ""
+    ) -> OpenQuestions:
+        return self.refusal(ask.which_column(declared, choices, trouble))
 
 
 def lay_out(sample: Sample, options: Options, as_list: bool) -> Layout:
+    kept_by = conditions(sample.table, SALES.map_name(ONLY), options)
+    sample = sample.without(ignored_columns(sample.table, SALES.map_name(IGNORE), options))
+    sample = replace(sample, orders=order_lines(sample), kept_by=kept_by)
     layout = Layout(sample, _with_list_flags(options) if as_list else options)
     asked = Questions()
     with asked.gathering():
@@ -119,14 +145,8 @@ def _with_list_flags(options: Options) -> Options:
 
 def _mapped(layout: Layout, declared: Field) -> tuple[int, ...]:
     """The column that --map gives, or all those from one header to another."""
-    text, table = layout.options.columns.get(declared.flag), layout.sample.table
-    if not text:
-        return ()
-    if ".." in text and text not in table.headers:
-        columns = columns_spanned(table, declared, text)
-    else:
-        columns = (column_headed(table, declared, text),)
-    if columns[-1] >= len(table.headers):
+    columns = mapped_columns(layout.sample.table, declared.flag, layout.options)
+    if columns and columns[-1] >= len(layout.sample.headers):
         raise InputError(f"--map {declared.flag} names a column with no header; give it one.")
     return columns
 
@@ -148,8 +168,8 @@ def _find_dates(layout: Layout) -> None:
         layout.dates = (plain or choices)[0]
         return
     columns = [choice[0] for choice in choices] or sample.holding(Content.DATES)
-    text = "Which column holds the day of each sale?"
-    raise layout.ask(text, (layout.choice(DATE, column) for column in columns), DATE)
+    offered = [layout.choice(DATE, column) for column in columns]
+    raise layout.which_column(DATE, offered, "No one column is plainly the day of each sale.")
 
 
 def _find_labels(layout: Layout) -> None:
@@ -161,6 +181,9 @@ def _find_labels(layout: Layout) -> None:
     found = match_columns(sample.table, (ITEM, NAME), options, claimed).sources
     columns = (found[name].columns[0] for name in (ITEM.name, NAME.name) if name in found)
     layout.labels = tuple(dict.fromkeys(columns))
+    is_mapped = any(source.mapped for source in found.values())
+    if not is_mapped and not any(map(sample.filled, layout.labels)) and sample.label_choices():
+        layout.labels = ()  # Exports have a column of codes even for a shop that uses none.
     if layout.labels or options.columns.get(ITEM.flag) == "":
         return
     choices = [column for column in sample.label_choices() if column not in claimed]
@@ -188,6 +211,8 @@ def _unheaded_label(layout: Layout, texts: list[int]) -> tuple[int, ...]:
     by_place = any(map(sample.is_context, sample.holding(Content.TEXT)))
     is_grid = not is_of_lines and (len(numbers) > 3 or by_place)
     if texts or (numbers and not daily and not is_grid):
+        # The likeliest answer is assumed for now, so that the quantity is asked about as well.
+        layout.labels = tuple(texts[:1] or numbers[: len(numbers) == 1])
         raise _which_item(layout, texts or numbers)
     return ()
 
@@ -195,8 +220,8 @@ def _unheaded_label(layout: Layout, texts: list[int]) -> tuple[int, ...]:
 def _which_item(layout: Layout, columns: list[int]) -> OpenQuestions:
     choices = [layout.choice(ITEM, column) for column in columns]
     if layout.dates:
-        choices.append(Choice("none does", (Flag("--map", ITEM.flag, ""),)))
-    return layout.ask("Which column names the item that was sold?", choices, ITEM)
+        choices.append(Choice("none does", (ask.no_column(ITEM),)))
+    return layout.which_column(ITEM, choices, "No column plainly names the item that was sold.")
 
 
 def _find_extras(layout: Layout) -> None:
@@ -261,23 +286,20 @@ def _count_or_ask(layout: Layout, numbers: list[int], money: list[int]) -> None:
     if layout.said(QUANTITY, MONEY) and len(in_money) == 1:
         layout.quantities = (in_money[0],)
     elif possible:
-        as_money = Flag("--unit", QUANTITY.flag, MONEY)
-        choices = [layout.choice(QUANTITY, c) for c in possible if c not in money]
-        choices.append(COUNT_ROWS)
-        for choice in (layout.choice(QUANTITY, column, as_money) for column in in_money):
+        choices = layout.quantity_choices([column for column in possible if column not in money])
+        for choice in (layout.choice(QUANTITY, column, MONEY) for column in in_money):
             choices.append(choice._replace(label=f"{choice.label}, to plan in money"))
-        text = "No column is plainly the units sold, and money is never taken for them. Which is?"
-        raise layout.ask(text, choices, QUANTITY)
+        trouble = "No column is plainly the units sold, and money is never taken for them."
+        raise layout.which_column(QUANTITY, choices, trouble)
 
 
 def _check_marks(layout: Layout) -> None:
-    """To drop a mark would make a short day look like a slow one."""
+    """Ask about a column that may mark sell-outs, which would otherwise look like slow days."""
     sample = layout.sample
     if layout.options.columns.get(SOLD_OUT.flag) == "" or SOLD_OUT in layout.extras:
         return
     for column in range(len(sample.headers)):
         if column not in layout.used and mentions_sold_out(sample, column):
-            leave = Choice("leave it out", (Flag("--map", SOLD_OUT.flag, ""),))
             take = [] if layout.is_grid else [layout.choice(SOLD_OUT, column)]
-            text = f"{layout.describe(column)} may mark sold-out days. {ONE_ROW_A_MARK}"
-            raise layout.ask(text, [*take, leave], SOLD_OUT)
+            doubt = f"{layout.describe(column)} may mark sold-out days. {ONE_ROW_A_MARK}"
+            raise layout.refusal(ask.is_it(SOLD_OUT, doubt, take))

@@ -1,18 +1,21 @@
 """Telling a history from a list that merely has a date in it."""
 
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise, repeat
 
 from eoq_xl.inputs.items.daily_fields import COUNT_FIELDS, LIST_FIELDS
 from eoq_xl.inputs.sales.fields import DATE, ITEM, NAME, QUANTITY
-from eoq_xl.inputs.sales.layout.sample import Content, Sample, item_columns, sample_of
-from eoq_xl.tables.cures import describe_columns
+from eoq_xl.inputs.sales.layout.other_columns import item_columns
+from eoq_xl.inputs.sales.layout.sample import Content, Sample, sample_of
+from eoq_xl.tables import ask
 from eoq_xl.tables.dates import ORDERS, read_date
-from eoq_xl.tables.grid import MOST_ROWS, Cell, Sheet, column_letters, is_blank, text_of
+from eoq_xl.tables.grid import MOST_ROWS, Cell, Sheet, is_blank, text_of
+from eoq_xl.tables.mapping import map_flag, mapped_if_here
 from eoq_xl.tables.options import Options
 from eoq_xl.tables.period_columns import find_series
-from eoq_xl.tables.questions import Choice, Flag, OpenQuestions, Question
-from eoq_xl.tables.units import DAYS_IN, tokens, units_in
+from eoq_xl.tables.questions import OpenQuestions
+from eoq_xl.tables.units import DAYS_IN, units_in
 
 _ENOUGH_REPEATS = 200
 
@@ -26,17 +29,18 @@ class _Repeats:
 
 
 def is_history(sheet: Sheet, options: Options) -> bool:
-    """It reads on only until items have plainly come round again."""
+    """Whether a sheet is a history. It is read only until items have plainly come round again."""
     if options.columns.get(DATE.flag) == "":
         return False
     sample = sample_of(sheet, options)
     if not sample.table.rows:
         return False
-    if _mapped(sample, options, DATE.flag):
+    mapped = partial(mapped_if_here, sample.table, options=options)
+    if mapped(DATE.flag):
         return True
-    demand = _mapped(sample, options, "demand") or _sure_demand(sample, "demand" in options.units)
+    demand = list(mapped("demand")) or _sure_demand(sample, "demand" in options.units)
     series = find_series(sample.headers, ())
-    spanned = ".." in options.columns.get("demand", "")
+    spanned = len(mapped("demand")) > 1
     dates = next(iter(sample.date_choices()), ())
     if any(one.plain_year for one in series):
         return False
@@ -44,7 +48,7 @@ def is_history(sheet: Sheet, options: Options) -> bool:
         return not (demand or spanned)
     if not dates or (demand and spanned) or (series and sample.headed(ITEM, NAME)):
         return False
-    if _mapped(sample, options, QUANTITY.flag) or QUANTITY.flag in options.units:
+    if mapped(QUANTITY.flag) or QUANTITY.flag in options.units:
         return True
     sure = set(dates) <= set(sample.headed(DATE)) or len(dates) > 1
     labels = _labels(sample, options)
@@ -96,7 +100,7 @@ def _is_one_series(sample: Sample, dates: tuple[int, ...], demand: int) -> bool:
 
 
 def _period(sample: Sample, demand: int) -> str:
-    """That which the header of demand states. "Demand 2025" is a year's."""
+    """The period that a header of demand states. "Demand 2025" is a year's."""
     words = sample.words(demand)
     return units_in(words).period or ("year" if any(map(str.isdecimal, words)) else "")
 
@@ -111,23 +115,14 @@ def _despite_demand(sample: Sample, repeats: _Repeats, date: int, demand: int, s
             return False
     elif rounds >= (1 if sure and not period else 2):
         return True
-    label = describe_columns(sample.table, (date,))
-    choices = (
-        Choice("a sales history", (Flag("--map", DATE.flag, column_letters(date)),)),
-        Choice("a list, to be planned row by row", (Flag("--map", DATE.flag, ""),)),
-    )
+    label = sample.table.describe(date)
+    ways = {
+        "a sales history": [map_flag(sample.table, DATE.flag, date)],
+        "a list, to be planned row by row": [ask.no_column(DATE)],
+    }
     text = f"Items come more than once, with different dates under {label}. What is this table?"
     cure = 'Give a history as the sales argument. In a list, head that column "Last updated".'
-    raise OpenQuestions([Question(text, choices, cure)])
-
-
-def _mapped(sample: Sample, options: Options, flag: str) -> list[int]:
-    """Unlike the reader, it does not mind a header that is on some other sheet."""
-    header = options.columns.get(flag, "").partition("..")[0]
-    columns = range(len(sample.headers)) if header else ()
-    return [c for c in columns if sample.words(c) == tokens(header)] or [
-        c for c in columns if column_letters(c) == header
-    ]
+    raise OpenQuestions([ask.one_of(text, ways, cure)])
 
 
 def _sure_demand(sample: Sample, has_unit: bool = False) -> list[int]:
@@ -143,7 +138,8 @@ def _labels(sample: Sample, options: Options) -> list[int]:
         if sample.contents[column] is not Content.NOTHING
     ]
     others = sorted(sample.label_choices(), key=lambda column: -len(set(sample.filled(column))))
-    mapped = _mapped(sample, options, ITEM.flag) or _mapped(sample, options, "item")
+    flags = (ITEM.flag, "item")
+    mapped = [column for flag in flags for column in mapped_if_here(sample.table, flag, options)]
     true = [column for column in headed if column not in sample.false_labels()]
     # Beside a column that is plainly of sales, a bare ID is the line's.
     is_of_lines = sample.headed(DATE) and not _sure_demand(sample)

@@ -1,12 +1,19 @@
 """The columns that say what a line is: a sale, a receipt, a return, or one that was cancelled."""
 
+from operator import le
+
 from eoq_xl import vocabulary
 from eoq_xl.inputs.sales import terms
 from eoq_xl.inputs.sales.fields import MOVEMENT
-from eoq_xl.inputs.sales.layout.sample import Content, Sample, is_plain_date
+from eoq_xl.inputs.sales.layout.blocks import OrderLines
+from eoq_xl.inputs.sales.layout.sample import Content, Sample
 from eoq_xl.inputs.sales.terms import Movement
-from eoq_xl.tables.grid import Cell, text_of
+from eoq_xl.tables.dates import is_plain_date
+from eoq_xl.tables.grid import Cell, is_blank, text_of
 from eoq_xl.tables.units import tokens
+
+# Why a line does not stand, as bits.
+VOIDED, REFUNDED = 1, 2
 
 
 def read_movement(cell: Cell) -> int:
@@ -56,12 +63,51 @@ def void_columns(sample: Sample) -> list[int]:
     ]
 
 
-def says_void(cell: Cell) -> bool:
-    words = tokens(text_of(cell))
-    return not terms.VOID.isdisjoint(words) and vocabulary.NOT_QUITE.isdisjoint(words)
+def is_doubtful(cell: Cell) -> bool:
+    """Whether a ledger's type is counted as use without plainly being that."""
+    words, kind = tokens(text_of(cell)), read_movement(cell)
+    if "".join(words) in terms.MOVEMENT_PHRASES or kind not in (Movement.USE, Movement.UNKNOWN):
+        return False
+    plain = terms.MOVEMENTS[Movement.USE] - terms.LOOSE_USE
+    return plain.isdisjoint(words) and not {*words} <= terms.LOOSE_USE | terms.BESIDE_USE
 
 
-def flags_void(cell: Cell) -> bool:
+def says_void(cell: Cell) -> int:
+    words = set(tokens(text_of(cell)))
+    is_void = words & (terms.VOID | vocabulary.FAILED) and not words & vocabulary.NOT_QUITE
+    return VOIDED if is_void else 0
+
+
+def read_status(cell: Cell) -> int:
+    """VOIDED, REFUNDED, or 0 for a line that stands."""
+    words = set(tokens(text_of(cell)))
+    is_refunded = words & terms.REFUNDED and not words & vocabulary.NOT_QUITE
+    return says_void(cell) or (REFUNDED if is_refunded else 0)
+
+
+def flags_void(cell: Cell) -> int:
     """Under a flag's header a yes is enough, and so is the day on which it was cancelled."""
     is_yes = "".join(tokens(text_of(cell).removesuffix(".0"))) in terms.FLAGGED | vocabulary.YES
-    return is_yes or is_plain_date(cell) or says_void(cell)
+    return VOIDED if is_yes or is_plain_date(cell) else says_void(cell)
+
+
+def order_lines(sample: Sample) -> OrderLines | None:
+    """Some shops give an order's status on its first line alone, and leave it empty on the rest."""
+    table, voids = sample.table, void_columns(sample)
+    for column in range(len(sample.headers)) if voids else ():
+        numbers = table.column(column)
+        starts = [at == 0 or number != numbers[at - 1] for at, number in enumerate(numbers)]
+        if any(map(is_blank, numbers)) or all(starts) or not 1 < sum(starts) == len(set(numbers)):
+            continue
+        filled = {
+            c: [not is_blank(cell) for cell in table.column(c)] for c in range(len(sample.headers))
+        }
+        on_first_lines = [c for c, cells in filled.items() if all(map(le, cells, starts))]
+        whole = [
+            c
+            for c in on_first_lines
+            if filled[c] == starts and sample.contents[c] is not Content.NUMBERS
+        ]
+        if set(whole) & set(voids):
+            return OrderLines(column, sorted({*whole, *set(on_first_lines) & set(voids)}))
+    return None

@@ -1,7 +1,7 @@
 """The first rows of a sheet that may be a history: its header, and what each column holds."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cached_property
@@ -11,13 +11,20 @@ from eoq_xl import vocabulary
 from eoq_xl.inputs.items.daily_fields import LIST_FIELDS
 from eoq_xl.inputs.sales import terms
 from eoq_xl.inputs.sales.fields import DATE, ITEM, NAME, QUANTITY, SALES_FIELDS
+from eoq_xl.inputs.sales.layout.blocks import (
+    OrderLines,
+    blocks_under,
+    heading_of,
+    under_headings,
+    with_only,
+    with_orders_filled,
+)
 from eoq_xl.inputs.sales.periods import undated
-from eoq_xl.tables.dates import read_date
+from eoq_xl.tables.dates import is_plain_date, read_date
 from eoq_xl.tables.fields import Field, Kind
 from eoq_xl.tables.grid import (
     HEADER_ROWS,
     Cell,
-    DateCell,
     Row,
     RowBlock,
     Sheet,
@@ -26,16 +33,18 @@ from eoq_xl.tables.grid import (
     text_of,
 )
 from eoq_xl.tables.headers import HeaderMeaning, read_header
+from eoq_xl.tables.mapping import Only
 from eoq_xl.tables.numbers import read_number
 from eoq_xl.tables.options import Options
-from eoq_xl.tables.table import Table, fill_merged, find_table
-from eoq_xl.tables.units import tokens, units_in
+from eoq_xl.tables.table import Table, best_score, find_table, refuse_late_header
+from eoq_xl.tables.units import tokens
 
 _SAMPLE_ROWS = 300
 _CELLS_JUDGED = 30
 _FEWEST_NUMBERED = 10
 _OFTEN = 1.25
-_CELLS_A_BLOCK = 2**16
+_MOSTLY_NEW = 0.9
+HEADING = "Heading above"
 # Ledgers write a negative number as 40- or (40).
 _LEDGER_MINUS = re.compile(r"\s*(?:\(([^()-]+)\)|([^-]*\d)\s?-)\s*")
 
@@ -51,6 +60,9 @@ class Content(Enum):
 class Sample:
     table: Table  # the header, and the first rows under it
     header_row: int  # the number of the header's last row, or 0 if the data has none above it
+    headings: bool = False  # the last column is no file's, and holds the heading above each line
+    orders: OrderLines | None = None
+    kept_by: Sequence[Only] = ()
 
     @property
     def headers(self) -> list[str]:
@@ -61,18 +73,27 @@ class Sample:
         return [_content(self.filled(column)) for column in range(len(self.headers))]
 
     def filled(self, column: int) -> list[Cell]:
-        return [cell for cell in self.table.column(column) if not is_blank(cell)]
+        return self.table.filled(column)
 
     def is_distinct(self, column: int) -> bool:
         return len(set(cells := self.filled(column))) == len(cells)
 
     def has_a_row_a_day(self, dates: tuple[int, ...]) -> bool:
-        rows = zip(*map(self.table.column, dates), strict=True)
-        days = [read_date(cells[0]) or cells if len(cells) == 1 else cells for cells in rows]
-        return 10 * len(set(days)) >= 9 * len(days)
+        """It reads on, since lines that are sorted by item start with a row a day too."""
+        days: set[object] = set()
+        count = 0
+        for block in self.blocks():
+            rows = [cells for cells in zip(*map(block.column, dates), strict=True) if any(cells)]
+            days.update(
+                read_date(cells[0]) or cells if len(cells) == 1 else cells for cells in rows
+            )
+            count += len(rows)
+            if len(days) < _MOSTLY_NEW * count:
+                return False
+        return True
 
     def words(self, column: int) -> tuple[str, ...]:
-        return tokens(self.table.header(column))
+        return self.table.words(column)
 
     def meaning(self, column: int, fields: tuple[Field, ...]) -> HeaderMeaning | None:
         reading = read_header(self.table.header(column), fields)
@@ -153,7 +174,10 @@ class Sample:
         ]
 
     def false_labels(self) -> list[int]:
-        """An export's bare ID numbers its lines, and its bare Name is the order's or buyer's."""
+        """The columns that are headed like the item, and are not.
+
+        An export's bare ID numbers its lines or orders, and a bare Name is the buyer's.
+        """
         labels, names = self.headed(ITEM, NAME), self.headed(NAME)
         ids = [column for column in labels if self.words(column) == ("id",)]
         if len(labels) < 3:
@@ -165,24 +189,28 @@ class Sample:
         return ids + [c for c in names if self.words(c) == ("name",) and len(names) > 1]
 
     def counts_issues(self, column: int) -> bool:
-        """A ledger's "Stock out" is a quantity, not a mark."""
+        """Whether a column is a ledger's "Stock out": a quantity, and no mark of a sell-out."""
         if self.words(column) != ("stock", "out") or self.contents[column] is not Content.NUMBERS:
             return False
         return not {"0", "1"}.issuperset(map(text_of, self.filled(column)))
 
     def blocks(self) -> Iterator[RowBlock]:
-        """All the rows under the header. Only delimited text can be too long to hold."""
-        sheet, width = self.table.sheet, len(self.headers)
-        if sheet.stream:
-            yield from sheet.stream.blocks(self.header_row, width)
-            return
-        body = [row for row in sheet.rows() if row[0] > self.header_row]
-        table = Table(sheet, self.headers, [row[0] for row in body], [row[1] for row in body])
-        fill_merged(table)
-        step = _CELLS_A_BLOCK // width
-        for start in range(0, len(body), step):
-            rows = [cells[:width] for cells in table.rows[start : start + step]]
-            yield RowBlock.of_rows(table.numbers[start : start + step], rows, width)
+        """All the rows under the header."""
+        blocks = blocks_under(self.table.sheet, self.header_row, len(self.headers), self.headings)
+        if self.orders:
+            blocks = with_orders_filled(blocks, self.orders)
+        for only in self.kept_by:
+            blocks = with_only(blocks, only)
+        return blocks
+
+    def without(self, columns: set[int]) -> "Sample":
+        """With these columns as if they were empty, and had no header."""
+        headers = ["" if c in columns else header for c, header in enumerate(self.headers)]
+        rows = [
+            [None if c in columns else cell for c, cell in enumerate(row)]
+            for row in self.table.rows
+        ]
+        return replace(self, table=replace(self.table, headers=headers, rows=rows))
 
     def _spans(self, column: int, others: list[int]) -> bool:
         """Whether a value of the column often comes with several values of each other one."""
@@ -203,7 +231,7 @@ class Sample:
         return ()
 
     def _dates_something_else(self, column: int) -> bool:
-        """Last order date, Use by and their like say something about an item, not a sale."""
+        """Whether a column is one such as Last order date or Use by, which dates no sale."""
         meaning = self.meaning(column, LIST_FIELDS)
         if meaning and meaning.field.kind is Kind.DATE and not meaning.weak:
             return True
@@ -220,13 +248,29 @@ def sample_of(sheet: Sheet, options: Options) -> Sample:
     found = find_table(head, SALES_FIELDS, mapped)
     if not found.headers:
         return Sample(Table(sheet, [], [], []), 0)
+    if best_score(top, SALES_FIELDS, mapped) < 2:
+        refuse_late_header(sheet, (*SALES_FIELDS, *LIST_FIELDS), mapped)
     at = len(top) - len(found.rows)
     body = [row for row in rows[at:] if not all(map(is_blank, row[1]))]
     # In a workbook, a column may have no header and still be mapped by its letter.
     width = 0 if sheet.delimiter else max((len(cells) for _, cells in body), default=0)
     headers = found.headers + [""] * (width - len(found.headers))
     table = Table(sheet, headers, [row[0] for row in body], [row[1] for row in body])
-    return Sample(table, rows[at - 1][0])
+    table.file_headers = found.file_headers
+    return _with_headings(Sample(table, rows[at - 1][0]))
+
+
+def _with_headings(sample: Sample) -> Sample:
+    """A report with no column of items may have each as a heading over its lines."""
+    table = sample.table
+    first_line = next((at for at, row in enumerate(table.rows) if not heading_of(row)), 0)
+    is_dated = first_line > 0 and any(map(is_plain_date, table.rows[first_line]))
+    if not is_dated or any(map(table.filled, sample.headed(ITEM, NAME))):
+        return sample
+    rows = list(under_headings(zip(table.numbers, table.rows, strict=True), len(table.headers)))
+    numbers, lines = [row[0] for row in rows], [row[1] for row in rows]
+    table = replace(table, headers=[*table.headers, HEADING], numbers=numbers, rows=lines)
+    return Sample(table, sample.header_row, headings=True)
 
 
 def _first_data_row(rows: list[Row]) -> int:
@@ -238,12 +282,6 @@ def _first_data_row(rows: list[Row]) -> int:
         if runs_down and has_header and len(cells) > 2:
             return at
     return len(rows)
-
-
-def is_plain_date(cell: Cell) -> bool:
-    """Digits alone are a date only where one is expected."""
-    could_be = isinstance(cell, DateCell) or (isinstance(cell, str) and not read_number(cell))
-    return could_be and read_date(cell) is not None
 
 
 def date_in(header: str) -> str:
@@ -282,49 +320,3 @@ def _content(cells: list[Cell]) -> Content:
         isinstance(c, float) or bool(isinstance(c, str) and read_number(c)) for c in plain
     )
     return Content.NUMBERS if 2 * numbers >= len(judged) else Content.TEXT
-
-
-def is_fact(sample: Sample, column: int) -> bool:
-    """Whether a column is one of a list's, such as the unit cost."""
-    meaning = sample.meaning(column, LIST_FIELDS)
-    return bool(meaning and not meaning.weak and meaning.field.name != "demand")
-
-
-def is_money(sample: Sample, column: int) -> bool:
-    words = sample.words(column)
-    units = units_in(words)
-    named = not terms.MONEY.isdisjoint(words)
-    counts = units.measure or not {"qty", "quantity", "units"}.isdisjoint(words)
-    texts = [cell for cell in sample.filled(column)[:9] if isinstance(cell, str)]
-    signed = [number for number in map(read_number, texts) if number and number.currency]
-    # Gel and Pen are goods, and currencies only where a header sets them apart.
-    is_plain = units.currency in ("EUR", "GBP", "USD") or not units.currency.isalpha()
-    priced = units.currency and (is_plain or "(" in sample.headers[column])
-    return bool(priced or (named and not counts) or 2 * len(signed) > len(texts))
-
-
-def item_columns(sample: Sample, dates: tuple[int, ...]) -> list[int]:
-    """Beside a date, the columns that may each be an item."""
-
-    def is_item(column: int) -> bool:
-        words = sample.words(column)
-        if not words or column in dates or sample.is_context(column) or is_fact(sample, column):
-            return False
-        is_total = not vocabulary.TOTALS.isdisjoint((words[0], words[-1]))
-        return not (is_total or is_money(sample, column) or mentions_sold_out(sample, column))
-
-    return list(filter(is_item, sample.holding(Content.NUMBERS, Content.NOTHING)))
-
-
-def dividing_columns(sample: Sample) -> list[int]:
-    """Those headed as a store or a size, by which one item's lines may be several things'."""
-    words = (set(sample.words(c)) - terms.BESIDE_A_LABEL for c in range(len(sample.headers)))
-    return [
-        column
-        for column, telling in enumerate(words)
-        if telling and (telling <= terms.PLACES | terms.VARIANTS or telling == {"price", "point"})
-    ]
-
-
-def mentions_sold_out(sample: Sample, column: int) -> bool:
-    return any(word in "".join(sample.words(column)) for word in terms.SOLD_OUT)

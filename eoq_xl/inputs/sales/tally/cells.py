@@ -7,18 +7,21 @@ from typing import Any
 import numpy as np
 
 from eoq_xl import vocabulary
-from eoq_xl.inputs.item_index import label_key
+from eoq_xl.inputs.item_index import ItemIndex
 from eoq_xl.inputs.sales import terms
 from eoq_xl.inputs.sales.layout.sample import with_plain_minus
 from eoq_xl.model.arrays import Floats, Indices
 from eoq_xl.tables.column_reader import Column, ColumnReader
 from eoq_xl.tables.dates import Period, WrittenDate, read_date, unswapped, without_time
+from eoq_xl.tables.decimal_mark import DecimalMark, Evidence
 from eoq_xl.tables.fields import Field, Kind
 from eoq_xl.tables.grid import Cell, DateCell, ErrorCell, is_blank, is_too_long, shown, text_of
+from eoq_xl.tables.measures import NUMBERS
 from eoq_xl.tables.notes import rows_where
 from eoq_xl.tables.numbers import read_number
 from eoq_xl.tables.totals import is_total, mentions_total
 from eoq_xl.tables.units import Units, tokens
+from eoq_xl.words import label_key
 
 # In the place of an item's or a date's number.
 BLANK, BAD, NO_SALE = -1, -2, -3
@@ -76,14 +79,11 @@ class Items(Remembered):
 
     def merged(self) -> Indices:
         """Each item's number, but a name without a code goes to the one code of that name."""
-        coded: dict[str, list[int]] = {}
-        for number, (code, name) in enumerate(zip(self.codes, self.names, strict=True)):
-            for label in {label_key(code), label_key(name)} if code else ():
-                coded.setdefault(label, []).append(number)
-        merged = np.arange(len(self.codes))
+        coded = [name if code else "" for code, name in zip(self.codes, self.names, strict=True)]
+        index, merged = ItemIndex(self.codes, coded), np.arange(len(self.codes))
         for (_, name), number in self.numbers.items():
-            if name and len(coded.get(name, ())) == 1:
-                merged[number] = coded[name][0]
+            if len(rows := index.rows_of("", name)) == 1:
+                merged[number] = rows[0]
         return merged
 
 
@@ -100,7 +100,7 @@ class Days(Remembered):
         self._by_hour: dict[str, int] = {}
 
     def __missing__(self, cell: Hashable) -> int:
-        """Nearly every line has a time of its own, but what comes before the minutes recurs."""
+        """Remember a date by what comes before its minutes, since each line has its own time."""
         if not isinstance(cell, str) or ":" not in cell:
             return super().__missing__(cell)
         start = cell.partition(":")[0]
@@ -137,8 +137,10 @@ class Amounts:
 
     def __init__(self, declared: Field, mark: str) -> None:
         self.field, self.mark = declared, mark
-        self.evidence: Counter[str] = Counter()
+        self.evidence: Evidence = Counter()
         self.depends_on_mark = ""  # a text whose value does, if any
+        self.has_measures = False  # whether some cell has one, as in 500 g
+        self.measures = Remembered(self._measure)
         self._values: dict[Cell, float] = {}
 
     def of(self, cells: Sequence[Cell], are_texts: bool) -> Floats:
@@ -154,15 +156,22 @@ class Amounts:
             self._values.update(zip(new, self._read(new).tolist(), strict=True))
             return self.of(cells, are_texts)
 
-    def refusal(self, cell: Cell) -> str:
-        return self._column([cell])[0].refused.get(0, "is empty; type 0 if nothing was sold")
+    def refusal(self, cell: Cell, otherwise: str = "") -> str:
+        """Why a cell was refused. `otherwise` is the reason for one that is a sound number."""
+        if is_blank(cell):
+            return "is empty; type 0 if nothing was sold"
+        return self._column([cell])[0].refused.get(0, otherwise)
+
+    def _measure(self, cell: Cell) -> int:
+        has_word = isinstance(cell, str) and cell.rstrip(". ")[-1:].isalpha()
+        return NUMBERS[self._column([cell])[0].measures.get(0, "")] if has_word else 0
 
     def _read(self, cells: list[Cell]) -> Floats:
         column, reader = self._column(cells)
         self.evidence += reader.evidence
+        self.has_measures |= bool(column.measures)
         if not self.depends_on_mark:
-            texts = (cell for cell in set(reader.cells) if isinstance(cell, str))
-            unsure = (t for t in texts if (n := read_number(t)) and n.point != n.comma)
+            unsure = (text for text, (n, _) in reader.texts.items() if n and n.point != n.comma)
             self.depends_on_mark = min(unsure, default="")
         column.values[list(column.refused)] = np.inf
         return column.values
@@ -170,7 +179,7 @@ class Amounts:
     def _column(self, cells: list[Cell]) -> tuple[Column, ColumnReader]:
         plain = [_plain(cell) if isinstance(cell, str) else cell for cell in cells]
         reader = ColumnReader(self.field, plain, Units(), [])
-        column = reader.read(Counter(), self.mark, "")
+        column = reader.read(DecimalMark(self.mark), "")
         largest = _MOST_MONEY if self.field.kind is Kind.MONEY else _MOST_UNITS
         for row in rows_where(abs(column.values) >= largest):
             column.refused[row] = f"is {shown(cells[row])}, too large for one line; correct it"

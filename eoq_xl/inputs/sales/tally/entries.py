@@ -1,6 +1,6 @@
 """A history in any layout as entries of an item, a date and a quantity, a block at a time."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain
 
@@ -8,7 +8,13 @@ import numpy as np
 
 from eoq_xl.inputs.sales.fields import DATE, MOVEMENT, PURCHASE_VALUE, QUANTITY, SOLD_OUT, VOID
 from eoq_xl.inputs.sales.layout.columns import Layout
-from eoq_xl.inputs.sales.layout.line_kinds import flags_void, is_void_flag, read_movement, says_void
+from eoq_xl.inputs.sales.layout.line_kinds import (
+    flags_void,
+    is_void_flag,
+    read_movement,
+    read_status,
+    says_void,
+)
 from eoq_xl.inputs.sales.layout.sample import date_in
 from eoq_xl.inputs.sales.tally.cells import (
     BAD,
@@ -20,10 +26,11 @@ from eoq_xl.inputs.sales.tally.cells import (
     Remembered,
     read_mark,
 )
-from eoq_xl.model.arrays import Floats, Indices, Mask
+from eoq_xl.model.arrays import Floats, Indices
 from eoq_xl.tables.dates import Period, WrittenDate, refusal
 from eoq_xl.tables.fields import Field, Kind
 from eoq_xl.tables.grid import Cell, ErrorCell, RowBlock, is_blank, shown, text_of
+from eoq_xl.tables.measures import NAMES, converted
 from eoq_xl.tables.options import MONEY
 from eoq_xl.tables.totals import mentions_total
 from eoq_xl.vocabulary import PERIODS
@@ -37,7 +44,8 @@ class Assumptions:
     is_ledger: bool  # its movement types tell use from the rest
     order: str | None = None
     swapped: bool = False  # day and month, in the real dates
-    voids_reverse: bool = False  # a void line takes back another, which still stands
+    reversing: int = 0  # VOIDED or REFUNDED, if such a line takes back another that still stands
+    measures: tuple[int, ...] = ()  # by item, once some cell has been found to have one
     refused_dates: set[WrittenDate] = field(default_factory=set)
     undated: dict[str, Period] = field(default_factory=dict)
 
@@ -53,13 +61,21 @@ class Entries:
     marks: Indices | None
     movements: Indices | None
     values: Floats | None
-    voided: Mask | None = None
+    voided: Indices | None = None  # VOIDED, REFUNDED, both or 0
+    measures: Indices | None = None  # as the cells state them
 
     def position(self, entry: int) -> int:
         return entry % len(self.block.numbers)
 
     def number(self, entry: int) -> int:
         return self.block.numbers[self.position(entry)]
+
+
+def _void_reader(layout: Layout, column: int) -> Callable[[Cell], int]:
+    if VOID.flag in layout.options.columns or is_void_flag(layout.sample, column):
+        return flags_void
+    # Among movements, a refund is a return.
+    return says_void if column == layout.extras.get(MOVEMENT) else read_status
 
 
 class EntryReader:
@@ -74,11 +90,7 @@ class EntryReader:
         self.values = Amounts(PURCHASE_VALUE, assumed.decimal_mark)
         self.marks = Remembered(read_mark)
         self.movements = Remembered(read_movement)
-        is_mapped = VOID.flag in layout.options.columns
-        self.voids = {
-            c: Remembered(flags_void if is_mapped or is_void_flag(layout.sample, c) else says_void)
-            for c in (() if assumed.voids_reverse else layout.voids)
-        }
+        self.voids = {column: Remembered(_void_reader(layout, column)) for column in layout.voids}
         self.heads = [headers[c] or layout.describe(c) for c in layout.quantities] or ["Sales"]
         self._are_texts = bool(self.sheet.delimiter)
 
@@ -97,6 +109,8 @@ class EntryReader:
             cells = list(chain.from_iterable(map(block.column, layout.quantities)))
             quantities = self.quantities.of(cells, self._are_texts)
         entries = Entries(block, items, dates, quantities, None, None, None)
+        if self.quantities.has_measures or self.assumed.measures:
+            self._convert(entries, cells)
         if SOLD_OUT in layout.extras:
             entries.marks = np.tile(self.marks.of(self._extra(block, SOLD_OUT)), columns)
         if MOVEMENT in layout.extras:
@@ -106,13 +120,25 @@ class EntryReader:
             entries.values = np.tile(values, columns)
         if self.voids:
             voided = [read.of(block.column(column)) for column, read in self.voids.items()]
-            entries.voided = np.tile(np.any(voided, axis=0), columns)
+            entries.voided = np.tile(
+                np.bitwise_or.reduce(voided) & ~self.assumed.reversing, columns
+            )
         for position in block.overlong:
             quantities[position::rows] = np.inf
         for entry in np.flatnonzero((dates == BLANK) & (items >= 0)).tolist():
             if mentions_total(self.items.codes[items[entry]]):
                 dates[entry] = NO_SALE
         return entries
+
+    def _convert(self, entries: Entries, cells: list[Cell]) -> None:
+        """Bring each quantity to its item's measure, once that is known."""
+        stated = self.quantities.measures.of(cells)
+        entries.measures = np.where(stated > 0, stated, self.layout.measure)
+        if self.assumed.measures:
+            wanted = np.array(self.assumed.measures)[np.maximum(entries.items, 0)]
+            amounts = converted(entries.quantities, entries.measures, wanted)
+            refused = np.isnan(amounts) & ~np.isnan(entries.quantities)
+            entries.quantities[:] = np.where(refused, np.inf, amounts)
 
     def date_place(self, entries: Entries, entry: int) -> str:
         if self.layout.dates:
@@ -141,7 +167,11 @@ class EntryReader:
             reason = f"is {shown(cells[column])}; type yes, or leave it empty"
         else:
             name, column = QUANTITY.name, self._column(entries, entry)
-            reason = self.quantities.refusal(cells[column])
+            sold_in = (
+                NAMES[self.assumed.measures[entries.items[entry]]] if self.assumed.measures else ""
+            )
+            other_kind = f"is {shown(cells[column])}, but its item is sold in {sold_in}; convert it"
+            reason = self.quantities.refusal(cells[column], otherwise=other_kind)
         return f"{self.sheet.place(number, column)} ({name}) {reason}."
 
     def _date_trouble(self, entries: Entries, entry: int) -> str:

@@ -3,12 +3,15 @@
 from collections import Counter
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from eoq_xl.errors import InputError
 from eoq_xl.inputs.sales import terms
 from eoq_xl.inputs.sales.fields import DATE, MOVEMENT, NEGATIVE, POSITIVE, QUANTITY, SOLD_OUT
-from eoq_xl.inputs.sales.layout.columns import COUNT_ROWS, ONE_ROW_A_MARK, Layout
-from eoq_xl.inputs.sales.layout.line_kinds import read_movement
-from eoq_xl.inputs.sales.layout.sample import Content, is_money
+from eoq_xl.inputs.sales.layout.columns import ONE_ROW_A_MARK, Layout
+from eoq_xl.inputs.sales.layout.line_kinds import REFUNDED, VOIDED, read_movement
+from eoq_xl.inputs.sales.layout.other_columns import is_money
+from eoq_xl.inputs.sales.layout.sample import Content
 from eoq_xl.inputs.sales.periods import (
     ABSURD_GAP,
     DAY,
@@ -23,17 +26,19 @@ from eoq_xl.inputs.sales.periods import (
 from eoq_xl.inputs.sales.tally.entries import Assumptions
 from eoq_xl.inputs.sales.tally.sums import MARKS, LinesRead, Tally
 from eoq_xl.inputs.sales.terms import Movement
-from eoq_xl.tables import dates
+from eoq_xl.tables import ask, dates
 from eoq_xl.tables.dates import Period, WrittenDate, are_swapped
+from eoq_xl.tables.decimal_mark import Evidence, decide_mark, evidence_in
 from eoq_xl.tables.grid import text_of
-from eoq_xl.tables.numbers import COMMA, POINT, evidence, read_number
-from eoq_xl.tables.options import DECIMAL
-from eoq_xl.tables.questions import Choice, Flag, OpenQuestions, Question, Questions
+from eoq_xl.tables.measures import in_use
+from eoq_xl.tables.numbers import POINT, rough_number
+from eoq_xl.tables.questions import Questions
 from eoq_xl.tables.units import tokens, units_in
 from eoq_xl.vocabulary import PERIODS
-from eoq_xl.words import amount, counted, quoted
+from eoq_xl.words import amount, counted
 
 _FEWEST_TO_REFUSE = 10
+_HOURS_A_DAY = 24
 
 
 @dataclass
@@ -57,6 +62,7 @@ def read_whole(layout: Layout, today: int, progress: LinesRead | None) -> Readin
         assumed.order = found.order = _order(tally)
         found.refused_dates = _refused_dates(tally, found.order)
     found.is_ledger = Movement.USE in tally.reader.movements.values()
+    found.measures = _measures(tally)
     if found != assumed:
         del tally
         tally = Tally(layout, found).read(progress)
@@ -64,15 +70,15 @@ def read_whole(layout: Layout, today: int, progress: LinesRead | None) -> Readin
         signs = _signs(tally)
     with asked.gathering():
         _check_counting(tally)
+    with asked.gathering():
+        _check_marks(tally)
     asked.raise_any()
-    sign_of_use = -1 if signs[0] else 1
-    # Void lines that all have the sign of a return take back sales that are not marked.
-    if tally.voided[-sign_of_use] and not tally.voided[sign_of_use]:
+    if reversing := _reversing(tally, -1 if signs[0] else 1):
         del tally
-        tally = Tally(layout, replace(found, voids_reverse=True)).read(progress)
+        tally = Tally(layout, replace(found, reversing=reversing)).read(progress)
     _check_usable(tally)
     periods = [one.under(found.order) or one.likeliest for one in tally.reader.days.numbers]
-    periods = _widened(layout, periods)
+    periods = _widened(layout, _without(periods, tally.drop_subtotals(periods)))
     _check_period(layout, periods)
     return Reading(tally, periods, *signs)
 
@@ -80,7 +86,7 @@ def read_whole(layout: Layout, today: int, progress: LinesRead | None) -> Readin
 def _first_assumptions(layout: Layout, today: int) -> Assumptions:
     sample = layout.sample
     kinds = sample.filled(layout.extras[MOVEMENT]) if MOVEMENT in layout.extras else []
-    mark = layout.options.decimal_mark or _sampled_mark(layout) or POINT
+    mark = _mark(layout, Counter()) or POINT
     assumed = Assumptions(mark, Movement.USE in map(read_movement, kinds))
     if not layout.dates:
         heads = [sample.headers[column] for column in layout.quantities]
@@ -94,28 +100,51 @@ def _first_assumptions(layout: Layout, today: int) -> Assumptions:
     return assumed
 
 
-def _sampled_mark(layout: Layout) -> str | None:
-    """What the first rows' numbers say, prices included; else what the separator does."""
+def _mark(layout: Layout, own: Evidence) -> str | None:
+    """The decimal mark of the quantities. The first rows' other numbers count too, as prices do."""
     sample = layout.sample
     cells = (cell for c in sample.holding(Content.NUMBERS) for cell in set(sample.filled(c)))
-    proofs = evidence(read_number(cell) for cell in cells if isinstance(cell, str))
-    return _majority(proofs) or (POINT if sample.table.sheet.delimiter == "," else None)
-
-
-def _majority(proofs: Counter[str]) -> str | None:
-    return None if proofs[POINT] == proofs[COMMA] else max(proofs, key=proofs.__getitem__)
+    said, separator = layout.options.decimal_mark, sample.table.sheet.delimiter
+    return decide_mark(own, own + evidence_in(cells), said, separator).mark
 
 
 def _decimal_mark(tally: Tally) -> str:
     quantities, values = tally.reader.quantities, tally.reader.values
     example = quantities.depends_on_mark or values.depends_on_mark
-    if tally.layout.options.decimal_mark or not example:
-        return quantities.mark
-    if mark := _majority(quantities.evidence + values.evidence) or _sampled_mark(tally.layout):
-        return mark
-    choices = tuple(Choice(f"a {m}", (Flag("--unit", DECIMAL, m),)) for m in (POINT, COMMA))
-    text = f"Which is the decimal mark in numbers such as {quoted(example)}?"
-    raise OpenQuestions([Question(text, choices, "Retype them as numbers.")])
+    mark = (
+        _mark(tally.layout, quantities.evidence + values.evidence) if example else quantities.mark
+    )
+    if mark is None:
+        raise ask.which_mark(example)
+    return mark
+
+
+def _measures(tally: Tally) -> tuple[int, ...]:
+    """For each item the largest measure of the kind that most of its lines have."""
+    if not tally.reader.quantities.has_measures:
+        return ()
+    merged = tally.reader.items.merged()
+    commonest_first = sorted(tally.measures, key=lambda pair: (-tally.measures[pair], pair[1]))
+    statements = ((merged[[item]], np.array([measure])) for item, measure in commonest_first)
+    return tuple(in_use(len(merged), statements)[merged].tolist())
+
+
+def _reversing(tally: Tally, sign_of_use: int) -> int:
+    """The kinds of marked lines that take back sales which are not marked, and so must stay."""
+    voids, refunds = (
+        {sign for (kind, sign) in tally.voided if kind & bit} for bit in (VOIDED, REFUNDED)
+    )
+    voids_reverse = -sign_of_use in voids and sign_of_use not in voids
+    return VOIDED * voids_reverse | REFUNDED * (-sign_of_use in refunds)
+
+
+def _without(periods: list[Period], emptied: set[int]) -> list[Period]:
+    """The periods, with a neighbour standing in for each date that has no lines left."""
+    kept = [period for date, period in enumerate(periods) if date not in emptied]
+    result: list[Period] = []
+    for date, period in enumerate(periods):
+        result.append((result[-1] if result else kept[0]) if date in emptied else period)
+    return result
 
 
 def _order(tally: Tally) -> str:
@@ -124,16 +153,9 @@ def _order(tally: Tally) -> str:
         return order
     unsure = [one for one in written if not one.under(None)]
     example = next((one for one in unsure if one.dmy and one.mdy and one.dmy != one.mdy), unsure[0])
-    firsts = {dates.DMY: "day", dates.MDY: "month", dates.YMD: "year"}
     orders = dates.ORDERS if all(one.ymd for one in unsure) else dates.ORDERS[:2]
-    others = [word for word in tally.layout.options.unit_words(DATE.flag) if word]
-    choices = tuple(
-        Choice(f"the {firsts[o]}", (Flag("--unit", DATE.flag, ",".join([o, *others])),))
-        for o in orders
-    )
-    place = tally.date_places[written[example]]
-    text = f"The date in {place} {dates.both_readings(example)}. Which comes first?"
-    raise OpenQuestions([Question(text, choices, "Type the dates as 2026-01-31.")])
+    doubt = f"The date in {tally.date_places[written[example]]} {dates.both_readings(example)}"
+    raise ask.which_order(DATE, tally.layout.options.unit_words(DATE.flag), doubt, orders)
 
 
 def _refused_dates(tally: Tally, order: str) -> set[WrittenDate]:
@@ -159,22 +181,19 @@ def _signs(tally: Tally) -> tuple[bool, bool]:
         return False, False
     if 4 * positive.total <= negative.total and not too_large:
         return True, False
-    others = tally.layout.options.unit_words(QUANTITY.flag)
-    labels = {NEGATIVE: "negative lines are use", POSITIVE: "negative lines are returns"}
-    choices = tuple(
-        Choice(label, (Flag("--unit", QUANTITY.flag, ",".join([word, *others])),))
-        for word, label in labels.items()
-    )
+    words = {"negative lines are use": NEGATIVE, "negative lines are returns": POSITIVE}
     text = (
         f"The quantities come to {amount(positive.total)} in positive lines, and "
         f"{amount(-negative.total)} in negative ones. Which are sales or use?"
     )
     cure = "Keep only the sales or use, as positive numbers."
-    raise OpenQuestions([Question(text, choices, cure)])
+    raise ask.which_unit(
+        QUANTITY, tally.layout.options.unit_words(QUANTITY.flag), text, words, cure
+    )
 
 
 def _check_counting(tally: Tally) -> None:
-    """Lines that come exactly once a day are days' totals, and to count them would say 1."""
+    """Ask before counting lines that come exactly once a day, which are more likely totals."""
     layout = tally.layout
     if layout.quantities or layout.options.unit_words(QUANTITY.flag):
         return
@@ -183,9 +202,32 @@ def _check_counting(tally: Tally) -> None:
     numbers = [column for column in numbers if not sample.is_context(column)]
     daily = tally.most_lines_a_day == 1 and 2 * tally.entries > len(items) * len(days)
     if numbers and daily and len(days) >= 7 and QUANTITY.flag not in layout.options.columns:
-        choices = [layout.choice(QUANTITY, c) for c in numbers if not is_money(sample, c)]
-        text = "Each item has one line a day, and no column is plainly the units sold. Which is?"
-        raise layout.ask(text, [*choices, COUNT_ROWS], QUANTITY)
+        choices = layout.quantity_choices([c for c in numbers if not is_money(sample, c)])
+        trouble = "Each item has one line a day, and no column is plainly the units sold."
+        raise layout.which_column(QUANTITY, choices, trouble)
+
+
+def _check_marks(tally: Tally) -> None:
+    """A number under Sold out may be the hours, but takings that were pasted there are not."""
+    layout, numbers = tally.layout, numeric_marks(tally)
+    if unlike_hours := [n for n in numbers if n > _HOURS_A_DAY or n < 0 or not n.is_integer()]:
+        column = layout.extras[SOLD_OUT]
+        doubt = (
+            f"{layout.describe(column)} has numbers such as {amount(max(unlike_hours))}, in the "
+            "place of yes."
+        )
+        question = ask.is_it(SOLD_OUT, doubt, [layout.choice(SOLD_OUT, column)])
+        raise layout.refusal(replace(question, in_cells="Clear them, or type yes in their place."))
+
+
+def numeric_marks(tally: Tally) -> list[float]:
+    """The numbers but 0 and 1 that mark a sell-out, unless the header or the user explains them."""
+    layout = tally.layout
+    if SOLD_OUT not in layout.extras or layout.options.columns.get(SOLD_OUT.flag):
+        return []
+    if terms.HOURS.intersection(layout.sample.words(layout.extras[SOLD_OUT])):
+        return []
+    return sorted(set(map(rough_number, tally.reader.marks)) - {0, 1})
 
 
 def _check_usable(tally: Tally) -> None:
@@ -205,19 +247,21 @@ def _check_usable(tally: Tally) -> None:
 
 
 def _check_period(layout: Layout, periods: list[Period]) -> None:
-    """A monthly usage beside each day's date is a rate, and would add up to far too much."""
+    """Ask about a monthly usage beside each day's date, which would add up to far too much."""
     if len(layout.quantities) != 1 or not layout.labels or not periods:
         return
     units, days = units_in(layout.sample.words(column := layout.quantities[0])), periods[0].days
     differs = layout.dates and units.period and not 0.9 < units.days / days < 1.1
     if differs and not layout.options.columns.get(QUANTITY.flag):
-        each = layout.choice(QUANTITY, column)._replace(label="what was sold on each date")
-        rate = Choice("a rate, in a list of items", (Flag("--map", DATE.flag, ""),))
+        ways = {
+            "what was sold on each date": layout.choice(QUANTITY, column).flags,
+            "a rate, in a list of items": [ask.no_column(DATE)],
+        }
         text = (
             f"{layout.describe(column)} is for a {units.span}, but each date stands for "
             f"{counted(days, 'day')}. What does it hold?"
         )
-        raise layout.ask(text, (each, rate), QUANTITY)
+        raise layout.refusal(ask.one_of(text, ways, f'For sales, head it "{QUANTITY.header}".'))
 
 
 def _widened(layout: Layout, periods: list[Period]) -> list[Period]:

@@ -6,15 +6,21 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from eoq_xl import vocabulary
 from eoq_xl.errors import InputError
+from eoq_xl.inputs.sales.fields import MOVEMENT, SALES, SALES_FIELDS, VOID
 from eoq_xl.inputs.sales.layout.columns import Layout
-from eoq_xl.inputs.sales.layout.sample import dividing_columns
+from eoq_xl.inputs.sales.layout.line_kinds import is_void_flag, void_columns
 from eoq_xl.inputs.sales.periods import ABSURD_GAP, refuse_absurd
 from eoq_xl.inputs.sales.tally.cells import BAD, BLANK, NO_SALE
 from eoq_xl.inputs.sales.tally.entries import Assumptions, Entries, EntryReader
 from eoq_xl.inputs.sales.terms import Movement
 from eoq_xl.model.arrays import Floats, Indices, Mask
-from eoq_xl.tables.grid import HEADER_ROWS, Cell, is_blank
+from eoq_xl.tables.dates import Period
+from eoq_xl.tables.grid import HEADER_ROWS, Cell
+from eoq_xl.tables.mapping import none_kept
+from eoq_xl.tables.options import ONLY
+from eoq_xl.tables.unread import WordColumn, is_dismissed, word_columns
 
 MOST_LINES = 20_000_000
 MOST_ITEM_DAYS = 20_000_000
@@ -48,16 +54,39 @@ class BadLines:
     first: dict[int, str] = field(default_factory=dict)
 
 
+@dataclass
+class Subtotals:
+    lines: int = 0
+    uneven: list[str] = field(default_factory=list)  # the dates of those that are not the sums
+
+
+def _word_columns(layout: Layout) -> list[WordColumn]:
+    """The columns whose words may say that a line should not count, or is another shop's."""
+    sample, said = layout.sample, layout.options.columns
+    flags = [c for c in layout.voids if VOID.flag in said or is_void_flag(sample, c)]
+    known = {*layout.used, *flags, *(only.column for only in sample.kept_by)}
+    known |= set(void_columns(sample)) if said.get(VOID.flag) == "" else set()
+    unread = [c for c, header in enumerate(sample.headers) if header and c not in known]
+    unread = [c for c in unread if not is_dismissed(sample.table, c, SALES_FIELDS, layout.options)]
+    is_variant = vocabulary.VARIANTS | {"point"}
+    columns = [
+        words
+        for words in word_columns(sample.table, unread)
+        if not words.is_excused or is_variant.intersection(sample.words(words.column))
+    ]
+    movements = [layout.extras[MOVEMENT]] if MOVEMENT in layout.extras else []
+    return columns + [WordColumn(sample.table, column) for column in movements]
+
+
 class Tally:
     def __init__(self, layout: Layout, assumed: Assumptions) -> None:
         self.layout, self.reader = layout, EntryReader(layout, assumed)
         self.lines = self.entries = self.empty_cells = self.no_sales = self.unvalued = 0
         self.positive, self.negative, self.bad = Side(), Side(), BadLines()
-        self.voided: Counter[int] = Counter()  # lines, by the sign of their quantity
-        self.added_up: list[int] = []  # columns, such as Store, in which an item's lines differ
-        self._dividers: dict[int, dict[int, Cell]] = {
-            column: {} for column in dividing_columns(layout.sample) if column not in layout.used
-        }
+        self.voided: Counter[tuple[int, int]] = Counter()  # lines, by their kind and their sign
+        self.measures: Counter[tuple[int, int]] = Counter()  # lines, by item and measure
+        self.word_columns = _word_columns(layout)
+        self.subtotals = Subtotals()
         self.date_places: dict[int, str] = {}
         self.first_rows: dict[int, tuple[int, list[Cell]]] = {}  # by item
         self._sums: dict[int, Floats] = {}
@@ -75,6 +104,8 @@ class Tally:
             self._add(self.reader.read(block))
             if progress:
                 progress(self.lines)
+        if self.layout.sample.kept_by and not self.lines:
+            raise none_kept(SALES.map_name(ONLY), self.layout.options)
         return self
 
     @property
@@ -88,7 +119,49 @@ class Tally:
 
     @property
     def voiding(self) -> list[int]:
-        return [column for column, read in self.reader.voids.items() if any(read.values())]
+        kept = ~self.reader.assumed.reversing
+        return [
+            c for c, read in self.reader.voids.items() if any(kind & kept for kind in read.values())
+        ]
+
+    @property
+    def added_up(self) -> list[int]:
+        """The columns, such as Store or Size, under which an item's lines differ."""
+        dividing = vocabulary.PLACES | vocabulary.VARIANTS | {"point"}
+        headed = (
+            w
+            for w in self.word_columns
+            if dividing.intersection(self.layout.sample.words(w.column))
+        )
+        return [words.column for words in headed if words.divides_items]
+
+    def drop_subtotals(self, periods: list[Period]) -> set[int]:
+        """Take out an item's line for a week or month that has lines of its own within it.
+
+        `periods` are by the number of the date. Gives the dates that have no line left.
+        """
+        lines, dates = self._sums.get(LINES), range(len(periods))
+        longer = sorted((d for d in dates if periods[d].days > 1), key=lambda d: periods[d].days)
+        if lines is None or not longer:
+            return set()
+        firsts, ends = np.array([(period.first, period.end) for period in periods]).T
+        amounts = (
+            sum(self._sums[what] for what in (GAINS, LOSSES, LINES) if what in self._sums) - lines
+        )
+        for date in longer:
+            within = (
+                (firsts >= firsts[date])
+                & (ends <= ends[date])
+                & (ends - firsts < periods[date].days)
+            )
+            inner = np.flatnonzero(within)
+            twice = (lines[date] > 0) & (lines[inner].sum(axis=0) > 0)
+            self.subtotals.lines += int(lines[date, twice].sum())
+            if not np.allclose(amounts[date, twice], amounts[inner].sum(axis=0)[twice]):
+                self.subtotals.uneven.append(self.date_places[date])
+            for sums in (amounts, *self._sums.values()):
+                sums[date, twice] = 0
+        return {date for date in longer if not lines[date].any()}
 
     def take(self, what: int) -> Floats | None:
         """Dates by items, or None if no line added to it. The tally lets go of it."""
@@ -103,11 +176,18 @@ class Tally:
         placed = real & (items >= 0) & (dates >= 0)
         cells = dates * self._shape[1] + items
         self._sum(LINES, cells[placed], 1)
-        self._note_added_up(entries, placed)
         if entries.voided is not None:
-            signs = np.sign(np.nan_to_num(quantities[real & entries.voided]))
-            self.voided.update(signs.astype(int).tolist())
-            real, placed = real & ~entries.voided, placed & ~entries.voided
+            is_void = real & (entries.voided > 0)
+            signs = np.sign(np.nan_to_num(quantities[is_void])).astype(int).tolist()
+            self.voided.update(zip(entries.voided[is_void].tolist(), signs, strict=True))
+            real, placed = real & ~is_void, placed & ~is_void
+        for words in self.word_columns:
+            words.add(entries.block.column(words.column), np.where(placed, items, BLANK), dates)
+        if entries.measures is not None:
+            stated = placed & (np.nan_to_num(quantities) != 0)
+            self.measures.update(
+                zip(items[stated].tolist(), entries.measures[stated].tolist(), strict=True)
+            )
         if entries.values is not None:
             valued = placed & np.isfinite(entries.values) & np.isfinite(quantities)
             self.unvalued += int((placed & np.isinf(entries.values)).sum())
@@ -184,15 +264,6 @@ class Tally:
             sure = (one for one in written if one.ymd in (None, one.dmy))
             places = {one.likeliest.first: self.date_places[written[one]] for one in sure}
             refuse_absurd(places, places.__getitem__, 4 * ABSURD_GAP)
-
-    def _note_added_up(self, entries: Entries, placed: Mask) -> None:
-        for column, firsts in list(self._dividers.items()):
-            items = np.where(placed, entries.items, BLANK).tolist()
-            for item, cell in set(zip(items, entries.block.column(column), strict=False)):
-                if item >= 0 and not is_blank(cell) and firsts.setdefault(item, cell) != cell:
-                    self.added_up.append(column)
-                    del self._dividers[column]
-                    break
 
     def _note_bad(self, entries: Entries, bad: Mask) -> None:
         if not bad.any():

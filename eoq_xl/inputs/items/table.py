@@ -1,0 +1,32 @@
+"""The list of items, as a table."""
+
+from eoq_xl.inputs.items.columns import choose_item_columns
+from eoq_xl.inputs.items.daily_fields import COUNT_FIELDS, DAILY_FIELDS, LIST_FIELDS
+from eoq_xl.inputs.items.fields import REQUIRED
+from eoq_xl.inputs.items.questions import open_questions
+from eoq_xl.inputs.stock import date_expiries
+from eoq_xl.tables.checked_table import CheckedTable
+from eoq_xl.tables.spec import Context, TableSpec
+
+
+def _finish(checked: CheckedTable, context: Context) -> None:
+    """Every row gets a code: its own, else its name, else its number."""
+    codes = checked.labels.get("item") or checked.labels.get("name")
+    checked.labels["item"] = codes or [f"row {number}" for number in checked.table.numbers]
+    date_expiries(checked, context.today)
+
+
+ITEMS = TableSpec(
+    "items",
+    "Items",
+    LIST_FIELDS,
+    range_name="Item_list",
+    since_format=1,
+    leading=("item", "name", *REQUIRED, "supplier", "selling_price"),
+    off_sheet=COUNT_FIELDS,
+    daily_fields=DAILY_FIELDS,
+    watches_words=True,
+    choose=choose_item_columns,
+    ask=open_questions,
+    finish=_finish,
+)

@@ -1,0 +1,194 @@
+"""The one way to read a table: any grid of cells and a declaration, to checked columns."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import repeat
+
+import numpy as np
+
+from eoq_xl.errors import InputError
+from eoq_xl.tables import ask, unread
+from eoq_xl.tables.checked_table import CheckedTable, check_table
+from eoq_xl.tables.columns import FieldSource, is_empty, match_columns
+from eoq_xl.tables.fields import Field, Role, with_role
+from eoq_xl.tables.grid import Sheet, text_of
+from eoq_xl.tables.headers import IN_PACKS, HeaderMeaning
+from eoq_xl.tables.mapping import conditions, failing_rows, ignored_columns, none_kept
+from eoq_xl.tables.non_items import without_non_items
+from eoq_xl.tables.numbers import is_number
+from eoq_xl.tables.offers import has_another, offers
+from eoq_xl.tables.options import IGNORE, ONLY, Options
+from eoq_xl.tables.questions import Choice, OpenQuestions, Question
+from eoq_xl.tables.remarks import Remark, left_out, of_table, warning
+from eoq_xl.tables.spec import Context, Draft, TableSpec
+from eoq_xl.tables.table import Table, find_table
+from eoq_xl.tables.units import Units
+from eoq_xl.words import counted, label_key, listed, quoted
+
+_ROWS_TRIED = 2000
+
+
+def table_on(sheet: Sheet, spec: TableSpec, options: Options) -> Table:
+    return find_table(sheet, spec.vital_fields, options.columns.values())
+
+
+def read_table(spec: TableSpec, table: Table, context: Context) -> CheckedTable:
+    """Raises OpenQuestions with all that the headers and the cells leave open."""
+    options = context.options
+    kept_by = conditions(table, spec.map_name(ONLY), options)
+    failing = failing_rows(table, kept_by)
+    if failing and len(failing) == len(table.rows):
+        raise none_kept(spec.map_name(ONLY), options)
+    ignored = ignored_columns(table, spec.map_name(IGNORE), options)
+    draft = Draft(spec, table.without(failing), context, ignored | {c for c, _ in kept_by})
+    (spec.choose or choose_columns)(draft)
+    if spec.by_item and context.is_item:
+        _name_by_content(draft)
+    daily = [declared.name for declared in spec.daily_fields]
+    draft.table, passed_over = without_non_items(
+        draft.table, draft.columns.without(daily), "".join(spec.needed[-1:]), options.decimal_mark
+    )
+    if failing:
+        rows = counted(len(failing), "row")
+        passed_over.append(left_out(f"Left out {rows}, by --map {spec.map_name(ONLY)}."))
+    checked = _checked(draft, () if context.for_daily else daily)
+    if spec.finish:
+        spec.finish(checked, context)
+    checked.remarks += [*_unread_remarks(draft, checked), *draft.columns.hints, *passed_over]
+    checked.remarks = of_table(spec.sheet if spec.prefix else "", checked.remarks)
+    return checked
+
+
+def _checked(draft: Draft, may_wait: Iterable[str]) -> CheckedTable:
+    """The cells are read even with questions open, so that theirs come in the same round."""
+    asked = (draft.spec.ask or open_questions)(draft) + draft.asked
+    context = [*draft.columns.set_aside, draft.table.headers_found()] if asked else []
+    try:
+        checked = check_table(draft.table, draft.columns, draft.options, set(may_wait))
+    except OpenQuestions as refusal:
+        raise OpenQuestions([*asked, *refusal.questions], context) from None
+    if asked:
+        raise OpenQuestions(asked, context)
+    checked.troubles[:0] = draft.troubles
+    return checked
+
+
+def choose_columns(draft: Draft) -> None:
+    """By their headers. A table with names and no codes has the names as its key."""
+    spec = draft.spec
+    columns = match_columns(draft.table, spec.fields, draft.options, draft.ignored, ask_later=True)
+    key = with_role(spec.fields, Role.KEY)
+    if key and key.name not in columns.sources and "name" in columns.sources:
+        columns.sources[key.name] = replace(columns.sources.pop("name"), field=key)
+    draft.columns = columns
+
+
+def _name_by_content(draft: Draft) -> None:
+    """Where codes are missing, an unread column that holds the list's items names those rows."""
+    table, sources, is_item = draft.table, draft.columns.sources, draft.context.is_item
+    name = with_role(draft.spec.fields, Role.DESCRIPTION)
+    if not is_item or not name or "item" not in sources or name.flag in draft.options.columns:
+        return
+    if name.name in sources and not is_empty(table, sources[name.name]):
+        return
+    first = replace(table, rows=table.rows[:_ROWS_TRIED])
+    codes = list(map(text_of, first.column(sources["item"].columns[0])))
+
+    def found(names: Iterable[str]) -> int:
+        return sum(is_item(code, text) for code, text in zip(codes, names, strict=False))
+
+    if (by_code := found(repeat(""))) == len(codes):
+        return
+    free = (column for column in range(len(table.headers)) if column not in draft.taken)
+    words = (column for column in free if not all(map(is_number, first.filled(column))))
+    finds = {column: found(map(text_of, first.column(column))) for column in words}
+    best = max(finds, key=finds.__getitem__, default=None)
+    # A category or a note can be spelt like an item or two by chance.
+    if best is not None and 2 * (finds[best] - by_code) >= max(len(codes) - by_code, 1):
+        sources[name.name] = FieldSource(name, (best,), Units(), second_choice=True)
+
+
+def open_questions(draft: Draft) -> list[Question]:
+    """About the fields that are needed and have no column, and columns that may be a field."""
+    columns = draft.columns
+    lacking = [draft.spec.field(name) for name in draft.spec.needed if not columns.gives(name)]
+    asked = [which_column(draft, declared) for declared in lacking]
+    doubtful = (declared for declared in draft.spec.fields if declared not in lacking)
+    return [*asked, *columns.questions.values(), *doubts(draft, doubtful)]
+
+
+def which_column(draft: Draft, declared: Field, *others: Choice, trouble: str = "") -> Question:
+    """`others` are ways to answer that need no column."""
+    table, options = draft.table, draft.options
+    _refuse_packs(table, draft.columns.unsure.get(declared.name, ()))
+    offered = offers(table, declared, draft.columns.unsure, draft.taken)
+    choices = [ask.column_choice(table, declared, (o.column,), o.units, options) for o in offered]
+    choices += others
+    if has_another(table, declared, {*draft.taken, *(offer.column for offer in offered)}):
+        choices.append(ask.another_column(table, declared, options))
+    return ask.which_column(declared, choices, trouble)
+
+
+def doubts(draft: Draft, fields: Iterable[Field]) -> list[Question]:
+    """A question for each filled column that may be a field which no other column gives."""
+    table, columns, questions = draft.table, draft.columns, []
+    for declared in (one for one in fields if one.name not in columns.sources):
+        for column, reading in columns.unsure.get(declared.name, ()):
+            if reading.remote or column in columns.used or not table.filled(column):
+                continue
+            _refuse_packs(table, [(column, reading)])
+            take = ask.column_choice(table, declared, (column,), reading.units, draft.options)
+            questions.append(ask.is_it(declared, f"{take.label} {reading.doubt}.", [take]))
+            break
+    return questions
+
+
+def _refuse_packs(table: Table, unsure: Iterable[tuple[int, HeaderMeaning]]) -> None:
+    """No answer could make a count of cases right, so none is offered."""
+    for column, reading in unsure:
+        if reading.doubt == IN_PACKS:
+            raise InputError(
+                f"{quoted(table.headers[column])} counts packs, and {reading.field.name} is in "
+                f'units. Add a column in units, headed "{reading.field.header}".'
+            )
+
+
+def _unread_remarks(draft: Draft, checked: CheckedTable) -> list[Remark]:
+    """Name the columns that no field took, and warn of those that could change an order."""
+    table, spec, used = checked.table, draft.spec, set(checked.columns.used)
+    ignored = [c for c, header in enumerate(table.headers) if header and c not in used]
+    watched = [
+        column
+        for column in ignored
+        if column not in draft.taken
+        and not unread.is_dismissed(table, column, spec.fields, draft.options)
+    ]
+    found = _word_doubts(spec, checked, watched) if spec.watches_words else []
+    if spec.watches_figures:
+        optional = [declared for declared in spec.sheet_fields if declared.name not in spec.needed]
+        optional.sort(key=lambda declared: checked.given(declared.name).any())
+        others = (c for c in watched if c not in [doubt.column for doubt in found])
+        figures = [unread.figure_doubt(table, column, spec.prefix, optional) for column in others]
+        found += filter(None, figures)
+    for doubt in found:
+        for row in doubt.concerned:
+            checked.notes.warn(row, doubt.text)
+    remarks = [warning(doubt.text) for doubt in sorted(found)]
+    return remarks + [Remark(f"Ignored: {listed(map(table.describe, ignored))}.")] * bool(ignored)
+
+
+def _word_doubts(spec: TableSpec, checked: CheckedTable, watched: list[int]) -> list[unread.Doubt]:
+    """Each concerns the rows of the items that it could change."""
+    table = checked.table
+    columns = [column for column in unread.word_columns(table, watched) if not column.is_excused]
+    if not columns:
+        return []
+    firsts: dict[str | int, int] = {}
+    labels = enumerate(zip(checked.texts("item"), checked.texts("name"), strict=True))
+    items = np.array(
+        [firsts.setdefault(label_key(c or n) or row, row) for row, (c, n) in labels], np.intp
+    )
+    items[list(checked.left_out)] = -1
+    for column in columns:
+        column.add(table.column(column.column), items)
+    return [doubt for column in columns if (doubt := column.doubt(table, spec.prefix))]
