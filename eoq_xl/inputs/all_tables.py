@@ -31,13 +31,14 @@ from eoq_xl.inputs.supply import Supply, supply_of
 from eoq_xl.tables import ask
 from eoq_xl.tables.checked_table import CheckedTable
 from eoq_xl.tables.fields import Setting
-from eoq_xl.tables.grid import Sheet, is_blank
+from eoq_xl.tables.grid import Sheet, is_blank, text_of
 from eoq_xl.tables.options import Options
 from eoq_xl.tables.questions import OpenQuestions, Questions, located
 from eoq_xl.tables.reading import read_table, table_on
 from eoq_xl.tables.remarks import Gravity, Remark
 from eoq_xl.tables.spec import Context, TableSpec
 from eoq_xl.tables.table import Table, best_score
+from eoq_xl.tables.units import tokens
 from eoq_xl.words import counted, listed
 
 # With any of these the Plan has a use without an order cost, or gets one from the delivery.
@@ -175,8 +176,8 @@ class _Reading:
 
     def _refuse_if_empty(self, sheet: Sheet) -> None:
         """A file with nothing in it is an export that failed, and not a shop with no sales."""
-        cells = (cell for _, row in sheet.top() for cell in row)
-        if sheet not in self.sheets.came_along and all(map(is_blank, cells)):
+        texts = (text_of(cell) for _, row in sheet.top() for cell in row)
+        if sheet not in self.sheets.came_along and not any(map(tokens, texts)):
             raise InputError(
                 "It is empty, without even a header; export it again, or leave it out."
             )

@@ -54,7 +54,8 @@ class Notes:
         """Make what is wrong with each row of `source` a note of the row paired with it here."""
         for line, row in pairs:
             for note in list(source._by_row.get(line, ())):
-                if note.status in (WARNING, ERROR) and note not in self._by_row[row]:
+                is_new = all(note.text != own.text for own in self._by_row.get(row, ()))
+                if note.status in (WARNING, ERROR) and is_new:
                     self._add(row, note._replace(about=()))
 
     def columns(self) -> tuple[list[str], list[str]]:

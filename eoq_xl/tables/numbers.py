@@ -109,7 +109,7 @@ def all_percentages(cells: list[Cell]) -> bool:
 
 def rough_number(cell: Cell, mark: str = POINT) -> float:
     """Enough to judge a column or a sum by, and never planned with. What is no number is 0."""
-    if isinstance(cell, str) and (number := read_number(cell)):
+    if isinstance(cell, str) and (number := read_number(cell, with_unit=True)):
         return number.under(number.proves or mark) or 0.0
     return cell if isinstance(cell, float) else 0.0
 

@@ -11,7 +11,7 @@ from tests.benchmarks.measuring import AT_MOST, run_python
 ITEMS, DAYS, TODAY = 1000, 730, date(2026, 1, 1)
 _PANDAS = """
 import sys, pandas
-pandas.read_csv(sys.argv[1]).groupby(["item", "date"])["quantity"].sum()
+pandas.read_csv(sys.argv[1]).groupby(sys.argv[2:4])[sys.argv[4]].sum()
 """
 
 
@@ -27,12 +27,34 @@ def write_history(path, lines_a_day):
             file.writelines(f"{day},{c},{q}\n" for c, q in zip(codes, sold, strict=True))
 
 
+def write_till(path):
+    """An invented till's export: 15 columns, with names, times and quantities by weight."""
+    rng = np.random.default_rng(2)
+    names = [f"SKU-{item:04},Product {item} loose,Group {item % 12}" for item in range(ITEMS)]
+    with Path(path).open("w") as file:
+        file.write(
+            "Date,Time,Receipt,SKU,Item name,Category,Quantity,Unit price,Discount,Net sales,Tax,"
+            "Cashier,Payment method,Store,Status\n"
+        )
+        for back in range(DAYS, 0, -1):
+            day, weights = TODAY - timedelta(back), rng.gamma(2, 0.8, ITEMS).tolist()
+            for item, (name, kg) in enumerate(zip(names, weights, strict=True)):
+                price = 1 + item % 90 / 10
+                file.write(
+                    f"{day},{8 + item % 12}:{item % 60:02}:{back % 60:02},R{back}-{item // 3},{name},"
+                    f"{kg:.3f},{price:.2f},0.00,{kg * price:.2f},{kg * price / 5:.2f},"
+                    f"Till {item % 4},{('Card', 'Cash')[item % 2]},High Street,Completed\n"
+                )
+
+
 def measure():
     with tempfile.TemporaryDirectory() as folder:
-        short, long, plan = (Path(folder, f"{name}.csv") for name in ("short", "long", "plan"))
+        names = ("short", "long", "till", "plan")
+        short, long, till, plan = (Path(folder, f"{name}.csv") for name in names)
         # A child's peak memory starts from its parent's, so the files are made in one too.
         for path, lines in ((short, 1), (long, 10)):
             run_python("-c", f"from {__name__} import *; write_history({str(path)!r}, {lines})")
+        run_python("-c", f"from {__name__} import *; write_till({str(till)!r})")
 
         def fill(path):
             settings = ("order_cost=9", "unit_cost=2", "daily_loss=2%")
@@ -43,8 +65,16 @@ def measure():
                 raise RuntimeError("The plan does not have a row for each item.")
             return measured
 
-        rounds = [(fill(short), run_python("-c", _PANDAS, short), fill(long)) for _ in range(3)]
-    (time, memory), (pandas_time, _), (long_time, long_memory) = map(min, zip(*rounds, strict=True))
+        def pandas(path, *columns):
+            return run_python("-c", _PANDAS, path, *columns)
+
+        def one_round():
+            plain = fill(short), pandas(short, "item", "date", "quantity"), fill(long)
+            return *plain, fill(till), pandas(till, "SKU", "Date", "Quantity")
+
+        best = list(map(min, zip(*(one_round() for _ in range(3)), strict=True)))
+    (time, memory), (pandas_time, _), (long_time, long_memory) = best[:3]
+    (till_time, _), (pandas_till_time, _) = best[3:]
     return [
         (
             "Time to plan 1,000 items by 730 days of CSV, over pandas",
@@ -55,4 +85,5 @@ def measure():
         ("Peak memory for that, in MB", memory, AT_MOST, 400),
         ("Time for ten times the lines, over that", long_time / time, AT_MOST, 12),
         ("Peak memory for ten times the lines, over that", long_memory / memory, AT_MOST, 1.5),
+        ("Time to plan a till's 15 columns, over pandas", till_time / pandas_till_time, AT_MOST, 3),
     ]

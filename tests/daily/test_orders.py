@@ -57,6 +57,37 @@ def test_an_order_comes_on_the_first_delivery_day_after_the_lead(calendar, lead_
     assert line.order_quantity == pytest.approx(10 * gap)
 
 
+def test_an_order_due_today_comes_today_and_is_not_overdue():
+    line = order(on_order=[(30, MONDAY)])
+    assert (line.rescheduled, line.runs_out, line.stock_at_arrival) == (0, 0, 0)
+    assert line.order_quantity == pytest.approx(70)
+
+
+def weekly_pattern(sd=np.nan):
+    """Monday sells 1, Tuesday 2, and so on to Sunday's 7."""
+    return Demand.from_yearly(365 * 4, sd)._replace(weekdays=np.arange(1, 8)[None] / 4)
+
+
+def test_the_days_before_the_arrival_each_count_with_their_own_weekday():
+    goods, stock = Goods.of(unit_cost=2, warehousing=0.2, shelf_life_days=3), Stock(Lots.of(0, 20))
+    line = todays_orders(goods, [THURSDAYS], weekly_pattern(sd=2), stock, MONDAY)
+    assert line.stock_at_arrival == pytest.approx(20 - (1 + 2 + 3))
+    # Tuesday and Wednesday are within a life of the arrival, and Thursday to Saturday after it.
+    assert line.lines.spread == pytest.approx(2 * ((2 + 3 + 4 + 5 + 6) / 4) ** 0.5)
+
+
+def test_known_weekday_sales_are_met_without_waste_over_a_lead_time():
+    goods = Goods.of(unit_cost=2, warehousing=0.2, shelf_life_days=2, lead_days=3)
+    tuned = tuning.tune(goods, weekly_pattern(), Calendar())
+    assert (tuned.long_run.fill_rate, tuned.long_run.waste_share) == pytest.approx((1, 0), abs=1e-4)
+    assert tuned.long_run.stock == pytest.approx(4 / 2, rel=1e-3)
+
+
+def test_a_rule_tuned_for_one_service_level_is_not_taken_for_another():
+    low, high = (order(sd=4, service_level=level) for level in (0.8, 0.99))
+    assert (low.fill_rate >= 0.8, low.fill_rate < 0.99, high.fill_rate >= 0.99) == (True,) * 3
+
+
 def test_stock_decays_on_the_way_to_the_arrival():
     a = 0.1
     line = order(on_hand=[100, UNDATED], decay=365 * a)

@@ -216,3 +216,12 @@ def test_the_note_explains_an_order_that_its_columns_do_not():
     waiting = kale("kale,90", order_cost=20)
     assert (waiting["order_quantity"], waiting["forecast"] > 90) == (0, True)
     assert "can wait for the delivery of Tue 10 Mar" in waiting["note"]
+
+
+def test_a_row_s_own_share_wins_over_a_list_wide_spread():
+    def safety_stock(header, cell, **settings):
+        items = f"item,Daily usage,unit cost,shelf life,on hand,{header}\nkale,10,2,9,10,{cell}"
+        return orders_of(items, settings=settings)["kale"]["safety_stock"]
+
+    assert safety_stock("demand cv", "60%", demand_sd=1) == safety_stock("demand sd", 6)
+    assert safety_stock("demand cv", "", demand_sd=1) < safety_stock("demand sd", 6)

@@ -122,3 +122,9 @@ def test_every_table_that_is_asked_for_counts_towards_the_errors():
     both = filled(ITEMS, table=["plan", "orders"], **given)
     assert (alone.errors, both.errors) == (0, 1)
     assert [problem.item for problem in both.problems if problem.status == "error"] == ["rice"]
+
+
+def test_free_delivery_from_0_means_never_and_not_always():
+    table = "supplier,delivery days,delivery cost,free delivery from\nHill,Tue,12,0"
+    items = "item,Daily usage,unit cost,supplier,on hand\nkale,10,2,Hill,10"
+    assert "140.00 and 12.00 for delivery" in str(filled(items, suppliers=table, settings=RATES))

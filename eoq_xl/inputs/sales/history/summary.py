@@ -327,7 +327,7 @@ def _quantities(reading: Reading, history: History) -> list[Remark]:
     if numbers := numeric_marks(tally):
         remarks.append(
             warning(
-                f"numbers such as {amount(numbers[-1])} under "
+                f"numbers such as {quoted(numbers[0])} under "
                 f"{layout.describe(layout.extras[SOLD_OUT])} "
                 'are taken as yes. If they are hours, add "(hours)" to the header; if not, clear '
                 "them."

@@ -35,7 +35,7 @@ from eoq_xl.tables.numbers import POINT, rough_number
 from eoq_xl.tables.questions import Questions
 from eoq_xl.tables.units import tokens, units_in
 from eoq_xl.vocabulary import PERIODS
-from eoq_xl.words import amount, counted
+from eoq_xl.words import amount, counted, quoted
 
 _FEWEST_TO_REFUSE = 10
 _HOURS_A_DAY = 24
@@ -210,24 +210,25 @@ def _check_counting(tally: Tally) -> None:
 def _check_marks(tally: Tally) -> None:
     """A number under Sold out may be the hours, but takings that were pasted there are not."""
     layout, numbers = tally.layout, numeric_marks(tally)
-    if unlike_hours := [n for n in numbers if n > _HOURS_A_DAY or n < 0 or not n.is_integer()]:
+    hours = list(map(str, range(_HOURS_A_DAY + 1)))
+    if unlike_hours := [text for text in numbers if text.removesuffix(".0") not in hours]:
         column = layout.extras[SOLD_OUT]
         doubt = (
-            f"{layout.describe(column)} has numbers such as {amount(max(unlike_hours))}, in the "
+            f"{layout.describe(column)} has numbers such as {quoted(unlike_hours[0])}, in the "
             "place of yes."
         )
         question = ask.is_it(SOLD_OUT, doubt, [layout.choice(SOLD_OUT, column)])
         raise layout.refusal(replace(question, in_cells="Clear them, or type yes in their place."))
 
 
-def numeric_marks(tally: Tally) -> list[float]:
+def numeric_marks(tally: Tally) -> list[str]:
     """The numbers but 0 and 1 that mark a sell-out, unless the header or the user explains them."""
     layout = tally.layout
     if SOLD_OUT not in layout.extras or layout.options.columns.get(SOLD_OUT.flag):
         return []
     if terms.HOURS.intersection(layout.sample.words(layout.extras[SOLD_OUT])):
         return []
-    return sorted(set(map(rough_number, tally.reader.marks)) - {0, 1})
+    return sorted(text_of(cell) for cell in tally.reader.marks if rough_number(cell) not in (0, 1))
 
 
 def _check_usable(tally: Tally) -> None:
