@@ -26,6 +26,7 @@ from eoq_xl.words import label_key, listed, quoted
 
 _FEW_WORDS, _MOST_PLACES = 12, 250
 _LONGEST_STATUS = 3  # words
+_PAIR = 1000
 _LEAST_CODE = 100_000
 
 
@@ -51,29 +52,39 @@ class WordColumn:
         self._words: list[str] = []
         self._numbers: dict[Cell, int] = {}
         self._lines: Counter[int] = Counter()  # by the number of the word
-        self._of_items: dict[int, set[int]] = defaultdict(set)
-        self._of_days: dict[int, set[int]] = defaultdict(set)
+        # Each pair of an item or a day with a word is held as one number.
+        self._item_pairs: set[int] = set()
+        self._day_pairs: set[int] = set()
 
     def add(self, cells: Sequence[Cell], items: Indices, days: Indices | None = None) -> None:
         """`items` has a number for each cell, or for each in turn again; below 0 is no item."""
-        new = set(cells).difference(self._numbers) if self.has_few_words else set()
-        for cell in sorted(new, key=text_of)[: 4 * self._most]:
-            self._numbers[cell] = self._number(text_of(cell))
-        if not self.has_few_words or len(new) > 4 * self._most:
-            self._most = 0
+        words = self._numbered(cells) if cells and self.has_few_words else None
+        if words is None:
             return
-        words = np.fromiter(map(self._numbers.__getitem__, cells), np.intp, len(cells))
         counted = items >= 0
         words = np.resize(words, len(items))[counted]
         self._lines.update(dict(enumerate(np.bincount(words).tolist())))
-        for owners, seen in ((items, self._of_items), (days, self._of_days)):
-            pairs = [] if owners is None else np.unique(owners[counted] * 1000 + words).tolist()
-            for pair in pairs:
-                seen[pair // 1000].add(pair % 1000)
+        self._item_pairs.update((items[counted] * _PAIR + words).tolist())
+        if days is not None and not (self.is_place or self.is_status):
+            self._day_pairs.update((days[counted] * _PAIR + words).tolist())
+
+    def _numbered(self, cells: Sequence[Cell]) -> Indices | None:
+        """Each cell's word as a number; None once the column has proved to be free text."""
+        # One shop's name all the way down is the usual case, and counting is quicker than hashing.
+        cells = cells[:1] if cells.count(cells[0]) == len(cells) else cells
+        for cell in sorted(set(cells).difference(self._numbers), key=text_of):
+            self._numbers[cell] = self._number(text_of(cell))
+            if not self.has_few_words:
+                return None
+        return np.fromiter(map(self._numbers.__getitem__, cells), np.intp, len(cells))
+
+    @property
+    def _of_items(self) -> dict[int, set[int]]:
+        return _words_by_owner(self._item_pairs)
 
     @property
     def has_few_words(self) -> bool:
-        return self._most > 0 and len(self._words) <= self._most
+        return len(self._words) <= self._most
 
     @property
     def divides_items(self) -> bool:
@@ -129,9 +140,17 @@ class WordColumn:
         if self._is_site or sites > 1:
             return True
         # A category follows from the item, and the weather from the day.
-        follows_the_day = self._of_days and all(len(own) == 1 for own in self._of_days.values())
+        of_days = _words_by_owner(self._day_pairs).values()
+        follows_the_day = of_days and all(len(own) == 1 for own in of_days)
         repeats = self._lines.total() > len(words)
         return self.divides_items and (self.is_place or (repeats and not follows_the_day))
+
+
+def _words_by_owner(pairs: set[int]) -> dict[int, set[int]]:
+    words = defaultdict(set)
+    for pair in sorted(pairs):
+        words[pair // _PAIR].add(pair % _PAIR)
+    return words
 
 
 def _is_ordinary(words: set[str]) -> bool:

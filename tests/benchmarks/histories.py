@@ -41,7 +41,8 @@ def write_till(path):
             for item, (name, kg) in enumerate(zip(names, weights, strict=True)):
                 price = 1 + item % 90 / 10
                 file.write(
-                    f"{day},{8 + item % 12}:{item % 60:02}:{back % 60:02},R{back}-{item // 3},{name},"
+                    f"{day},{8 + item % 12}:{item % 60:02}:{back % 60:02},"
+                    f"R{back}-{item // 3},{name},"
                     f"{kg:.3f},{price:.2f},0.00,{kg * price:.2f},{kg * price / 5:.2f},"
                     f"Till {item % 4},{('Card', 'Cash')[item % 2]},High Street,Completed\n"
                 )

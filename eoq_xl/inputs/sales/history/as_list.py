@@ -179,7 +179,13 @@ def _lines_of_latest_days(
     tally = reading.tally
     width, count = len(tally.layout.sample.headers), 0
     days = np.array([period.first for period in reading.periods])
+    is_latest = np.isin(days, dated.latest_days)
     for block in tally.layout.sample.blocks():
+        count += len(block.numbers)
+        if progress:
+            progress(count)
+        if tally.layout.dates and not is_latest[tally.reader.dates_in(block).clip(0)].any():
+            continue
         entries = tally.reader.read(block)
         placed = np.flatnonzero((entries.items >= 0) & (entries.dates >= 0))
         items, dates = entries.items[placed], entries.dates[placed]
@@ -189,6 +195,3 @@ def _lines_of_latest_days(
             if (position := entries.position(entry)) not in block.overlong:
                 line = _Line(block.numbers[position], block.row(position, width))
                 yield row, int(dated.latest_days[row]), line
-        count += len(block.numbers)
-        if progress:
-            progress(count)

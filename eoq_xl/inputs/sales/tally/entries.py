@@ -101,7 +101,7 @@ class EntryReader:
         else:
             items = np.repeat(self.items.of(self.heads), rows)
         if layout.dates:
-            dates = np.tile(self._dates(block), columns)
+            dates = np.tile(self.dates_in(block), columns)
         else:
             dates = np.repeat(self.days.of(list(map(self._date_heading, self.heads))), rows)
         quantities = np.ones(rows)
@@ -202,7 +202,7 @@ class EntryReader:
             ]
         return columns[0] if len(columns) == 1 else list(zip(*columns, strict=True))
 
-    def _dates(self, block: RowBlock) -> Indices:
+    def dates_in(self, block: RowBlock) -> Indices:
         layout = self.layout
         columns = [block.column(column) for column in layout.dates]
         if len(columns) == 1:

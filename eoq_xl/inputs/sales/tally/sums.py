@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import islice
 
 import numpy as np
 
@@ -91,6 +92,8 @@ class Tally:
         self.first_rows: dict[int, tuple[int, list[Cell]]] = {}  # by item
         self._sums: dict[int, Floats] = {}
         self._shape = (0, 0)
+        self._sure_dates: dict[int, str] = {}  # a cell for each day that needs no order of dates
+        self._dates_checked = 0
 
     def read(self, progress: LinesRead | None) -> "Tally":
         stream = self.layout.sample.table.sheet.stream
@@ -260,9 +263,16 @@ class Tally:
         if len(self.date_places) < len(written):
             for date, entry in _firsts(entries.dates, entries.dates >= 0):
                 self.date_places.setdefault(date, self.reader.date_place(entries, entry))
-            # Lines yet to come could fill a smaller gap.
-            sure = (one for one in written if one.ymd in (None, one.dmy))
-            places = {one.likeliest.first: self.date_places[written[one]] for one in sure}
+            self._refuse_absurd_dates()
+
+    def _refuse_absurd_dates(self) -> None:
+        """Stop early at a date that is decades off. Lines yet to come could fill a smaller gap."""
+        written = self.reader.days.numbers
+        for one in islice(written, self._dates_checked, None):
+            if one.ymd in (None, one.dmy):
+                self._sure_dates[one.likeliest.first] = self.date_places[written[one]]
+        self._dates_checked, places = len(written), self._sure_dates
+        if max(places, default=0) - min(places, default=0) > 4 * ABSURD_GAP:
             refuse_absurd(places, places.__getitem__, 4 * ABSURD_GAP)
 
     def _note_bad(self, entries: Entries, bad: Mask) -> None:
