@@ -177,7 +177,7 @@ def EOQ_COMPARE(items: Any, settings: Any = None, sales: Any = None, suppliers: 
 
 @_cell_function(
     "=EOQ_ORDERS(Items!A:AE, Settings!A:B, 'Price breaks'!A:C, Sales!A:D, Suppliers!A:I, "
-    "Stock!A:E, TODAY())"
+    "Stock!A:H, TODAY())"
 )
 def EOQ_ORDERS(
     items: Any,

@@ -32,7 +32,6 @@ from eoq_xl.results.columns import NAMED_TABLES
 from eoq_xl.results.table import dated_rows, table_named
 from eoq_xl.tables.options import Options
 from eoq_xl.tables.questions import located
-from eoq_xl.tables.remarks import Remark
 
 if TYPE_CHECKING:
     from openpyxl import Workbook
@@ -150,7 +149,7 @@ def fill_file(
                 check_output(output, (source, *side_files, *other_inputs), force)
             names = opened.book.names if opened.book else {}
             run = run_fill(opened.sheets, names, request, progress, stack, not to_csv, str(source))
-            run.remarks[:0] = map(Remark, opened.remarks)
+            run.remarks[:0] = opened.remarks
             if to_csv:
                 _write_csv(run, output, force, progress)
             else:

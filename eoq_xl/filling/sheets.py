@@ -149,7 +149,7 @@ def _open_table(
             sheet.rows()
     except InputError as error:
         raise located(error, f"{flag} {file.path}") from None
-    remarks += [Remark(f"{remark} ({file.path.name})") for remark in opened.remarks]
+    remarks += [one._replace(text=f"{one.text} ({file.path.name})") for one in opened.remarks]
     sheet.name = file.name
     return sheet
 

@@ -16,6 +16,7 @@ from eoq_xl.files.reading.encodings import find_encoding, text_chunks
 from eoq_xl.inputs.catalogue import WITH_COLUMNS
 from eoq_xl.tables import grid
 from eoq_xl.tables.grid import Row, RowBlock, Sheet, Stream
+from eoq_xl.tables.remarks import Remark
 from eoq_xl.tables.table import ROWS_SEARCHED, best_score
 
 if TYPE_CHECKING:
@@ -39,7 +40,7 @@ _DISGUISES = (
 )
 
 
-def delimited_sheet(file: BinaryIO, size: int, mapped: Iterable[str]) -> tuple[Sheet, list[str]]:
+def delimited_sheet(file: BinaryIO, size: int, mapped: Iterable[str]) -> tuple[Sheet, list[Remark]]:
     """The file as one sheet, and a remark if its encoding had to be inferred."""
     encoding, remarks = find_encoding(file)
     start = "".join(islice(text_chunks(file, encoding), 4))

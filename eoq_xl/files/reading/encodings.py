@@ -9,6 +9,7 @@ from itertools import chain, islice
 from typing import BinaryIO
 
 from eoq_xl.files.reading.archive import damaged
+from eoq_xl.tables.remarks import Remark, warning
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
@@ -38,7 +39,7 @@ def text_chunks(file: BinaryIO, encoding: str, errors: str = "replace") -> Itera
     return codecs.iterdecode(byte_chunks(file), encoding, errors)
 
 
-def find_encoding(file: BinaryIO) -> tuple[str, list[str]]:
+def find_encoding(file: BinaryIO) -> tuple[str, list[Remark]]:
     """The encoding that fits the whole file, and remarks for the summary."""
     start = next(byte_chunks(file), b"")[:2000]
     encoding = next((name for mark, name in _MARKS if start.startswith(mark)), None)
@@ -57,9 +58,10 @@ def find_encoding(file: BinaryIO) -> tuple[str, list[str]]:
         lost += text.count(_LOST)
         beyond_ascii += len(text) - len(text.encode("ascii", "ignore"))
     if encoding or beyond_ascii > 3 * lost:
-        return "utf-8", [f"Warning: line {line} has a byte that is not UTF-8, shown as {_LOST}."]
+        return "utf-8", [warning(f"line {line} has a byte that is not UTF-8, shown as {_LOST}.")]
     page = _code_page(b"\n".join(islice(_lines_beyond_ascii(file), _SAMPLE_LINES)))
-    return page, [f"Read in code page {page}. If names look wrong, save the file as CSV UTF-8."]
+    cure = "If names look wrong, save the file as CSV UTF-8."
+    return page, [Remark(f"Read in code page {page}. {cure}")]
 
 
 def _lines_beyond_ascii(file: BinaryIO) -> Iterator[bytes]:

@@ -17,6 +17,7 @@ from eoq_xl.files.reading.delimited import delimited_sheet
 from eoq_xl.files.reading.ods import ods_sheets
 from eoq_xl.files.reading.xlsx import XlsxBook
 from eoq_xl.tables.grid import Sheet, Stream
+from eoq_xl.tables.remarks import Remark
 
 Part = TypeVar("Part")
 _LARGEST_HISTORY = 4 * 2**30
@@ -32,7 +33,7 @@ _BREAKAGE = (*BROKEN_ZIP, LookupError, OSError, OverflowError, ValueError)
 class Opened:
     sheets: list[Sheet]
     book: XlsxBook | None = None
-    remarks: list[str] = field(default_factory=list)
+    remarks: list[Remark] = field(default_factory=list)
 
 
 @contextmanager
