@@ -40,8 +40,9 @@ _HELP = {field.name: field.help for field in (*ITEM, *ORDER, *LOSS, *SHRINK)} | 
     "price_breaks": "Item, From quantity and Unit cost columns, with their header row.",
     "sales": "A sales history with its header row, such as Date, Item and Quantity.",
     "suppliers": "Each supplier's delivery days, lead time and charges, with the header row.",
-    "stock": "This morning's count: Item, On hand, Use by, On order and Due, with the header row.",
+    "stock": "Your counts: Item, On hand, Use by and Counted on, with the header row.",
     "today": "The day of the count. Give TODAY(), or Excel will not update the orders overnight.",
+    "purchases": "What you have ordered: Item, Ordered on, Due and Quantity, with the header row.",
 }
 
 
@@ -177,7 +178,7 @@ def EOQ_COMPARE(items: Any, settings: Any = None, sales: Any = None, suppliers: 
 
 @_cell_function(
     "=EOQ_ORDERS(Items!A:AE, Settings!A:B, 'Price breaks'!A:C, Sales!A:D, Suppliers!A:I, "
-    "Stock!A:H, TODAY())"
+    "Stock!A:H, TODAY(), Purchases!A:G)"
 )
 def EOQ_ORDERS(
     items: Any,
@@ -187,7 +188,9 @@ def EOQ_ORDERS(
     suppliers: Any = None,
     stock: Any = None,
     today: Any = None,
+    purchases: Any = None,
 ) -> Any:
     """What to order from each supplier today, from the stock on hand and recent sales."""
     beside = {"price_breaks": price_breaks, "sales": sales, "suppliers": suppliers, "stock": stock}
+    beside |= {"purchases": purchases}
     return order_cells(ORDER_COLUMNS, today, items=items, settings=settings, **beside)
