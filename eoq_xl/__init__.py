@@ -7,8 +7,9 @@ from eoq_xl.errors import InputError
 
 if TYPE_CHECKING:
     from eoq_xl.filling.fill import fill, fill_workbook
+    from eoq_xl.model.ageing.fit import fit_ageing
     from eoq_xl.model.item import Item
-    from eoq_xl.model.methods import classical, closed_form, evaluate, exact
+    from eoq_xl.model.methods import ageing, classical, closed_form, evaluate, exact
     from eoq_xl.model.policy import Policy
     from eoq_xl.model.reorder import reorder_point
     from eoq_xl.model.rules import Rules
@@ -20,12 +21,14 @@ __all__ = [
     "Item",
     "Policy",
     "Rules",
+    "ageing",
     "classical",
     "closed_form",
     "evaluate",
     "exact",
     "fill",
     "fill_workbook",
+    "fit_ageing",
     "rate_from_loss",
     "rate_from_shrink",
     "reorder_point",
@@ -36,12 +39,14 @@ _HOMES = {
     "Item": "model.item",
     "Policy": "model.policy",
     "Rules": "model.rules",
+    "ageing": "model.methods",
     "classical": "model.methods",
     "closed_form": "model.methods",
     "evaluate": "model.methods",
     "exact": "model.methods",
     "fill": "filling.fill",
     "fill_workbook": "filling.fill",
+    "fit_ageing": "model.ageing.fit",
     "rate_from_loss": "model.spoilage",
     "rate_from_shrink": "model.spoilage",
     "reorder_point": "model.reorder",

@@ -9,10 +9,15 @@ import numpy as np
 from eoq_xl.cells.calculation import TooLargeError
 from eoq_xl.cells.declaration import FUNCTIONS, Function, declare
 from eoq_xl.cells.policies import (
+    FRESH_DAYS,
     ITEM,
     LOSS,
     ORDER,
+    SHAPE,
     SHRINK,
+    TWO_LOSSES,
+    ageing_cells,
+    ageing_fit_cells,
     check_cells,
     cost_cells,
     policy_cells,
@@ -33,7 +38,8 @@ _FIGURES = (
     "Q, B, T, TI, days, TC, ordering, waste, warehousing, interest, backorder, waste_quantity or "
     "all, in quotes. A row of names gives those columns."
 )
-_HELP = {field.name: field.help for field in (*ITEM, *ORDER, *LOSS, *SHRINK)} | {
+_NUMBERS = (*ITEM, *ORDER, *LOSS, *SHRINK, *TWO_LOSSES, SHAPE, FRESH_DAYS)
+_HELP = {field.name: field.help for field in _NUMBERS} | {
     "output": f"The figure to give; Q if left out. {_FIGURES}",
     "items": "The item list, with its header row.",
     "settings": "List-wide values: names in one column and values in the next.",
@@ -154,6 +160,44 @@ def EOQ_RATE(loss: Any, days: Any) -> Any:
 def EOQ_SHRINK_RATE(shrink: Any, cycle_days: Any) -> Any:
     """The deterioration rate behind the share of deliveries that you write off today."""
     return rate_cells(decay_from_shrink, SHRINK, (shrink, cycle_days))
+
+
+@_cell_function(
+    "=EOQ_AGEING(20000, 15, 0.85, 22.39, 0.08, 2, 0.15)",
+    deterioration_rate="The rate that EOQ_AGEING_FIT gives with the shape. One from EOQ_RATE or "
+    "EOQ_SHRINK_RATE is right only for shape 1 with no fresh days.",
+)
+def EOQ_AGEING(
+    demand: Any,
+    order_cost: Any,
+    unit_cost: Any,
+    deterioration_rate: Any,
+    interest_rate: Any,
+    shape: Any,
+    warehousing_rate: Any = None,
+    backorder_cost: Any = None,
+    compounding: Any = None,
+    fresh_days: Any = None,
+    output: Any = None,
+) -> Any:
+    """The cheapest order quantity for goods that spoil faster as they age.
+
+    With shape 1 and no fresh days it is EOQ_EXACT.
+    """
+    required = (demand, order_cost, unit_cost, deterioration_rate, interest_rate, shape)
+    optional = (warehousing_rate, backorder_cost, compounding, fresh_days)
+    return ageing_cells((*required, *optional), output)
+
+
+@_cell_function("=EOQ_AGEING_FIT(0.02, 3, 0.2, 10)")
+def EOQ_AGEING_FIT(
+    loss_1: Any, days_1: Any, loss_2: Any, days_2: Any, fresh_days: Any = None
+) -> Any:
+    """The deterioration rate and the shape for EOQ_AGEING, side by side, from two counts.
+
+    The later loss includes the earlier one. Give EOQ_AGEING the same fresh days.
+    """
+    return ageing_fit_cells((loss_1, days_1, loss_2, days_2, fresh_days))
 
 
 @_cell_function("=EOQ_PLAN(Items!A:T, Settings!A:B, 'Price breaks'!A:C)")

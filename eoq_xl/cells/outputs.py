@@ -15,11 +15,11 @@ from eoq_xl.cells.ranges import (
     grid_of,
     returned,
 )
-from eoq_xl.model.arrays import DAYS_A_YEAR
+from eoq_xl.model.arrays import DAYS_A_YEAR, Floats
 from eoq_xl.model.cost import Outcome
 from eoq_xl.tables.grid import ErrorCell, text_of
 
-_SYMBOLS = {
+SYMBOLS = {
     "q": "order_quantity",
     "b": "backorder_quantity",
     "t": "cycle_time",
@@ -58,13 +58,22 @@ def chosen_outputs(calculation: Calculation, outcome: Outcome, output: Any, defa
     return returned(cells)
 
 
+def side_by_side(calculation: Calculation, *figures: Floats) -> Any:
+    """Several figures for each item, laid out as "all" lays them."""
+    rows, columns = calculation.shape
+    if rows > 1 and columns > 1:
+        return NOT_A_NUMBER
+    grids = [calculation.results(figure) for figure in figures]
+    return returned(np.vstack(grids) if columns > 1 else np.hstack(grids))
+
+
 def _key(name: object, default: str) -> str:
     """A field of Outcome, "days", or the error that the name earns."""
     cell = cell_of(name)
     if isinstance(cell, ErrorCell):
         return cell.code
     word = text_of(cell).lower().removeprefix("cost.").replace(" ", "_") or default
-    word = _SYMBOLS.get(word, word)
+    word = SYMBOLS.get(word, word)
     return word if word in (*Outcome._fields, "days") else NOT_A_NUMBER
 
 

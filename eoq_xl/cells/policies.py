@@ -7,10 +7,13 @@ from typing import Any
 import numpy as np
 
 from eoq_xl.cells.calculation import Calculation
-from eoq_xl.cells.outputs import chosen_outputs
+from eoq_xl.cells.outputs import chosen_outputs, side_by_side
 from eoq_xl.cells.ranges import clipped, returned
 from eoq_xl.inputs.items.fields import FIELDS
 from eoq_xl.model import arrays
+from eoq_xl.model.ageing import SHAPES
+from eoq_xl.model.ageing.fit import SOME_LOSS, fitted_ageing
+from eoq_xl.model.ageing.optimum import ageing_outcome
 from eoq_xl.model.arrays import DAYS_A_YEAR, Floats
 from eoq_xl.model.closed_forms import closed_form_outcome
 from eoq_xl.model.cost import Outcome, price_order
@@ -48,13 +51,42 @@ SHRINK = (
     replace(FIELDS["shrink"], help="The share of units received that you write off, such as 12%."),
     Field("cycle_days", "", Kind.DAYS, "Days between orders today.", "7"),
 )
+SHAPE = Field(
+    "shape",
+    "",
+    Kind.QUANTITY,
+    f"How decay grows with age, {SHAPES.words}. At 1 it is constant; at 2 it doubles as the age "
+    "doubles.",
+    "2",
+    SHAPES,
+)
+FRESH_DAYS = Field(
+    "fresh_days",
+    "",
+    Kind.DAYS,
+    "Days after delivery in which nothing spoils. Empty is 0.",
+    "3",
+    arrays.NON_NEGATIVE,
+    default=0.0,
+)
+_SPOILED = "The share of a delivery that would have spoiled by days_{}, if none were sold."
+TWO_LOSSES = (
+    Field("loss_1", "", Kind.SHARE, _SPOILED.format(1), "2%", SOME_LOSS),
+    Field("days_1", "", Kind.DAYS, "Days from delivery to the first count.", "3"),
+    Field("loss_2", "", Kind.SHARE, _SPOILED.format(2), "20%", SOME_LOSS),
+    Field("days_2", "", Kind.DAYS, "Days from delivery to the second count.", "10"),
+)
+_AGEING = (*ITEM[:_REQUIRED_IN_CELLS], SHAPE, *ITEM[_REQUIRED_IN_CELLS:], FRESH_DAYS)
+_OPTIONAL = (*ITEM[_REQUIRED_IN_CELLS:], FRESH_DAYS)
 
 
-def _item_calculation(item: tuple[Any, ...], order: tuple[Any, ...] = ()) -> Calculation:
-    arguments = [(field, sent, True) for field, sent in zip(ORDER, order, strict=False)]
-    for position, (field, sent) in enumerate(zip(ITEM, item, strict=True)):
-        arguments.append((field, sent, position < _REQUIRED_IN_CELLS))
-    calculation = Calculation(arguments)
+def _calculation(fields: tuple[Field, ...], sent: tuple[Any, ...]) -> Calculation:
+    pairs = zip(fields, sent, strict=True)
+    return Calculation([(field, value, field not in _OPTIONAL) for field, value in pairs])
+
+
+def _item_calculation(sent: tuple[Any, ...], fields: tuple[Field, ...] = ITEM) -> Calculation:
+    calculation = _calculation(fields, sent)
     calculation.refuse(free_to_hold(calculation.values), f"{FREE_TO_HOLD}; give one of them.")
     return calculation
 
@@ -64,8 +96,23 @@ def policy_cells(method: Callable[[Batch], Outcome], item: tuple[Any, ...], outp
     return chosen_outputs(calculation, method(Batch.of(calculation.live_values())), output, "q")
 
 
+def ageing_cells(sent: tuple[Any, ...], output: Any) -> Any:
+    calculation = _item_calculation(sent, _AGEING)
+    values = calculation.live_values()
+    outcome = ageing_outcome(Batch.of(values), values["shape"], values["fresh_days"])
+    return chosen_outputs(calculation, outcome, output, "q")
+
+
+def ageing_fit_cells(sent: tuple[Any, ...]) -> Any:
+    calculation = _calculation((*TWO_LOSSES, FRESH_DAYS), sent)
+    rate, shape, faults = fitted_ageing(**calculation.values)
+    for wrong, reason in faults:
+        calculation.refuse(wrong, reason)
+    return side_by_side(calculation, rate[calculation.live], shape[calculation.live])
+
+
 def cost_cells(order: tuple[Any, Any], item: tuple[Any, ...], output: Any) -> Any:
-    calculation = _item_calculation(item, order)
+    calculation = _item_calculation((*order, *item), (*ORDER, *ITEM))
     values = calculation.values
     allowed = np.where(np.isinf(values["backorder_cost"]), 0, values["order_quantity"])
     calculation.refuse(values["backorder_quantity"] > allowed, "")
@@ -77,7 +124,7 @@ def cost_cells(order: tuple[Any, Any], item: tuple[Any, ...], output: Any) -> An
 def rate_cells(
     convert: Callable[[Floats, Floats], Floats], fields: tuple[Field, ...], sent: tuple[Any, Any]
 ) -> Any:
-    calculation = Calculation([(f, value, True) for f, value in zip(fields, sent, strict=True)])
+    calculation = _calculation(fields, sent)
     return returned(calculation.results(convert(*calculation.live_values().values())))
 
 

@@ -32,9 +32,10 @@ class Domain:
     infinity: bool = False
     below: float = np.inf
     negative: bool = False
+    least: float = 0.0  # the lower bound, which `zero` allows
 
     def holds(self, values: Floats) -> Mask:
-        lowest = -np.inf if self.negative else 0
+        lowest = -np.inf if self.negative else self.least
         above = values >= lowest if self.zero else values > lowest
         return above if self.infinity else above & (values < self.below)
 
@@ -84,6 +85,11 @@ def at_index(position: int, shape: Shape) -> str:
         return ""
     index = tuple(int(axis) for axis in np.unravel_index(position, shape))
     return f" at index {index[0] if len(index) == 1 else index}"
+
+
+def refuse(wrong: Mask, shape: Shape, what: str, reason: str) -> None:
+    if wrong.any():
+        raise InputError(f"{what}{at_index(int(np.argmax(wrong)), shape)}: {reason}.")
 
 
 def common_shape(shapes: dict[str, Shape]) -> Shape:

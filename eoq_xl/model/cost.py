@@ -83,14 +83,23 @@ def price_order(
 
 def _price(batch: Batch, in_stock: Floats, out_of_stock: Floats) -> Outcome:
     cycle_time = in_stock + out_of_stock
-    backlog = batch.demand * out_of_stock
     triangle = batch.demand * in_stock * (in_stock / cycle_time)
     growth = phi2(batch.decay * in_stock)
     mean_stock = triangle * growth
     share = decay_share(batch)
     mean_financed = triangle * (share * growth + (1 - share) * phi2(-batch.interest * in_stock))
-
     waste_quantity = batch.decay * mean_stock
+    cycle = Cycle(in_stock, out_of_stock)
+    return outcome_of(batch, cycle, waste_quantity, mean_stock, mean_financed)
+
+
+def outcome_of(
+    batch: Batch, cycle: Cycle, waste_quantity: Floats, mean_stock: Floats, mean_financed: Floats
+) -> Outcome:
+    """The five costs, however the stock decays. `mean_financed` is discounted to the delivery."""
+    in_stock, out_of_stock = cycle
+    cycle_time = in_stock + out_of_stock
+    backlog = batch.demand * out_of_stock
     ordering = batch.order_cost / cycle_time
     waste = batch.unit_cost * waste_quantity  # Eq. 5
     warehousing = _times(batch.warehousing * batch.unit_cost, mean_stock)  # Eq. 8

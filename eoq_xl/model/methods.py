@@ -1,11 +1,11 @@
-"""The four ways to get a policy. All of them are priced by the exact cost."""
+"""The ways to get a policy. All of them are priced by the exact cost."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eoq_xl.errors import InputError
 from eoq_xl.model import arrays
-from eoq_xl.model.arrays import Mask, Shape
+from eoq_xl.model.ageing import SHAPES
+from eoq_xl.model.ageing.optimum import ageing_outcome
 from eoq_xl.model.closed_forms import classical_outcome, closed_form_outcome
 from eoq_xl.model.cost import price_order
 from eoq_xl.model.item import Item, spread
@@ -33,9 +33,27 @@ def exact(item: Item, rules: Rules | None = None) -> Policy:
         outcome, unit_cost, limited_by, possible = cheapest_order(batch, terms)
         if not possible.all():
             reason = "; ".join(conflict(batch, terms, int(np.argmin(possible))))
-            _refuse(~possible, shape, "The rules cannot all hold", reason)
-    _refuse(~np.isfinite(outcome.total), shape, "No optimum", NO_OPTIMUM)
+            arrays.refuse(~possible, shape, "The rules cannot all hold", reason)
+    arrays.refuse(~np.isfinite(outcome.total), shape, "No optimum", NO_OPTIMUM)
     return as_policy(outcome, shape, unit_cost, limited_by)
+
+
+def ageing(item: Item, shape: ArrayLike, fresh_days: ArrayLike = 0) -> Policy:
+    """The cheapest policy when decay grows with age. `fit_ageing` gives the rate and the shape.
+
+    >>> milk = Item(demand=20_000, order_cost=15, unit_cost=0.85, deterioration_rate=22.39,
+    ...             interest_rate=0.08, warehousing_rate=0.15)
+    >>> round(ageing(milk, shape=2).order_quantity)
+    277
+    """
+    curve = {
+        "shape": arrays.checked("shape", shape, SHAPES),
+        "fresh_days": arrays.checked("fresh_days", fresh_days, arrays.NON_NEGATIVE, absent=0.0),
+    }
+    batch, curve, layout = spread(item, curve)
+    outcome = ageing_outcome(batch, **curve)
+    arrays.refuse(~np.isfinite(outcome.total), layout, "No optimum", NO_OPTIMUM)
+    return as_policy(outcome, layout, batch.unit_cost)
 
 
 def closed_form(item: Item) -> Policy:
@@ -71,10 +89,5 @@ def evaluate(item: Item, order_quantity: ArrayLike, backorder_quantity: ArrayLik
         ((backlog > 0) & np.isinf(batch.backorder_cost), "give a backorder_cost, or use 0"),
     ):
         if wrong.any():
-            _refuse(wrong, shape, f"backorder_quantity is {backlog[wrong][0]:g}", reason)
+            arrays.refuse(wrong, shape, f"backorder_quantity is {backlog[wrong][0]:g}", reason)
     return as_policy(price_order(batch, quantity, backlog), shape, batch.unit_cost)
-
-
-def _refuse(wrong: Mask, shape: Shape, what: str, reason: str) -> None:
-    if wrong.any():
-        raise InputError(f"{what}{arrays.at_index(int(np.argmax(wrong)), shape)}: {reason}.")

@@ -9,20 +9,32 @@ Both sides are positive and nearly straight in ln u and ln T, so that is where N
 Without backorders 1/b is 0, and the same code finds u = T.
 """
 
+from collections.abc import Callable
+from typing import Protocol, Self, TypeVar
+
 import numpy as np
 
-from eoq_xl.model.arrays import Floats, blocks
+from eoq_xl.model.arrays import Floats, Indices, blocks
 from eoq_xl.model.closed_forms import effective_holding_cost, square_root_cycle
 from eoq_xl.model.cost import Cycle, Outcome, price_blocks
 from eoq_xl.model.exponentials import log_ratio
 from eoq_xl.model.item import Batch
-from eoq_xl.model.slopes import Coefficients, carry_factors, holding_curves
+from eoq_xl.model.slopes import Coefficients, Curve, carry_factors, holding_curves
 
 MOST_STEPS = 60
 # Convergence is quadratic, so taking a step this small leaves an error near rounding.
 LAST_STEP = 3e-8
 LONGEST_STEP = 1.0
 NO_OPTIMUM = "the numbers are too extreme for the best order to be found; check their units"
+# The steps in ln u and ln T, and the time out of stock once they are taken.
+Step = tuple[Floats, Floats, Floats]
+
+
+class _Searchable(Protocol):
+    def take(self, chosen: Indices) -> Self: ...
+
+
+Items = TypeVar("Items", bound=_Searchable)
 
 
 def optimal_outcome(batch: Batch) -> Outcome:
@@ -33,18 +45,22 @@ def optimal_outcome(batch: Batch) -> Outcome:
 @np.errstate(all="ignore")
 def optimal_cycle(batch: Batch) -> Cycle:
     """The best cycle of each item, or nan where the search did not converge."""
-    found = Cycle(np.full(batch.size, np.nan), np.full(batch.size, np.nan))
+    found = Cycle(np.empty(batch.size), np.empty(batch.size))
     for block in blocks(batch.size):
-        _solve(batch.take(block), Cycle(found.in_stock[block], found.out_of_stock[block]))
+        part = batch.take(block)
+        cycle = newton_search(_constant_rate_step, Coefficients.of(part), *_first_guess(part))
+        found.in_stock[block], found.out_of_stock[block] = cycle
     return found
 
 
-def _solve(batch: Batch, found: Cycle) -> None:
-    item = Coefficients.of(batch)
-    in_stock, cycle_time = _first_guess(batch)
-    unsolved = np.arange(batch.size)
+def newton_search(
+    step: Callable[[Items, Floats, Floats], Step], item: Items, in_stock: Floats, cycle_time: Floats
+) -> Cycle:
+    """Take steps from a first guess until each item has settled. One that does not is nan."""
+    found = Cycle(np.full(in_stock.size, np.nan), np.full(in_stock.size, np.nan))
+    unsolved = np.arange(in_stock.size)
     for _ in range(MOST_STEPS):
-        stock_step, cycle_step, out_of_stock = _newton_step(item, in_stock, cycle_time)
+        stock_step, cycle_step, out_of_stock = step(item, in_stock, cycle_time)
         length = np.maximum(np.abs(stock_step), np.abs(cycle_step))
         damping = LONGEST_STEP / np.maximum(length, LONGEST_STEP)
         in_stock = in_stock * np.exp(stock_step * damping)
@@ -56,10 +72,11 @@ def _solve(batch: Batch, found: Cycle) -> None:
             found.out_of_stock[unsolved[converged]] = out_of_stock[converged]
         going = np.flatnonzero(length > LAST_STEP)  # a nan step is neither, and stays a failure
         if not going.size:
-            return
+            break
         if going.size < unsolved.size:
             item, unsolved = item.take(going), unsolved[going]
             in_stock, cycle_time = in_stock[going], cycle_time[going]
+    return found
 
 
 def _first_guess(batch: Batch) -> tuple[Floats, Floats]:
@@ -71,11 +88,14 @@ def _first_guess(batch: Batch) -> tuple[Floats, Floats]:
     return in_stock, in_stock + out_of_stock
 
 
-def _newton_step(
-    item: Coefficients, in_stock: Floats, cycle_time: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """The steps in ln u and ln T, and the time out of stock once they are taken."""
-    keeping, financing = holding_curves(item, in_stock)
+def _constant_rate_step(item: Coefficients, in_stock: Floats, cycle_time: Floats) -> Step:
+    return newton_step(item, *holding_curves(item, in_stock), in_stock, cycle_time)
+
+
+def newton_step(
+    item: Coefficients, keeping: Curve, financing: Curve, in_stock: Floats, cycle_time: Floats
+) -> Step:
+    """One step towards both conditions, given what the stock costs to keep and to finance."""
     carry, fade = carry_factors(item, cycle_time)
     marginal = keeping.slope + carry * financing.slope  # P
     # Each "by" is a derivative with respect to ln u or ln T.

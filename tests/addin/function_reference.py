@@ -29,6 +29,8 @@ def _answer(function):
     except SyntaxError:  # the example refers to cells
         return ""
     answer = function.call(*numbers)
+    if isinstance(answer, list):
+        return f" gives {' and '.join(f'{figure:,.2f}' for figure in answer[0])}."
     return f" gives {answer:,.2f}." if isinstance(answer, float) else f' gives "{answer}"'
 
 

@@ -37,6 +37,7 @@ KNOWN = {
     "EOQ_CLASSIC": (ITEM, round(math.sqrt(2 * 10_000 * 50 / 0.5 * 20.5 / 20), 2)),
     "EOQ_COST": ((EXACT_ORDER, EXACT_BACKORDER, *ITEM), EXACT_COST),
     "EOQ_CHECK": (ITEM, "OK"),
+    "EOQ_AGEING": ((*ITEM[:5], 1.0, *ITEM[5:]), EXACT_ORDER),
     "EOQ_RATE": ((0.01, 1.0), 3.67),
     "EOQ_SHRINK_RATE": ((0.126, 7.0), 13.74),
 }
@@ -70,7 +71,16 @@ def column(*values):
 
 
 def test_no_function_is_left_out_here():
-    assert {*KNOWN, *TABLES, "EOQ_ORDERS"} == set(DECLARED)
+    assert {*KNOWN, *TABLES, "EOQ_ORDERS", "EOQ_AGEING_FIT"} == set(DECLARED)
+
+
+def test_a_fit_comes_as_a_row_for_each_item(server):
+    # Half is left after a day, and a sixteenth after two: Θ is t² ln 2.
+    fit = [round(365 * math.sqrt(math.log(2)), 2), 2]
+    assert rounded(server.call("EOQ_AGEING_FIT", 0.5, 1.0, 0.9375, 2.0, OMITTED)) == [fit]
+    losses = column(0.5, ERROR_CELLS["#N/A"], None, 0.95)
+    rows = server.call("EOQ_AGEING_FIT", losses, 4.0, 0.9375, 5.0, 3.0)
+    assert rounded(rows) == [fit, ["#N/A"] * 2, [""] * 2, ["#NUM!"] * 2]
 
 
 @pytest.mark.parametrize("name", KNOWN)

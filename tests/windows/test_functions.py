@@ -8,6 +8,7 @@ from eoq_xl.files.template.layout import template_path
 from tests.addin.samples import ITEM, ITEM_LIST, SMALL_DEMAND, SMALL_EXACT_ORDER, rounded
 from tests.addin.test_call_udf import (
     test_a_bad_cell_spoils_only_its_own_row_of_a_table,
+    test_a_fit_comes_as_a_row_for_each_item,
     test_a_row_a_column_and_a_grid_keep_their_shape,
     test_an_error_comes_out_as_itself,
     test_an_error_in_any_argument_gives_no_order,
@@ -24,6 +25,7 @@ from tests.addin.test_call_udf import (
 
 __all__ = [
     "test_a_bad_cell_spoils_only_its_own_row_of_a_table",
+    "test_a_fit_comes_as_a_row_for_each_item",
     "test_a_row_a_column_and_a_grid_keep_their_shape",
     "test_an_error_comes_out_as_itself",
     "test_an_error_in_any_argument_gives_no_order",
