@@ -41,6 +41,13 @@ def solve(fields, rules=None):
     return eoq.exact(eoq.Item(**fields), rules and eoq.Rules(**rules)).cost.total
 
 
+def ageing_row(fields):
+    curve = drawn(100_000, {"shape": (0.5, 12), "fresh_days": (0.5, 10)}, seed=3)
+    curve["fresh_days"][::2] = 0
+    slowing = median_ratio(lambda: eoq.ageing(eoq.Item(**fields), **curve), partial(solve, fields))
+    return ("Time on 100,000 ageing items, over a constant rate", slowing, AT_MOST, 30)
+
+
 def measure():
     memory = run_python("-c", _MILLION)[1]
     million, tenth = drawn(1_000_000), drawn(100_000)
@@ -65,6 +72,7 @@ def measure():
         ("Speed on one item, over Nelder-Mead", theirs / singly, AT_LEAST, 3),
         ("Time on 1,000,000 items, over 100,000", growth, AT_MOST, 12),
     ]
+    rows.append(ageing_row(tenth))
     limits = {"pack_size": (1, 48), "min_order": (1, 100), "shelf_life_days": (3, 100)}
     rules = {name: np.round(column) for name, column in drawn(100_000, limits, seed=2).items()}
     # Without backorders a short life could rule out every order, so allow the smallest.

@@ -3,6 +3,8 @@
 import pytest
 
 from eoq_xl.cells.functions import (
+    EOQ_AGEING,
+    EOQ_AGEING_FIT,
     EOQ_CHECK,
     EOQ_CLASSIC,
     EOQ_COMPARE,
@@ -72,6 +74,30 @@ def test_what_cannot_be_worked_out_is_num():
     assert EOQ_DETERIORATE(1, 5000, 0.05, 365, 0.1, 0.1) == "#NUM!"
     assert EOQ_CLASSIC(500, 50, 10, 5, 0) == EOQ_EXACT(500, 50, 10, 0, 0) == "#NUM!"
     assert EOQ_COST(100, 101, *PAPER) == EOQ_COST(100, 5, *HERBS) == "#NUM!"
+
+
+def test_ageing_takes_each_argument_in_its_place():
+    # berries_backorders and flowers_fresh_then_constant in tests/data/ageing_optima.csv
+    berries = (15_600, 18, 2.4, 62.93103448275862, 0.08, 2, 0.12, 29, None, None)
+    assert rounded(EOQ_AGEING(*berries, (("Q", "B", "TC"),))) == [[170.41, 101.04, 2930.14]]
+    assert rounded(EOQ_AGEING(26_000, 35, 0.6, 45.625, 0.08, 1, 0.12, None, None, 3.5)) == 358.67
+    assert rounded(EOQ_AGEING(10_000, 50, 10, 0.01, 0.25, 1, 0, 20, "monthly")) == 626.01
+
+
+def test_ageing_refuses_a_shape_in_its_own_cell():
+    shapes = ((1,), (0.4,), (21,), ("steep",), (None,))
+    orders = EOQ_AGEING(*PAPER[:5], shapes, 0, 20)
+    assert rounded(orders) == [[264.65], ["#NUM!"], ["#NUM!"], ["#VALUE!"], [""]]
+    assert EOQ_AGEING(*PAPER[:5], None) == "#VALUE!"
+    assert EOQ_AGEING(500, 50, 10, 0, 0, 2) == EOQ_AGEING(*PAPER[:5], 25) == "#NUM!"
+
+
+def test_a_fit_lies_across_its_items():
+    # A half lost in a day is δ = 365 ln 2 if three quarters are lost in two.
+    assert rounded(EOQ_AGEING_FIT(0.5, 1, 0.75, 2)) == [[253.0, 1]]
+    assert rounded(EOQ_AGEING_FIT(0.5, 1, ((0.75, 0.4),), 2)) == [[253.0, "#NUM!"], [1, "#NUM!"]]
+    assert EOQ_AGEING_FIT(((0.5,), (0.6,)), 1, ((0.75, 0.8),), 2) == "#VALUE!"
+    assert EOQ_AGEING_FIT(0.5, None, 0.75, 2) == [["#VALUE!"] * 2]
 
 
 @pytest.mark.parametrize(

@@ -17,6 +17,7 @@ from eoq_xl.model.placeable import cheapest_order, conflict
 from eoq_xl.model.reorder import position_at_order
 from eoq_xl.model.rules import LIMITS, Terms
 from eoq_xl.model.write_off import unsold_at_order
+from eoq_xl.results.plan.assumptions import ageing_warnings, selling_prices, waiting_warnings
 from eoq_xl.results.plan.comparison import NOTABLE_GAP, OVER_GAP, OVERFLOWS, comparison
 from eoq_xl.results.plan.saving import price_today
 from eoq_xl.results.plan.short_life import with_write_offs, write_off_warnings
@@ -45,7 +46,8 @@ def make_plan(inputs: Inputs, beside_orders: bool = False) -> ResultTable:
         for row in rows_where(borrowed):
             for warning in sales.sold.warnings.get(sales.rows[row], ()):
                 notes.warn(row, warning)
-    return _planned(replace(items, values=items.values | {"order_cost": cost}), notes)
+    values = items.values | {"order_cost": cost, "selling_price": selling_prices(inputs)}
+    return _planned(replace(items, values=values), notes)
 
 
 @np.errstate(all="ignore")
@@ -102,6 +104,8 @@ def _planned(items: ItemList, notes: Notes) -> ResultTable:
         notes.error(rows[at], f"{table.place(rows[at])}: {reason}.")
     for at in rows_where(unusual_cycle(numbers["cycle_days"])):
         notes.warn(rows[at], cycle_doubt(numbers["cycle_days"][at]))
+    remarks += ageing_warnings(batch, values, order)
+    remarks += waiting_warnings(batch, terms, values["selling_price"], order)
     for at, remark in write_off_warnings(batch, terms, order.waste_quantity, outlasts) + remarks:
         notes.warn(rows[at], remark)
 
