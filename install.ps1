@@ -118,9 +118,19 @@ function Set-OnPath([string]$Program, [string]$Change) {
     Invoke-Step 'Your PATH could not be changed; the reason is above.' $Program @('-I', '-B', '-c', $runner, $modules, 'user_path', $Change, $bin)
 }
 
+# An upgrade that was cut short, or an antivirus, can leave the environment without pip.
+function Test-Pip {
+    try {
+        Invoke-Step 'no pip' $python @('-I', '-m', 'pip', '--version') | Out-Null
+    } catch {
+        return $false
+    }
+    return $true
+}
+
 function Install-EoqXl {
     $source = Get-Source
-    if (Get-Objection $python) {
+    if ((Get-Objection $python) -or -not (Test-Pip)) {
         $base = Find-Python
         Write-Host "Making a private environment in $venv"
         Invoke-Step "$base could not make the environment. Repair or reinstall that Python." $base @('-I', '-m', 'venv', '--clear', $venv)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from eoq_xl import __version__
 from eoq_xl.addin import chain_checks, install, launcher, setting_checks
-from eoq_xl.addin.findings import REINSTALL, Finding
+from eoq_xl.addin.findings import REINSTALL, Finding, Observation
 from eoq_xl.addin.windows import Computer
 from eoq_xl.errors import InputError
 from eoq_xl.words import counted
@@ -22,12 +22,12 @@ Two causes lie in a workbook, where doctor does not look:
 @dataclass(frozen=True)
 class Check:
     subject: str
-    run: Callable[[Computer], Iterator[Finding]]
+    run: Callable[[Computer], Iterator[Finding | Observation]]
     # If one of these has found a problem, this one could only find it again.
     needs: tuple["Check", ...] = ()
 
 
-def _check_in_excel(computer: Computer) -> Iterator[Finding]:
+def _check_in_excel(computer: Computer) -> Iterator[Finding | Observation]:
     from eoq_xl.addin import excel_trial
 
     yield from excel_trial.run(install.installed_path(computer))
@@ -71,7 +71,8 @@ def report(computer: Computer, with_excel: bool = False) -> int:
             print(f"skipped  {check.subject}")
             not_passed.add(check)
             continue
-        findings = _findings(check, computer)
+        outcomes = _outcomes(check, computer)
+        findings = [outcome for outcome in outcomes if isinstance(outcome, Finding)]
         if not findings:
             print(f"ok       {check.subject}", flush=True)
         for finding in findings:
@@ -79,6 +80,9 @@ def report(computer: Computer, with_excel: bool = False) -> int:
             print(f"         Cure: {finding.cure}", flush=True)
             problems += not finding.is_warning
             warnings += finding.is_warning
+        for outcome in outcomes:
+            if isinstance(outcome, Observation):
+                print(f"note     {outcome.text}", flush=True)
         if any(not finding.is_warning for finding in findings):
             not_passed.add(check)
 
@@ -89,7 +93,7 @@ def report(computer: Computer, with_excel: bool = False) -> int:
     return 1 if problems else 0
 
 
-def _findings(check: Check, computer: Computer) -> list[Finding]:
+def _outcomes(check: Check, computer: Computer) -> list[Finding | Observation]:
     try:
         return list(check.run(computer))
     except InputError as error:

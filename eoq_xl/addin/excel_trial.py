@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from eoq_xl.addin import ADDIN_FILE, template_trial
+from eoq_xl.addin import ADDIN_FILE, saved_link, template_trial
 from eoq_xl.addin.excel_process import StartedExcel, start_excel
-from eoq_xl.addin.findings import MEANWHILE, Finding
+from eoq_xl.addin.findings import MEANWHILE, Finding, Observation
 from eoq_xl.files.template.layout import template_path
 from eoq_xl.results.columns import ORDER_COLUMNS
 
@@ -22,6 +22,8 @@ CALCULATING = 1  # xlCalculating
 # More than the 65,536 rows to which some Excels cut an array from VBA.
 LONG_SPILL_ROWS = 70_000
 TEMPLATE_COPY = "eoq-xl-trial.xlsx"
+SAVED_COPY = "eoq-xl-link.xlsx"
+XLSX_FORMAT = 51  # xlOpenXMLWorkbook
 SEND_OUTPUT = "send this output to whoever maintains eoq-xl"
 LAST_RESORT = (
     "Cure any problem above first. If there is none, use the Import Functions route in "
@@ -85,6 +87,8 @@ PYTHON_CASES = (
     Case(f"=EOQ_CHECK(10000,{COSTS})", "OK"),
     Case("=EOQ_RATE(0.01,1)", 3.67),
     Case("=EOQ_SHRINK_RATE(0.126,7)", 13.74),
+    Case("=EOQ_AGEING(10000,50,10,5,0.05,1,0,20)", 264.65),
+    Case("=INDEX(EOQ_AGEING_FIT(0.5,1,0.9375,2),1,2)", 2),
     Case(f"=INDEX(EOQ_EXACT(B2:B3,{COSTS}),2,1)", 59.51),
     Case("=INDEX(EOQ_PLAN(A1:G3),3,1)", "small"),
     Case("=INDEX(EOQ_COMPARE(A1:G3),2,1)", "large"),
@@ -104,8 +108,10 @@ VBA_CASES = (
 CASES = PYTHON_CASES + VBA_CASES
 
 
-def run(addin: Path, start: Callable[[], StartedExcel] = start_excel) -> list[Finding]:
-    """What went wrong; nothing if all is well."""
+def run(
+    addin: Path, start: Callable[[], StartedExcel] = start_excel
+) -> list[Finding | Observation]:
+    """What went wrong, and how Excel saves its link to the add-in."""
     try:
         started = start()
     except Exception as error:
@@ -120,8 +126,8 @@ def run(addin: Path, start: Callable[[], StartedExcel] = start_excel) -> list[Fi
     watchdog = threading.Timer(PATIENCE_SECONDS, give_up)
     watchdog.daemon = True
     watchdog.start()
-    findings: list[Finding] = []
-    own_books = {ADDIN_FILE, TEMPLATE_COPY}
+    findings: list[Finding | Observation] = []
+    own_books = {ADDIN_FILE, TEMPLATE_COPY, SAVED_COPY}
     # Outermost, because the copy cannot be deleted until Excel lets go of it.
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         try:
@@ -136,7 +142,9 @@ def run(addin: Path, start: Callable[[], StartedExcel] = start_excel) -> list[Fi
     return findings
 
 
-def _try_addin(excel: Any, addin: Path, folder: Path, own_books: set[str]) -> Iterator[Finding]:
+def _try_addin(
+    excel: Any, addin: Path, folder: Path, own_books: set[str]
+) -> Iterator[Finding | Observation]:
     excel.DisplayAlerts = False
     excel.AutomationSecurity = FOLLOW_TRUST_CENTER
     if Path(excel.StartupPath).resolve() != addin.parent.resolve():
@@ -150,6 +158,7 @@ def _try_addin(excel: Any, addin: Path, folder: Path, own_books: set[str]) -> It
         yield from (Finding(problem, LAST_RESORT) for problem in problems)
         if problems:
             return
+        yield _observe_link(book, folder / SAVED_COPY)
         yield from _try_template(excel, folder / TEMPLATE_COPY)
         yield from _try_long_spill(excel, sheet)
 
@@ -193,6 +202,14 @@ def _try_cases(excel: Any, sheet: Any) -> Iterator[str]:
     yield from wrong(AFTER_EDIT, 1, "After an edit, ")
     excel.Run(f"'{ADDIN_FILE}'!EOQ_Repair")
     yield from wrong(AFTER_EDIT, 1, "After EOQ_Repair, ")
+
+
+def _observe_link(book: Any, copy: Path) -> Observation:
+    try:
+        book.SaveAs(str(copy), XLSX_FORMAT)
+        return Observation(saved_link.describe(copy))
+    except Exception as error:  # a company may demand a label on each file, or encrypt it
+        return Observation(f"How Excel saves its link to the add-in could not be seen: {error}")
 
 
 def _try_template(excel: Any, copy: Path) -> Iterator[Finding]:

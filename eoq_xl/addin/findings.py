@@ -13,3 +13,10 @@ class Finding:
     cure: str
     # A warning may do no harm, so it does not fail the run.
     is_warning: bool = False
+
+
+@dataclass(frozen=True)
+class Observation:
+    """Worth knowing, and no fault."""
+
+    text: str

@@ -229,3 +229,57 @@ def test_the_template_is_bound_once_its_saved_results_are_gone(excel, entered, p
     calculate(excel)
     called = set(re.findall(r"EOQ_[A-Z]+(?=\()", " ".join(entered)))
     assert called == {*tables, "EOQ_EXACT", "EOQ_DETERIORATE"}
+
+
+GROWN_TABLE = "=IFERROR(EOQ_PLAN(H1:I2),{1,2;3,4;5,6})"
+
+
+def fix_table(excel, name):
+    put(excel, "C1:D2", GROWN_TABLE, "FormulaArray")
+    excel.evaluate(f'ActiveWorkbook.Names.Add("{name}", "=Sheet1!$C$1").Name')
+
+
+@pytest.mark.parametrize("name", ["Plan_table", "Comparison_table", "Orders_table"])
+def test_a_live_table_of_a_fixed_size_spills_again_though_it_is_bound(
+    excel, opening, entered, name
+):
+    fix_table(excel, name)
+    opening()
+    activate(excel)
+    assert entered == [GROWN_TABLE]
+    assert excel.evaluate('Range("C1").SpillingToRange.Address') == "$C$1:$D$3"
+
+
+def test_an_array_of_the_users_own_keeps_its_size(excel, opening):
+    fix_table(excel, "My_table")
+    opening(UNBOUND)
+    assert excel.evaluate('Range("C1").CurrentArray.Address') == "$C$1:$D$2"
+
+
+def test_a_live_table_keeps_its_size_in_an_excel_that_cannot_spill(excel, opening, monkeypatch):
+    def unknown(*_):
+        raise VBARuntimeError(438, "Object doesn't support this property or method")
+
+    monkeypatch.setattr(Range._vba_members["hasspill"], "getter", unknown)
+    fix_table(excel, "Plan_table")
+    opening(UNBOUND)
+    assert excel.evaluate('Range("C1").CurrentArray.Address') == "$C$1:$D$2"
+
+
+def test_the_template_as_openpyxl_saves_it_gets_its_tables_back(excel, tmp_path):
+    saved = openpyxl.load_workbook(template_path())
+    # The model takes seconds over every cell of the whole template.
+    for sheet in saved.worksheets:
+        if sheet.title not in ("Plan", "Comparison", "Orders"):
+            saved.remove(sheet)
+    saved.active = 0
+    saved.save(tmp_path / "saved.xlsx")
+    book = excel.open_workbook(tmp_path / "saved.xlsx")
+    excel.application.vba_set("Calculation", excel.evaluate("xlCalculationManual"))
+    places = (saved.defined_names[f"{name}_table"] for name in ("Plan", "Comparison", "Orders"))
+    corners = [excel.cells(cell, sheet) for place in places for sheet, cell in place.destinations]
+    formulas = [corner.vba_get("FormulaArray") for corner in corners]
+    assert [excel.run("IsFixedTable", corner) for corner in corners] == [True] * 3
+    excel.raise_event("watched_WorkbookOpen", book)
+    assert [excel.run("IsFixedTable", corner) for corner in corners] == [False] * 3
+    assert [corner.vba_get("Formula2") for corner in corners] == formulas

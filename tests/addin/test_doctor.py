@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from eoq_xl.addin import chain_checks, doctor, excel_trial, install, launcher, xlam
-from eoq_xl.addin.findings import Finding
+from eoq_xl.addin.findings import Finding, Observation
 from eoq_xl.errors import InputError
 from tests.addin.windows_pc import EXCEL_KEY
 
@@ -250,6 +250,13 @@ def test_an_administrators_window(pc, examine):
 def test_what_goes_wrong_in_excel_fails_the_run(examine, monkeypatch):
     monkeypatch.setattr(excel_trial, "run", lambda _: [Finding("A1 gave nothing.", "Mend it.")])
     assert_one_finding(examine(with_excel=True), 1, "A1 gave nothing.", "Mend it.")
+
+
+def test_what_is_only_seen_in_excel_is_printed_and_counts_as_nothing(examine, monkeypatch):
+    monkeypatch.setattr(excel_trial, "run", lambda _: [Observation("Excel saved a link.")])
+    code, text = examine(with_excel=True)
+    assert code == 0
+    assert "rows in Excel\nnote     Excel saved a link.\n\n0 problems and 0 warnings." in text
 
 
 @pytest.mark.parametrize("system", ["linux", "darwin"])

@@ -7,6 +7,7 @@ from collections import defaultdict
 from pathlib import Path
 from types import SimpleNamespace
 from unittest import mock
+from zipfile import ZipFile
 
 import openpyxl
 import pytest
@@ -14,8 +15,13 @@ import pytest
 from eoq_xl.addin import excel_trial, template_trial
 from eoq_xl.addin.excel_process import StartedExcel
 from eoq_xl.addin.excel_trial import CASES
+from eoq_xl.addin.findings import Finding, Observation
 from eoq_xl.files.template.layout import template_path
 from tests.addin.call_udf import error_cell
+
+# A link's relationship type: to the startup folder of whoever opens the file, or to a path.
+BY_FOLDER = "http://schemas.microsoft.com/office/2006/relationships/xlExternalLinkPath/xlStartup"
+BY_PATH = "http://schemas.openxmlformats.org/officeDocument/2006/relationships/externalLinkPath"
 
 
 @functools.cache
@@ -93,6 +99,7 @@ class MockExcel:
         self.application.Workbooks.Item = lambda n: SimpleNamespace(Name=self.open_books[n - 1])
         self.book = self.application.Workbooks.Add.return_value
         self.book.Name = "Book1"
+        self.links, self.book.SaveAs.side_effect = [], self.save
         self.book.Worksheets.return_value = SimpleNamespace(
             Range=lambda address: self.cells[address], Calculate=self.calculate
         )
@@ -101,6 +108,16 @@ class MockExcel:
         self.opened.append(Path(path))
         self.template.is_calculated = False
         return self.template
+
+    def save(self, path, _):
+        with ZipFile(path, "w") as package:
+            for number, (kind, target) in enumerate(self.links, 1):
+                package.writestr(
+                    f"xl/externalLinks/_rels/externalLink{number}.xml.rels",
+                    '<Relationships xmlns="http://schemas.openxmlformats.org/package/2006/'
+                    f'relationships"><Relationship Id="rId1" Type="{kind}" Target="{target}" '
+                    'TargetMode="External"/></Relationships>',
+                )
 
     def run_macro(self, name):
         if name.endswith("!EOQ_Repair") and self.template.Activate.called:
@@ -118,6 +135,9 @@ class MockExcel:
             self.cells["M70000"].show(59.51 if self.longest_array >= 70_000 else "#N/A")
 
     def findings(self):
+        return [outcome for outcome in self.outcomes() if isinstance(outcome, Finding)]
+
+    def outcomes(self):
         self.application.Workbooks.Count = len(self.open_books)
         return excel_trial.run(self.addin, lambda: StartedExcel(self.application, self.process))
 
@@ -149,6 +169,28 @@ def test_a_wrong_answer_is_reported_with_its_formula(trial, answer):
     [finding] = trial.findings()
     assert finding.problem == f"{formula} gave '{answer}' instead of 264.65."
     assert "Import Functions" in finding.cure
+
+
+@pytest.mark.parametrize(
+    ("links", "words"),
+    [
+        ([(BY_FOLDER, "eoq-xl.xlam")], "each user's own startup folder"),
+        ([(BY_PATH, "file:///C:/Ann%20Lee/eoq-xl.xlam")], "as file:///C:/Ann Lee/eoq-xl.xlam, so"),
+        ([(BY_FOLDER, "other.xlam")], "saved no link"),
+    ],
+)
+def test_the_saved_link_is_described_and_is_no_fault(trial, links, words):
+    trial.links = links
+    [outcome] = trial.outcomes()
+    assert isinstance(outcome, Observation)
+    assert words in outcome.text
+
+
+def test_a_refusal_to_save_does_not_end_the_trial(trial):
+    trial.book.SaveAs.side_effect, trial.longest_array = RuntimeError("Choose a label."), 65_536
+    observation, finding = trial.outcomes()
+    assert observation.text.endswith("could not be seen: Choose a label.")
+    assert finding.problem.startswith("Row 70,000")
 
 
 def test_a_cell_that_ignores_an_edit_is_reported(trial):

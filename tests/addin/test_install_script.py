@@ -116,6 +116,16 @@ def test_a_python_that_will_not_do_says_why_and_what_to_install(changed, words):
     assert "Windows installer (64-bit)" in objection
 
 
+def test_an_environment_without_pip_is_told_from_a_sound_one_and_made_again(tmp_path):
+    script = SCRIPT.decode()
+    probe = re.findall("'(.*?)'", re.search(r"'no pip' \$python @\((.*?)\)", script)[1])
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", tmp_path], check=True)
+    (broken,) = tmp_path.glob("*/python.exe" if sys.platform == "win32" else "bin/python")
+    assert subprocess.run([broken, *probe], capture_output=True).returncode != 0
+    assert subprocess.run([sys.executable, *probe], capture_output=True).returncode == 0
+    assert re.search(r"-or -not \(Test-Pip\)\) \{[^}]*'venv', '--clear'", script)
+
+
 def test_an_old_python_can_read_the_check():
     source = (ROOT / "eoq_xl" / "addin" / "python_check.py").read_bytes()
     assert ast.parse(source, feature_version=(3, 6)).body

@@ -75,7 +75,7 @@ Private Function IsUnbound(ByVal cell As Range) As Boolean
     Dim shown As Variant
 
     shown = cell.Value2
-    If WithoutAddinPaths(cell.Formula) <> cell.Formula Then
+    If WithoutAddinPaths(cell.Formula) <> cell.Formula Or IsFixedTable(cell) Then
         IsUnbound = True
     ElseIf IsError(shown) Then
         IsUnbound = (CLng(shown) = xlErrName)

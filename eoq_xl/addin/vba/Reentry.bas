@@ -4,6 +4,8 @@ Attribute VB_Name = "Reentry"
 Option Explicit
 Option Private Module
 
+Private Const LIVE_TABLES As String = " Plan_table Comparison_table Orders_table "
+
 Private repairedCount As Long
 Private leftAlone As String
 
@@ -65,6 +67,15 @@ Public Function EoqCells(ByVal sheet As Worksheet, ByVal userAsked As Boolean) A
     Next cell
 End Function
 
+' Whether a live table of the template has a fixed size, as openpyxl saves it, though it could spill.
+Public Function IsFixedTable(ByVal cell As Object) As Boolean
+    ' An Excel that cannot spill has no HasSpill, and a cell with no name has no Name.
+    On Error GoTo refused
+    If cell.HasSpill Or Not cell.HasArray Then Exit Function
+    IsFixedTable = (InStr(LIVE_TABLES, " " & cell.Name.Name & " ") > 0)
+refused:
+End Function
+
 Private Sub Relink(ByVal book As Workbook)
     Dim links As Variant, link As Variant
 
@@ -120,8 +131,10 @@ End Sub
 
 ' False for a cell that only shows part of another cell's array.
 Private Function EnterAgain(ByVal cell As Object) As Boolean
-    Dim canSpill As Boolean, spills As Boolean
+    Dim canSpill As Boolean, spills As Boolean, formula As String
 
+    ' The rest of a fixed table is empty by now.
+    If cell.Formula = "" Then Exit Function
     On Error Resume Next
     spills = cell.HasSpill
     canSpill = (Err.Number = 0)
@@ -130,6 +143,10 @@ Private Function EnterAgain(ByVal cell As Object) As Boolean
     If spills Then
         If cell.Address <> cell.SpillParent.Address Then Exit Function
         cell.Formula2 = WithoutAddinPaths(cell.Formula2)
+    ElseIf IsFixedTable(cell) Then
+        formula = WithoutAddinPaths(cell.FormulaArray)
+        cell.CurrentArray.ClearContents
+        cell.Formula2 = formula
     ElseIf cell.HasArray Then
         If cell.Address <> cell.CurrentArray.Cells(1, 1).Address Then Exit Function
         cell.CurrentArray.FormulaArray = WithoutAddinPaths(cell.FormulaArray)
