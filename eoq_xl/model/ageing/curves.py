@@ -92,9 +92,8 @@ def _series(shape: Floats, exponent: Floats, discounting: Floats) -> _Sums:
             found[:, unfinished] = sums
             if not going.any():
                 break
-            unfinished, shape, exponent, discounting, waste_term = (
-                column[going] for column in (unfinished, shape, exponent, discounting, waste_term)
-            )
+            unfinished, waste_term = unfinished[going], waste_term[going]
+            shape, exponent, discounting = shape[going], exponent[going], discounting[going]
             sums, slope_terms, value_terms = (
                 rows.compress(going, axis=1) for rows in (sums, slope_terms, value_terms)
             )

@@ -1,0 +1,1 @@
+"""The workbook of named LAMBDAs. `python -m workbook.lambdas` builds formulas.xlsx."""
