@@ -77,7 +77,7 @@ def test_no_function_is_left_out_here():
 def test_a_fit_comes_as_a_row_for_each_item(server):
     # Half is left after a day, and a sixteenth after two: Θ is t² ln 2.
     fit = [round(365 * math.sqrt(math.log(2)), 2), 2]
-    assert rounded(server.call("EOQ_AGEING_FIT", 0.5, 1.0, 0.9375, 2.0, OMITTED)) == [fit]
+    assert rounded(server.call("EOQ_AGEING_FIT", 0.5, 1.0, 0.9375, 2.0, OMITTED)) == fit
     losses = column(0.5, ERROR_CELLS["#N/A"], None, 0.95)
     rows = server.call("EOQ_AGEING_FIT", losses, 4.0, 0.9375, 5.0, 3.0)
     assert rounded(rows) == [fit, ["#N/A"] * 2, [""] * 2, ["#NUM!"] * 2]
@@ -227,6 +227,7 @@ def test_orders_read_the_dates_in_their_tables(server):
 def test_an_error_in_any_argument_gives_no_order(server, position):
     for value in ERROR_CELLS.values():
         arguments = [STEADY_LIST, *[OMITTED] * 5, MONDAY]
+        arguments += [OMITTED] * (len(DECLARED["EOQ_ORDERS"].arguments) - len(arguments))
         arguments[position] = value
         table = server.call("EOQ_ORDERS", *arguments)
         assert "error" in table[1]

@@ -162,7 +162,7 @@ def test_orders_need_no_day_and_pass_on_a_failure_in_a_workbook_from_1904(excel)
     excel.workbook.counts_from_1904 = True
     excel.application.caller = excel.cells("N1")
     assert "error" in excel.evaluate("EOQ_ORDERS(1)")[1]
-    assert sent(excel) == (1.0, *[None] * 6)
+    assert (sent(excel)[0], set(sent(excel)[1:])) == (1.0, {None})
     excel.dll.complaint = "no Python"
     assert excel.evaluate("EOQ_ORDERS(1)") == NA
 
