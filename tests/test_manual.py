@@ -55,7 +55,7 @@ def test_the_first_morning_runs_as_told(tmp_path, monkeypatch, capsys):
     assert column(first, "Value") == column(again, "Value")
     names = ("Forecast", "Safety stock", "Stock at arrival", "Order quantity")
     figures = [f"{first[0][f'{name} (units)']:.1f}".replace("-", "−") for name in names]
-    assert "| {} | 1.0 | {} | {} | 11.2 | 16 |".format(*figures) in text
+    assert "| {} | 1.0 | {} | {} | 14.1 | 16 |".format(*figures) in text
     assert figures[3] == "16.0"
 
 

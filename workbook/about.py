@@ -34,11 +34,20 @@ _SECTIONS = {
             "1. Sales",
             "Paste yesterday's sales under the last row. The first time, paste all you have.",
         ),
-        ("2. Stock", "Type the counts, a row for each use-by date, and what is still on order."),
+        (
+            "2. Stock",
+            "Type the counts under the last row, with today's date and a row for each use-by date.",
+        ),
         (
             "3. Orders",
             "With the eoq-xl add-in, Orders follows every count that you type. Without it, or to "
             "print a page for each supplier, save this file and run eoq-xl fill on it.",
+        ),
+        (
+            "4. Purchases",
+            "Type what you ordered, and when it is due. From counts, sales and purchases eoq-xl "
+            "keeps a book: it knows what is on order and what sold out, and queries a count that "
+            "looks wrong.",
         ),
     ),
     "Reading the orders": (
@@ -67,6 +76,7 @@ _SECTIONS = {
     "The other sheets": (
         ("Deliveries", "Which delivery days cost least. It appears with fill --table deliveries."),
         ("Replay", "How these orders would have done on your past sales: fill --table replay."),
+        ("Review", "What was really bought, sold and wasted: fill --table review."),
         ("Comparison", "What two well-known short cuts would order, and what that would cost."),
         ("Exact cost", "One item worked out in ordinary formulas. It needs no add-in."),
         ("Paper", "The published results, recomputed. It shows whether the add-in works."),

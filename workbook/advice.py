@@ -1,9 +1,16 @@
-"""The Deliveries and Replay sheets, hidden and empty until a fill asks for them."""
+"""The Deliveries, Replay and Review sheets, hidden and empty until a fill asks for them."""
 
 from typing import Any
 
-from eoq_xl.files.template.advice_sheets import CHARTED_SCHEDULES, not_asked_for
-from eoq_xl.results.columns import DELIVERY_COLUMNS, REPLAY_COLUMNS, SHARE, ResultColumn
+from eoq_xl.files.template.advice_sheets import CHARTED_ITEMS, CHARTED_SCHEDULES, not_asked_for
+from eoq_xl.results.columns import (
+    DELIVERY_COLUMNS,
+    MONEY,
+    REPLAY_COLUMNS,
+    REVIEW_COLUMNS,
+    SHARE,
+    ResultColumn,
+)
 from eoq_xl.tables.notes import ERROR, SKIPPED, WARNING
 from workbook.page import AMBER, GREEN, KEY_FIGURE, OPTIONAL_HEADER, REMARK, RIGHT, Book, number
 from workbook.result_page import Look, ResultPage
@@ -63,6 +70,22 @@ def add_replay(book: Book) -> None:
     )
     for letters, label, colour in (("J", "eoq-xl", GREEN), ("K", "Textbook rule", AMBER)):
         _add_series(page, chart, label, "$G$6:$G$7", f"${letters}$6:${letters}$7", colour)
+    _place(page, chart)
+    page.add_looks(lambda _: page.status_looks(ERROR, WARNING, SKIPPED))
+
+
+def add_review(book: Book) -> None:
+    page = _page(book, "Review", "What was really bought, sold and wasted", REVIEW_COLUMNS)
+    last = 5 + CHARTED_ITEMS
+    page.put_row("G5", ["Dearest", None, None], OPTIONAL_HEADER)
+    page.put("J5", "Value", OPTIONAL_HEADER | RIGHT)
+    for row in range(6, last + 1):
+        page.put(f"G{row}", None, REMARK)
+        page.put(f"J{row}", None, RIGHT | number(MONEY))
+    page.define("Review_chart", f"G6:J{last}")
+    chart = page.chart({"type": "column"}, "Value of waste in eight weeks", "", "", "#,##0")
+    _add_series(page, chart, "Waste", f"$G$6:$G${last}", f"$J$6:$J${last}", AMBER)
+    chart.set_legend({"none": True})
     _place(page, chart)
     page.add_looks(lambda _: page.status_looks(ERROR, WARNING, SKIPPED))
 

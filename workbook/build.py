@@ -17,7 +17,7 @@ import xlsxwriter
 from eoq_xl.files.writing.edits import LAST_ROW
 from eoq_xl.tables.dates import SERIAL_ZERO
 from workbook.about import add_about, add_inputs_used
-from workbook.advice import add_deliveries, add_replay
+from workbook.advice import add_deliveries, add_replay, add_review
 from workbook.exact_cost import add_exact_cost
 from workbook.inputs import add_inputs, example_inputs
 from workbook.orders import add_orders
@@ -50,6 +50,7 @@ def build(cached: Cached | None) -> bytes:
     add_plan(book, inputs)
     add_deliveries(book)
     add_replay(book)
+    add_review(book)
     add_comparison(book, inputs)
     add_exact_cost(book)
     add_paper(book)

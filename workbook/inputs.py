@@ -10,6 +10,7 @@ from eoq_xl.inputs.catalogue import WITH_COLUMNS
 from eoq_xl.inputs.items.fields import COMPOUNDING_WORDS
 from eoq_xl.inputs.items.table import ITEMS
 from eoq_xl.inputs.price_breaks import PRICE_BREAKS
+from eoq_xl.inputs.purchases import PURCHASES
 from eoq_xl.inputs.sales.fields import SALES
 from eoq_xl.inputs.settings import SETTINGS, TODAY
 from eoq_xl.inputs.stock import STOCK
@@ -39,7 +40,7 @@ _CENTRED: Style = {"align": "center", "left": 1, "left_color": "white"}
 _INDENTED: Style = {"align": "left", "indent": 1}
 _WIDTHS = {"item": 16, "name": 30, "supplier": 25, "delivery_days": 18, "possible_days": 18}
 # The tabs that staff touch daily come first, and those of the first format last.
-_DAILY, _FIRST = (STOCK, SALES), (ITEMS, PRICE_BREAKS)
+_DAILY, _FIRST = (STOCK, SALES, PURCHASES), (ITEMS, PRICE_BREAKS)
 
 
 def example_inputs() -> dict[TableSpec, Rows]:
@@ -125,7 +126,7 @@ def _add_table(book: Book, spec: TableSpec, rows: Rows) -> None:
     if spec is ITEMS:
         page.sheet.fit_to_pages(4, 0)
         page.sheet.repeat_columns(0)
-    elif spec is not SUPPLIERS:
+    elif spec in (SALES, PRICE_BREAKS):
         page.sheet.set_portrait()
     _finish(page, spec, header_height=48 if spec in (ITEMS, SUPPLIERS) else 32, key_columns="$A:$C")
 

@@ -59,8 +59,12 @@ def add_orders(book: Book, inputs: dict[TableSpec, Rows]) -> None:
     page.sheet.freeze_panes(page.header_row, page.names.index("order_quantity"))
     page.sheet.repeat_rows(_DATE_ROW - 1, page.header_row - 1)
     page.print_through(LAST_SENT)
-    arguments = [*(inputs[spec] for spec in INPUT_TABLES), today]
-    page.add_call("EOQ_ORDERS", list(INPUT_TABLES), EOQ_ORDERS(*arguments), "Orders_date")
+    # The tables of later formats have their arguments after the date.
+    first = [spec for spec in INPUT_TABLES if spec.since_format <= 2]
+    later = [spec for spec in INPUT_TABLES if spec not in first]
+    arguments = [*(inputs[spec] for spec in first), today, *(inputs[spec] for spec in later)]
+    values = EOQ_ORDERS(*arguments)
+    page.add_call("EOQ_ORDERS", first, values, "Orders_date", *(s.range_name for s in later))
 
 
 def _add_date(page: LivePage, setting: str) -> None:

@@ -54,6 +54,11 @@ class Calendar(NamedTuple):
         since_monday = day - self._first_monday
         return day + min((weekday - since_monday) % self.period for weekday in self.weekdays)
 
+    def last_until(self, day: int) -> int:
+        """The last delivery on or before a day."""
+        since_monday = day - self._first_monday
+        return day - min((since_monday - weekday) % self.period for weekday in self.weekdays)
+
     def first_from_each(self, days: Indices) -> Indices:
         since_monday = days[..., None] - self._first_monday
         waits: Indices = ((np.array(self.weekdays) - since_monday) % self.period).min(axis=-1)

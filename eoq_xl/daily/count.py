@@ -22,6 +22,7 @@ class Count(NamedTuple):
     past_date: Floats
     undated: Floats
     rescheduled: Floats
+    overdue_since: Indices  # the latest past day on which an open order was due, or 0
     negative_ignored: Floats
 
 
@@ -41,6 +42,8 @@ def checked(goods: Goods, stock: Stock, today: int, next_delivery: Indices) -> C
     open_orders = order.where(order.quantity > 0)
     timely = open_orders.day >= today
     due = np.where(timely, open_orders.day, next_delivery[open_orders.item])
+    overdue, overdue_since = open_orders.where(open_orders.day < today), np.zeros(size, np.intp)
+    np.maximum.at(overdue_since, overdue.item, overdue.day.astype(np.intp))
     return Count(
         lots=hand.where(present & ~past),
         owed=negative * goods.backorders,
@@ -48,6 +51,7 @@ def checked(goods: Goods, stock: Stock, today: int, next_delivery: Indices) -> C
         past_date=hand.total(size, present & past),
         undated=hand.total(size, present & np.isnan(hand.day)),
         rescheduled=open_orders.total(size, ~timely),
+        overdue_since=overdue_since,
         negative_ignored=negative * ~goods.backorders,
     )
 

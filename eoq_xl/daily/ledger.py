@@ -6,7 +6,7 @@ import numpy as np
 
 from eoq_xl.daily.goods import Goods
 from eoq_xl.daily.packs import Packing
-from eoq_xl.daily.shelf import Lanes, Shelf
+from eoq_xl.daily.shelf import Day, Lanes, Shelf
 from eoq_xl.model.arrays import Floats
 
 
@@ -48,7 +48,7 @@ class Ledger:
         self._shelf.bring_in(quantity)
         self._first_stock = self._first_stock + quantity
 
-    def pass_day(self, demand: Lanes) -> None:
+    def pass_day(self, demand: Lanes) -> Day:
         demanded, short, _, bought, orders, discount, stock, owed = self._sums
         quantity = self._shelf.arriving.get(self._shelf.day)
         if quantity is not None:
@@ -63,6 +63,7 @@ class Ledger:
         stock += day.closing
         if self._shelf.owes:
             owed += day.owed_at_opening
+        return day
 
     def totals(self) -> Totals:
         sums = self._sums

@@ -11,13 +11,18 @@ from eoq_xl.daily.goods import ABOVE_ZERO, CRUMB, Goods, Stock
 from eoq_xl.daily.packs import largest_order, packs_up, smallest_order
 from eoq_xl.daily.rule import Lines, decide
 from eoq_xl.daily.shelf import Shelf
-from eoq_xl.daily.suppliers import Supplier, Suppliers, firms, sent_together
+from eoq_xl.daily.suppliers import Supplier, Suppliers, by_calendar, firms, sent_together
 from eoq_xl.daily.top_up import Settlement, settle
-from eoq_xl.daily.tuning import ShareDone, by_calendar, tune_for_suppliers
+from eoq_xl.daily.tuning import ShareDone, tune_for_suppliers
+from eoq_xl.daily.tuning.search import Tuned
 from eoq_xl.model.arrays import DAYS_A_YEAR, Floats, Indices, Mask
 from eoq_xl.model.stock import stock_for
 
 _SIMULATED_DIGITS = 5
+# A sell-out that nobody sees lowers the sales, and so the next order. Where the rule expects to
+# meet less than this share of demand, so many more spreads of safety stock stop that spiral. The
+# share is high because the spiral itself makes sales look steady, and the rule too confident.
+_SELDOM_SOLD_OUT, _FOR_HIDDEN_SELL_OUTS = 0.98, 0.4
 # Nothing is left once δt is this large, and a larger one could overflow.
 _DECAYED_AWAY = 100
 
@@ -63,10 +68,12 @@ class Orders(NamedTuple):
     service_unreachable: Mask
     held_to_maximum: Mask
     raised_to_break: Mask
+    allows_for_sell_outs: Mask
 
     past_date: Floats
     undated: Floats
     rescheduled: Floats
+    overdue_since: Indices  # or 0
     next_delivery: Indices
     negative_ignored: Floats
 
@@ -78,9 +85,11 @@ def todays_orders(
     stock: Stock,
     today: int,
     progress: ShareDone = None,
+    sell_outs_hidden: Mask | bool = False,
+    tuned: Tuned | None = None,
 ) -> Orders:
-    """The rule is tuned on `demand` as it is. Uplift scales it for this order alone."""
-    tuned = tune_for_suppliers(goods, suppliers, demand, progress)
+    """The rule is tuned on `demand`, unless it is given. Uplift is for this order alone."""
+    tuned = tuned or tune_for_suppliers(goods, suppliers, demand, progress)
     lifted, size = demand.scaled(goods.uplift), goods.size
     groups = by_calendar(goods, suppliers)
     next_delivery, arrives, gap = np.zeros((3, size), np.intp)
@@ -101,7 +110,12 @@ def todays_orders(
     limited = goods._replace(max_order=np.maximum(goods.max_order - booked, 0))
     smallest, room = smallest_order(goods), largest_order(limited)
     room[(booked > 0) & (room < smallest)] = 0
-    rules = tuned.rule._replace(largest=np.minimum(tuned.rule.largest, room))
+    allows_for_sell_outs = sell_outs_hidden & (tuned.long_run.fill_rate < _SELDOM_SOLD_OUT)
+    allows_for_sell_outs &= np.isnan(goods.safety_stock) & ~goods.backorders
+    rules = tuned.rule._replace(
+        largest=np.minimum(tuned.rule.largest, room),
+        safety_factor=tuned.rule.safety_factor + _FOR_HIDDEN_SELL_OUTS * allows_for_sell_outs,
+    )
 
     lines = Lines.empty(size)
     runs_out, short = np.zeros(size, np.intp), np.zeros(size)
@@ -141,7 +155,7 @@ def todays_orders(
         value=quantity * price,
         order_by=arrives - goods.lead_days,
         arrives=arrives,
-        on_hand=count.lots.total(size) - count.owed,
+        on_hand=(count.lots.total(size) - count.owed).round(9),
         on_order=count.open_orders.total(size),
         stock_at_arrival=lines.stock_at_arrival,
         forecast=lines.forecast,
@@ -166,9 +180,11 @@ def todays_orders(
         service_unreachable=~tuned.reachable,
         held_to_maximum=(lines.quantity < lines.wanted * (1 - 1e-4)) & np.isfinite(goods.max_order),
         raised_to_break=lines.quantity > np.maximum(least_needed, smallest) * (1 + CRUMB),
+        allows_for_sell_outs=allows_for_sell_outs,
         past_date=count.past_date,
         undated=count.undated,
         rescheduled=count.rescheduled,
+        overdue_since=count.overdue_since,
         next_delivery=next_delivery,
         negative_ignored=count.negative_ignored,
     )

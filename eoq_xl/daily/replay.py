@@ -1,20 +1,26 @@
-"""Recorded sales, ordered day by day from what was known each morning, beside the textbook rule."""
+"""Recorded sales, ordered day by day from what was known each morning, beside the textbook rule.
 
+The recorded sales are the demand. Each rule learns only from the part that it would have sold.
+"""
+
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from eoq_xl.daily import packs, textbook
+from eoq_xl.daily.book import last_few
 from eoq_xl.daily.forecast import rolling_forecasts
 from eoq_xl.daily.forecast.demand import Demand
 from eoq_xl.daily.forecast.history import History
+from eoq_xl.daily.forecast.slips import capped, without_silences
 from eoq_xl.daily.goods import Goods
 from eoq_xl.daily.ledger import Ledger, Totals
 from eoq_xl.daily.rule import Lines, Rule, decide
 from eoq_xl.daily.shelf import Shelf
-from eoq_xl.daily.suppliers import Suppliers, firms, sent_together
+from eoq_xl.daily.suppliers import Suppliers, by_calendar, firms, sent_together
 from eoq_xl.daily.top_up import settle
-from eoq_xl.daily.tuning import ShareDone, by_calendar, tune_for_suppliers
+from eoq_xl.daily.tuning import ShareDone, tune_for_suppliers
 from eoq_xl.model.arrays import Floats, Indices, Mask
 
 REPLAYED_DAYS = 182
@@ -58,11 +64,13 @@ def replay(
 
     ours, theirs = (_Shop(goods, suppliers, start, end) for _ in range(2))
     rule, opening_stock = Rule(*np.ones((len(Rule._fields), goods.size))), np.zeros(goods.size)
-    mornings = rolling_forecasts(history, start, end) if start < end else ()
+    # Each rule has a till of its own, which from its first day holds only what it sold.
+    our_till, their_till = _till(history, start), recorded.copy()
+    mornings = rolling_forecasts(our_till, start, end) if start < end else ()
     for day, forecast in enumerate(mornings, start):
         column, active = day - history.first_day, day >= first_day
         demand = forecast.otherwise(Demand.from_yearly(np.zeros(goods.size)))
-        recent = textbook.Recent.of(recorded[:, column - textbook.RECENT_DAYS : column])
+        recent = textbook.Recent.of(their_till[:, column - textbook.RECENT_DAYS : column])
         due = np.flatnonzero(active & ((day - first_day) % DAYS_BETWEEN_TUNINGS == 0))
         if due.size:
             tuned = tune_for_suppliers(goods.take(due), suppliers, demand.take(due))
@@ -75,7 +83,11 @@ def replay(
             theirs.start_with(opening)
         for shop, baseline in ((ours, None), (theirs, recent)):
             shop.order(day, active, demand, rule, baseline)
-            shop.sell(sales[:, column])
+        trading = active & known[:, column]
+        sold, sold_out = ours.sell(sales[:, column])
+        our_till.quantities[trading, column] = sold[trading]
+        our_till.sold_out[trading, column] |= sold_out[trading]
+        their_till[trading, column] = theirs.sell(sales[:, column])[0][trading]
         if progress:
             progress(day + 1 - start, end - start)
     return Replay(
@@ -89,6 +101,14 @@ def replay(
         ours=ours.score(),
         textbook=theirs.score(),
     )
+
+
+def _till(history: History, start: int) -> History:
+    """A copy of the history, whose days before the replay are as the forecast would take them."""
+    learnt = without_silences(capped(history.before(start)).history, np.zeros(history.size, bool))
+    quantities = history.quantities.copy()
+    quantities[:, : len(learnt.history.closed)] = learnt.history.quantities
+    return replace(history, quantities=quantities, sold_out=history.sold_out.copy())
 
 
 class _Shop:
@@ -168,9 +188,15 @@ class _Shop:
                 self._fees[items] += fee * value / value.sum() * (lines.arrives[items] < self._end)
         return quantity
 
-    def sell(self, demand: Floats) -> None:
-        for _, items, _, _, ledger in self._groups:
-            ledger.pass_day(demand[items])
+    def sell(self, demand: Floats) -> tuple[Floats, Mask]:
+        """What the till shows, and where a book would find the shelf sold out."""
+        sold, sold_out = demand.copy(), np.zeros(len(demand), bool)
+        for _, items, own, _, ledger in self._groups:
+            day = ledger.pass_day(demand[items])
+            sold[items] -= day.short * ~own.backorders
+            is_whole = demand[items] % 1 == 0
+            sold_out[items] = (day.closing <= last_few(day.opening, is_whole)) & ~own.backorders
+        return sold, sold_out
 
     def score(self) -> Score:
         table = np.zeros((len(Totals._fields), self._goods.size))

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from eoq_xl.daily.goods import Goods
+from eoq_xl.daily.goods import Goods, Lots
 from eoq_xl.model.arrays import Floats, Mask
 from eoq_xl.model.exponentials import phi1
 
@@ -18,6 +18,8 @@ from eoq_xl.model.exponentials import phi1
 Lanes = NDArray[Any]
 # Keeps a quotient finite in single precision.
 _LEAST_IN_A_LANE = 1e-20
+_LARGEST_EXPONENT = 700
+_PLACES = 9
 
 
 class Day(NamedTuple):
@@ -74,12 +76,34 @@ class Shelf:
         self.add(day, quantity)
         self._date(day, quantity)
 
-    def bring_in(self, quantity: Lanes) -> None:
-        """Put fresh stock on the shelf this morning, without a delivery."""
+    def bring_in(self, quantity: Lanes, last_day: int | None = None) -> None:
+        """Put stock on the shelf this morning. With no `last_day` of sale it is fresh."""
         self.stock = self.stock + quantity
         if self.expires:
             self._in_date = {self.day - 1: self._in_date[self.day - 1] + quantity}
-            self._date(self.day, quantity)
+            if last_day is None:
+                self._date(self.day, quantity)
+            else:
+                self.write_off(
+                    last_day, quantity * np.exp(-self._decay * (last_day + 1 - self.day))
+                )
+
+    def clear(self, lanes: Mask) -> None:
+        """Empty some lanes of dated stock, on a shelf that has no delivery booked."""
+        self.stock = self.stock * ~lanes
+        self._in_date = {self.day - 1: self._in_date[self.day - 1] * ~lanes}
+        self._expiring = {night: due * ~lanes for night, due in self._expiring.items()}
+
+    def lots(self) -> Lots:
+        """The stock by its last day of sale: the newest of what came, as the oldest sold first."""
+        days = sorted(self._expiring, reverse=True)
+        growth = [np.minimum(self._decay * (day + 1 - self.day), _LARGEST_EXPONENT) for day in days]
+        dated = [self._expiring[day] * np.exp(rate) for day, rate in zip(days, growth, strict=True)]
+        keeping = np.maximum(self.in_date_after(self.day - 1) - sum(dated, self.nothing), 0)
+        sold_last = np.minimum(np.cumsum([keeping, *dated], axis=0), np.maximum(self.stock, 0))
+        quantities = np.diff(sold_last, axis=0, prepend=0).round(_PLACES)
+        lot, lane = np.nonzero(quantities)
+        return Lots.of(lane, quantities[lot, lane], np.array([np.nan, *days])[lot])
 
     def on_order(self) -> Lanes:
         return sum(self.arriving.values(), self.nothing)

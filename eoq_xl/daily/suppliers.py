@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eoq_xl.daily.calendar import EVERY_DAY, Calendar
-from eoq_xl.daily.goods import alike
+from eoq_xl.daily.goods import Goods, alike
 from eoq_xl.model.arrays import Indices
 
 
@@ -43,3 +43,11 @@ def sent_together(supplier: Indices, firm: Indices, arrives: Indices) -> list[In
     first_arrival = np.full(len(firm), arrives.max(initial=0))
     np.minimum.at(first_arrival, supplier, arrives)
     return alike(firm[supplier], first_arrival[supplier])
+
+
+def by_calendar(goods: Goods, suppliers: Suppliers) -> list[tuple[Calendar, Indices]]:
+    """The items in groups that share their delivery days and their lead time."""
+    numbers: dict[Calendar, int] = {}
+    number = np.array([numbers.setdefault(each.days, len(numbers)) for each in suppliers], int)
+    groups = alike(number[goods.supplier], goods.lead_days)
+    return [(suppliers[goods.supplier[items[0]]].days, items) for items in groups]

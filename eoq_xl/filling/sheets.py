@@ -11,7 +11,7 @@ from eoq_xl.files.template.leftovers import without_leftovers
 from eoq_xl.files.template.result_sheets import STAMP_START
 from eoq_xl.filling.request import JOIN, Request, TableFile
 from eoq_xl.inputs.all_tables import InputSheets
-from eoq_xl.inputs.catalogue import WITH_FLAGS
+from eoq_xl.inputs.catalogue import INPUT_TABLES, WITH_FLAGS
 from eoq_xl.inputs.items.fields import ITEM_FIELDS
 from eoq_xl.inputs.items.table import ITEMS
 from eoq_xl.inputs.sales.fields import SALES
@@ -19,7 +19,7 @@ from eoq_xl.inputs.sales.layout.detection import is_history
 from eoq_xl.results.columns import NAMED_TABLES
 from eoq_xl.tables.grid import Sheet
 from eoq_xl.tables.questions import Choice, Flag, OpenQuestions, Question, located
-from eoq_xl.tables.remarks import Remark, not_read
+from eoq_xl.tables.remarks import Remark, left_out, not_read
 from eoq_xl.tables.sheets import choose_sheet, sheet_context, sheet_named
 from eoq_xl.tables.spec import TableSpec
 from eoq_xl.tables.table import best_score
@@ -89,6 +89,15 @@ def find_sheets(
             why = "since this workbook is of format 1, which has no Orders sheet"
             remarks.append(not_read(f"{newer}, {why}. {layout.TO_NEW_FORMAT}"))
         own = layout.of_format(own, version)
+    for spec in INPUT_TABLES if in_template else ():
+        if (
+            spec not in own
+            and spec not in request.files
+            and spec.since_format > 2
+            and sheet_named(sheets, spec.sheet)
+        ):
+            why = f"since this workbook is of format {version}; name it with {spec.flag}"
+            remarks.append(left_out(f"The sheet {spec.sheet} is not read, {why}."))
     own, left_behind = without_leftovers(own, names)
     remarks += left_behind
     tables = own | {SALES if request.list_is_sales else ITEMS: chosen}

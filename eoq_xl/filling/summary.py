@@ -18,6 +18,7 @@ from eoq_xl.results.deliveries import best_days
 from eoq_xl.results.orders import OrdersTable
 from eoq_xl.results.orders.notes import day_named
 from eoq_xl.results.replay import verdict
+from eoq_xl.results.review import waste_line
 from eoq_xl.results.table import ResultTable, item_texts, table_named
 from eoq_xl.tables.dates import spelt
 from eoq_xl.tables.notes import ERROR, SKIPPED, WARNING
@@ -46,6 +47,8 @@ def summary_of(run: FillRun, output: Path | None) -> Report:
         days = counted(int(np.nanmax(replay.numbers["days"], initial=0)), "day")
         closing.append(f"Replay of {days}: {_tally(replay.texts['status'])}.")
         closing += [f"  {line}" for line in verdict(replay)]
+    if (review := run.results.get("review")) is not None:
+        closing += [f"Review: {_tally(review.texts['status'])}.", f"  {waste_line(review)}"]
     return replace(report, closing=closing, _tables=run.results, _of_plan=not asked)
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from eoq_xl.errors import InputError
 from eoq_xl.files.reading.opening import BROKEN_ZIP, Opened, open_list, refusing_damage
 from eoq_xl.files.template import layout
-from eoq_xl.files.template.advice_sheets import ADVICE_COLUMNS, write_advice
+from eoq_xl.files.template.advice_sheets import ADVICE_COLUMNS, REVIEW, write_advice
 from eoq_xl.files.template.input_sheets import as_saved, write_inputs
 from eoq_xl.files.template.inputs_used import Copied, write_check
 from eoq_xl.files.template.layout import TemplateEditor, template_path
@@ -79,9 +79,9 @@ def template_edits(
     """For the list's own workbook, or for a fresh template when the list is from `source`."""
     editor = TemplateEditor(sheets, names)
     inputs = layout.input_sheets(sheets, names, run.request.sheet if run.in_template else None)
-    is_old = layout.format_version(names) == 1
-    _check_for_sheets(run, editor, is_old)
-    inputs = layout.of_format(inputs, layout.format_version(names))
+    version = layout.format_version(names)
+    _check_for_sheets(run, editor, version)
+    inputs = layout.of_format(inputs, version)
     if run.in_template:
         copies = _as_saved(run, inputs)
     else:
@@ -96,7 +96,7 @@ def template_edits(
         write_advice(editor, title, run.results.get(title.lower()), stamp)
     write_check(editor, copies)
     write_paper_values(editor)
-    if not is_old:
+    if version > 1:
         _choose_first_sheet(run, editor)
     return editor.edits
 
@@ -111,14 +111,14 @@ def _as_saved(run: FillRun, sheets: dict[TableSpec, Sheet]) -> dict[TableSpec, C
     }
 
 
-def _check_for_sheets(run: FillRun, editor: TemplateEditor, is_old: bool) -> None:
+def _check_for_sheets(run: FillRun, editor: TemplateEditor, version: int) -> None:
     """A table that was asked for needs its sheet. Orders that merely could be made get a remark."""
     for title in (ORDERS, *ADVICE_COLUMNS):
         if title.lower() not in run.results or editor.locate(f"{title}_table"):
             continue
         trouble = (
-            f"This workbook is of format 1, which has no {title} sheet."
-            if is_old
+            f"This workbook is of format {version}, which has no {title} sheet."
+            if version < (3 if title == REVIEW else 2)
             else f"The {title} sheet, or the first heading of its table, has been deleted."
         )
         if title.lower() in run.request.tables:

@@ -1,27 +1,38 @@
-"""The morning's count of each item, from the table of stock or from columns of the list itself."""
+"""Each item's counts and open orders, from the table of stock or the list's own columns."""
 
+from math import isnan
 from typing import NamedTuple
 
 import numpy as np
 
-from eoq_xl.daily.goods import MAX_LEAD_DAYS, Lots, Stock
+from eoq_xl.daily.book import LONGEST_BOOK, Record, Records
+from eoq_xl.daily.goods import MAX_LEAD_DAYS, Lots
+from eoq_xl.inputs.bought import Bought
 from eoq_xl.inputs.item_index import Matched
 from eoq_xl.inputs.stock import STOCK
-from eoq_xl.model.arrays import Indices, Mask
+from eoq_xl.model.arrays import Floats, Mask
 from eoq_xl.tables.checked_table import CheckedTable
 from eoq_xl.tables.dates import spelt
 from eoq_xl.tables.notes import Notes, rows_where
 from eoq_xl.tables.remarks import Remark
-from eoq_xl.words import amount, counted
+from eoq_xl.words import counted
 
 # Past this a count is a barcode that was scanned into the wrong cell.
 _LARGEST_COUNT = 1e11
 
 
 class Counts(NamedTuple):
-    stock: Stock  # by row of the list
-    counted: Mask
+    """All by row of the list."""
+
+    on_hand: Lots  # as last counted
+    on_order: Lots
+    reserved: Floats
+    records: Records  # for the items that have a book
     remarks: list[Remark]
+
+    @property
+    def counted(self) -> Mask:
+        return np.bincount(self.on_hand.item, minlength=len(self.reserved)) > 0
 
 
 def own_counts(listed: CheckedTable, stock: Matched | None) -> Matched | None:
@@ -32,43 +43,87 @@ def own_counts(listed: CheckedTable, stock: Matched | None) -> Matched | None:
     return Matched(listed, rows, rows, [])
 
 
-def counts_of(sources: list[Matched], lead_rows: Indices, today: int, notes: Notes) -> Counts:
-    """`lead_rows` gives, for each row of the list, the row that its item is ordered on."""
-    on_hand, on_order = [np.empty((3, 0))], [np.empty((3, 0))]
-    reserved = np.zeros(len(lead_rows))
-    earlier = 0
+def counts_of(sources: list[Matched], bought: Bought, today: int, notes: Notes) -> Counts:
+    """`sources` have each line on the row that its item is ordered on."""
+    size = len(bought.first_day)
+    on_hand = on_order = Lots.of()
+    reserved, last_day, counts, earlier = np.zeros(size), np.full(size, np.nan), Record(), 0
     for source in sources:
-        table = _latest(source, lead_rows)
-        earlier += len(np.setdiff1d(source.lines, table.lines))
-        _check_lines(table, today, notes)
-        checked, lines, rows, _ = table
-        held, use_by, coming, due, promised = (
-            checked.values(name)[lines]
-            for name in ("on_hand", "use_by", "on_order", "due", "reserved")
+        source, days = _dated(source, np.isfinite(bought.first_day), today, notes)
+        np.fmax.at(last_day, source.rows, days)
+        has_book = (
+            np.isfinite(bought.first_day) & (last_day > today - LONGEST_BOOK) & (last_day <= today)
         )
-        on_hand.append(np.array([rows, held, use_by])[:, ~np.isnan(held)])
-        on_order.append(np.array([rows, coming, due])[:, coming > 0])
-        reserved += np.bincount(rows, np.nan_to_num(promised), len(reserved))
-    lots = Lots.of(*np.hstack(on_hand))
-    is_counted = np.isin(np.arange(len(lead_rows)), lots.item)
-    for row in rows_where(is_counted & (reserved > 0)):
-        notes.remark(row, f"{amount(reserved[row])} reserved are left out of the stock on hand.")
-    free = lots.less(reserved * is_counted, usable=~(lots.day < today))
+        is_latest = ~(days < last_day[source.rows])
+        latest = source.where(is_latest)
+        _check_lines(latest, has_book, today, notes)
+        held, coming = latest.values("on_hand"), latest.values("on_order")
+        on_hand = on_hand.joined(
+            Lots.of(latest.rows, held, latest.values("use_by")).where(~np.isnan(held))
+        )
+        on_order = on_order.joined(
+            Lots.of(latest.rows, coming, latest.values("due")).where(coming > 0)
+        )
+        reserved += np.bincount(latest.rows, np.nan_to_num(latest.values("reserved")), size)
+        counts = counts.joined(_for_the_book(source, days, has_book, bought.first_day))
+        earlier += int((~is_latest & ~has_book[source.rows]).sum())
+
+    on_order = on_order.where(~_is_on_purchases(on_order, bought, today))
+    # With a book, an order that was open at an old count has come since, if its day has.
+    has_come = np.isin(on_order.item, counts.lots.item) & (on_order.day <= today)
+    has_come &= on_order.day > last_day[on_order.item]
+    deliveries = bought.come_by(today).joined(Record.of(*on_order.where(has_come)))
+    on_order = on_order.where(~has_come).joined(bought.open_on(today))
     remark = Remark(f"Left out {counted(earlier, 'row')} of earlier counts.", table=STOCK.sheet)
-    return Counts(Stock(free, Lots.of(*np.hstack(on_order))), is_counted, [remark] * bool(earlier))
+    remarks = [remark] * bool(earlier) + bought.remarks
+    return Counts(on_hand, on_order, reserved, Records(counts, deliveries), remarks)
 
 
-def _latest(source: Matched, lead_rows: Indices) -> Matched:
-    """Each line once, on its item's lead row, but for the lines of an item's earlier counts."""
-    lines, rows = np.unique([source.lines, lead_rows[source.rows]], axis=1)
-    days = source.checked.values("counted_on")[lines]
-    last = np.full(len(lead_rows), np.nan)
-    np.fmax.at(last, rows, days)
-    kept = ~(days < last[rows])
-    return source._replace(lines=lines[kept], rows=rows[kept])
+def _dated(source: Matched, is_bought: Mask, today: int, notes: Notes) -> tuple[Matched, Floats]:
+    """The lines to use, and the day of each; nan for one that holds whatever the day.
+
+    For an item with purchases a count with no date is today's, and one in the future is left out
+    if there is another to go by.
+    """
+    days, checked = source.values("counted_on"), source.checked
+    is_count = (checked.given("on_hand") | checked.given("use_by"))[source.lines]
+    is_count &= checked.given("on_hand")[source.lines] | ~(source.values("on_order") > 0)
+    booked = is_bought[source.rows]
+    days = np.where(booked, np.where(is_count, np.nan_to_num(days, nan=today), np.nan), days)
+    early = booked & (days > today) & np.isin(source.rows, source.rows[days <= today])
+    for at in rows_where(early):
+        when = f"{checked.place(source.lines[at], 'counted_on')} is {spelt(int(days[at]))}"
+        notes.warn(source.rows[at], f"{when}, after today, so that count is left out; correct it.")
+    return source.where(~early), days[~early]
 
 
-def _check_lines(table: Matched, today: int, notes: Notes) -> None:
+def _for_the_book(source: Matched, days: Floats, has_book: Mask, first_purchase: Floats) -> Record:
+    """From the last count before purchases were recorded, without any that has a line missing."""
+    rows, held = source.rows, source.values("on_hand")
+    start = np.full(len(has_book), -np.inf)
+    np.fmax.at(start, rows, np.where(days <= first_purchase[rows], days, np.nan))
+    count = rows + len(has_book) * days
+    is_bad = ~(np.abs(held) <= _LARGEST_COUNT) | source.checked.notes.failed[source.lines]
+    kept = has_book[rows] & (days >= start[rows]) & ~np.isin(count, count[is_bad])
+    return Record.of(rows, held, days, source.values("use_by")).where(kept)
+
+
+def _is_on_purchases(orders: Lots, bought: Bought, today: int) -> Mask:
+    """Orders on Stock that Purchases has too: for the same day, or undated and as large."""
+    lines, still_open = bought.lines.lots, bought.open_on(today)
+    by_day = set(zip(lines.item.tolist(), lines.day.tolist(), strict=True))
+    by_size = set(zip(still_open.item.tolist(), still_open.quantity.tolist(), strict=True))
+    by_size |= (
+        set(enumerate(still_open.total(len(bought.first_day)).tolist())) if by_size else set()
+    )
+    found = [
+        (item, quantity) in by_size if isnan(day) else (item, day) in by_day
+        for item, quantity, day in zip(*(column.tolist() for column in orders), strict=True)
+    ]
+    return np.array(found, bool)
+
+
+def _check_lines(table: Matched, has_book: Mask, today: int, notes: Notes) -> None:
     checked, lines, rows, _ = table
     notes.take_from(checked.notes, table.pairs)
 
@@ -81,7 +136,7 @@ def _check_lines(table: Matched, today: int, notes: Notes) -> None:
         when = f"{checked.place(line, 'counted_on')} is {spelt(int(counted_on[line]))}"
         if counted_on[line] > today:
             notes.error(row, f"{when}, after today; correct it, or give that day as today.")
-        else:
+        elif not has_book[row]:
             notes.warn(row, f"{when}, and nothing sold since is taken off.")
     for name in ("on_hand", "on_order"):
         for line, row in where(np.abs(checked.values(name)) > _LARGEST_COUNT):

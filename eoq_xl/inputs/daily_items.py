@@ -5,14 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from eoq_xl.daily import packs
-from eoq_xl.daily.forecast import forecast
 from eoq_xl.daily.forecast.demand import Demand
 from eoq_xl.daily.forecast.history import History
-from eoq_xl.daily.goods import MAX_DECAY, MAX_LEAD_DAYS, Goods
+from eoq_xl.daily.goods import MAX_DECAY, MAX_LEAD_DAYS, Goods, Stock
+from eoq_xl.daily.morning import Morning, morning_of
 from eoq_xl.daily.suppliers import Suppliers
 from eoq_xl.inputs.all_tables import Inputs
+from eoq_xl.inputs.bought import bought
+from eoq_xl.inputs.counts import Counts, counts_of
 from eoq_xl.inputs.items.daily_fields import DAILY_ITEM_FIELDS
 from eoq_xl.inputs.items.spoilage import decay_rates
+from eoq_xl.inputs.purchases import PURCHASES
 from eoq_xl.model.arrays import Floats, Indices, Mask
 from eoq_xl.model.item import Batch, free_to_hold
 from eoq_xl.tables.fields import Kind
@@ -33,11 +36,28 @@ class DailyItems:
 
     goods: Goods
     suppliers: Suppliers
-    demand: Demand
     history: History | None
+    counts: Counts
+    morning: Morning
     notes: Notes
-    lead_rows: Indices  # the row on which each row's item is ordered
+    notes_with_counts: Notes  # for the results that use the stock
     lead_time_given: Mask
+
+    @property
+    def demand(self) -> Demand:
+        return self.morning.demand
+
+    def stock(self, today: int) -> Stock:
+        """What can be sold. A book's item keeps the lots that were counted past their date."""
+        counts, morning = self.counts, self.morning
+        counted_today = morning.booked[morning.book.last_counted == today] if morning.book else ()
+        past = counts.on_hand.where(
+            np.isin(counts.on_hand.item, counted_today) & (counts.on_hand.day < today)
+        )
+        free = morning.on_hand.less(
+            counts.reserved * counts.counted, ~(morning.on_hand.day < today)
+        )
+        return Stock(free.joined(past), counts.on_order)
 
 
 @np.errstate(all="ignore")
@@ -50,13 +70,12 @@ def daily_items(inputs: Inputs) -> DailyItems:
     values = items.values | _daily_values(inputs)
     items.require("unit_cost", notes)
 
-    demand = Demand.from_yearly(values["demand"], values["demand_sd"], values["demand_cv"])
+    stated = Demand.from_yearly(values["demand"], values["demand_sd"], values["demand_cv"])
     history = inputs.sales.history if inputs.sales else None
-    if history:
-        demand = forecast(history, inputs.today).otherwise(demand)
-    require_demand(inputs, notes, np.isnan(demand.level))
+    if history is None:
+        require_demand(inputs, notes, np.isnan(stated.level))
     decay = decay_rates(items, notes)
-    _check_limits(inputs, values, decay, demand, notes)
+    _check_limits(inputs, values, decay, stated, notes)
 
     goods = Goods.of(
         **{name: values[name] for name in _AS_THEY_ARE},
@@ -81,9 +100,26 @@ def daily_items(inputs: Inputs) -> DailyItems:
             "It costs nothing to keep, so no order seems too large; give it a shelf life, "
             "spoilage or an interest rate.",
         )
-    lead_rows = _lead_rows(inputs, values, notes)
+    lead_rows, suppliers = _lead_rows(inputs, values, notes), _suppliers(inputs)
+
+    of_counts = Notes(goods.size)
+    purchases = inputs.by_item.get(PURCHASES)
+    purchased = bought(
+        purchases and purchases.led_by(lead_rows), goods, suppliers, inputs.today, of_counts
+    )
+    sources = [source.led_by(lead_rows) for source in inputs.counts]
+    counts = counts_of(sources, purchased, inputs.today, of_counts)
+    counted = counts.records.counts
+    records = counts.records._replace(counts=counted.where(notes.sound[counted.lots.item]))
+    on_hand = counts.on_hand.where(notes.sound[counts.on_hand.item])
+    morning = morning_of(goods, suppliers, stated, history, on_hand, records, inputs.today)
+    if history:
+        require_demand(inputs, notes, np.isnan(morning.demand.level))
     lead_time_given = ~np.isnan(values["lead_time_days"])
-    return DailyItems(goods, _suppliers(inputs), demand, history, notes, lead_rows, lead_time_given)
+    with_counts = notes.joined(of_counts)
+    return DailyItems(
+        goods, suppliers, history, counts, morning, notes, with_counts, lead_time_given
+    )
 
 
 def require_demand(inputs: Inputs, notes: Notes, lacking: Mask) -> None:

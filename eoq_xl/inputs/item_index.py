@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eoq_xl.model.arrays import Indices
+from eoq_xl.model.arrays import Floats, Indices, Mask
 from eoq_xl.tables.checked_table import CheckedTable
 from eoq_xl.words import label_key, listed, quoted
 
@@ -78,6 +78,17 @@ class Matched(NamedTuple):
     @property
     def pairs(self) -> list[tuple[int, int]]:
         return list(zip(self.lines.tolist(), self.rows.tolist(), strict=True))
+
+    def where(self, kept: Mask) -> "Matched":
+        return self._replace(lines=self.lines[kept], rows=self.rows[kept])
+
+    def led_by(self, lead_rows: Indices) -> "Matched":
+        """Each line once, on the row that its item is ordered on."""
+        lines, rows = np.unique([self.lines, lead_rows[self.rows]], axis=1)
+        return self._replace(lines=lines, rows=rows)
+
+    def values(self, name: str) -> Floats:
+        return self.checked.values(name)[self.lines]
 
     def strangers(self) -> list[str]:
         """The labels that the list lacks, as a message shows them."""

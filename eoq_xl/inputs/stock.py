@@ -7,27 +7,27 @@ import numpy as np
 from eoq_xl import vocabulary
 from eoq_xl.inputs.items.daily_fields import COUNT_FIELDS
 from eoq_xl.inputs.items.fields import FIELDS
+from eoq_xl.inputs.statuses import Clearing, clear_by_status
 from eoq_xl.tables import ask
 from eoq_xl.tables.checked_table import CheckedTable
 from eoq_xl.tables.columns import Columns, FieldSource
 from eoq_xl.tables.fields import Field, Kind
 from eoq_xl.tables.grid import shown, text_of
 from eoq_xl.tables.headers import read_header
-from eoq_xl.tables.mapping import ignored_columns, map_flag
-from eoq_xl.tables.notes import rows_where
-from eoq_xl.tables.options import IGNORE
+from eoq_xl.tables.mapping import map_flag
 from eoq_xl.tables.reading import choose_columns
-from eoq_xl.tables.remarks import left_out, warning
+from eoq_xl.tables.remarks import warning
 from eoq_xl.tables.spec import Context, Draft, TableSpec, also_called, fields_of
 from eoq_xl.tables.table import Table
-from eoq_xl.tables.units import says_packs, tokens
-from eoq_xl.words import counted, label_key, listed
+from eoq_xl.tables.units import says_packs
+from eoq_xl.words import counted, label_key
 
 _COUNTED_ON = Field(
     "counted_on",
     "Counted on (date)",
     Kind.DATE,
-    "The day of the count. Of an item's counts on several days, the latest is used.",
+    "The day of the count. Empty is today. Keep the old counts: with Purchases they show what "
+    "sold out and what was wasted.",
     "2026-01-05",
     aliases="count date, date counted, stock date, stocktake date, inventory date, snapshot date, "
     "as of, as at",
@@ -53,10 +53,9 @@ _BARE_QUANTITY = replace(
     aliases="qty, quantity, count, physical count, cantidad, quantidade, qtd, quantite, menge",
     doubtful="",
 )
-# What a status or a place can say that clears a figure, and what the summary calls that.
-_CLEARING = (
-    (("on_hand", "reserved"), vocabulary.UNSALEABLE, "not for sale"),
-    (("on_order",), vocabulary.CANCELLED | vocabulary.FAILED | vocabulary.ARRIVED, "not on order"),
+_NOT_FOR_SALE = Clearing(("on_hand", "reserved"), vocabulary.UNSALEABLE, "not for sale")
+_NOT_ON_ORDER = Clearing(
+    ("on_order",), vocabulary.CANCELLED | vocabulary.FAILED | vocabulary.ARRIVED, "not on order"
 )
 
 
@@ -113,13 +112,10 @@ def drop_needless_reserve(table: Table, columns: Columns) -> None:
 
 def _finish(checked: CheckedTable, context: Context) -> None:
     date_expiries(checked, context.today)
-    table = checked.table
-    heeded = set(range(len(table.headers))) - set(checked.columns.used)
-    for column in sorted(heeded - ignored_columns(table, STOCK.map_name(IGNORE), context.options)):
-        words = table.words(column)
-        if not (vocabulary.STATUS | vocabulary.PLACES).isdisjoint(words):
-            _clear_by_status(checked, column)
-        elif " ".join(words) in vocabulary.UNIT_HEADERS:
+    clear_by_status(checked, _NOT_FOR_SALE)
+    clear_by_status(checked, _NOT_ON_ORDER)
+    for column in checked.unread:
+        if " ".join(checked.table.words(column)) in vocabulary.UNIT_HEADERS:
             _warn_of_packs(checked, column)
 
 
@@ -132,25 +128,6 @@ def date_expiries(checked: CheckedTable, today: int) -> None:
         )
         if refused := checked.refused.pop("days_to_expiry", None):
             checked.refused["use_by"] = refused | checked.refused.get("use_by", {})
-
-
-def _clear_by_status(checked: CheckedTable, column: int) -> None:
-    cells = checked.table.column(column)
-    words = [set(tokens(text_of(cell))) for cell in cells]
-    for names, clearing, fate in _CLEARING:
-        lines = [
-            line
-            for line in rows_where(checked.values(names[0]) > 0)
-            if words[line] & clearing and not words[line] & vocabulary.NOT_QUITE
-        ]
-        if not lines:
-            continue
-        for name in (name for name in names if name in checked.numbers):
-            checked.numbers[name][lines] = 0
-        checked.left_out.update(lines)
-        which = listed(sorted({shown(cells[line]) for line in lines}), "or", 5)
-        rows, header = counted(len(lines), "row"), checked.table.describe(column)
-        checked.remarks.append(left_out(f"Left out {rows} with {which} under {header}, as {fate}."))
 
 
 def _warn_of_packs(checked: CheckedTable, column: int) -> None:
@@ -172,7 +149,7 @@ STOCK = TableSpec(
     STOCK_FIELDS,
     range_name="Stock_list",
     since_format=2,
-    help="this morning's count: item, on_hand, use_by, on_order, due",
+    help="your counts: item, on_hand, use_by, counted_on",
     needed=("item", "on_hand"),
     off_sheet=STOCK_FIELDS[-1:],
     by_item=True,

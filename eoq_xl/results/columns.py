@@ -100,6 +100,12 @@ RESULTS = {
         ResultColumn("wasted", "Wasted (units)", "#,##0", 11),
         ResultColumn("orders", "Orders", "#,##0", 9),
         ResultColumn("cost", "Cost", "#,##0"),
+        ResultColumn("bought", "Bought (units)", "#,##0", 11),
+        ResultColumn("sold", "Sold (units)", "#,##0", 11),
+        ResultColumn("waste_value", "Waste value", MONEY),
+        ResultColumn("expected_waste_share", "Expected waste share", SHARE, 11),
+        ResultColumn("sold_out_days", "Sold-out days", "#,##0", 10),
+        ResultColumn("daily_loss", "Daily loss (measured)", SHARE, 12),
         ResultColumn("textbook_lost", "Textbook lost (units)", "#,##0", 11),
         ResultColumn("textbook_wasted", "Textbook wasted (units)", "#,##0", 11),
         ResultColumn("textbook_orders", "Textbook orders", "#,##0", 10),
@@ -141,6 +147,10 @@ DELIVERY_COLUMNS = _columns(
     "fill_rate waste_share current best saving note"
 )
 REPLAY_COLUMNS = _columns(f"item name status {_REPLAYED} note")
+_REVIEWED = (
+    "days bought sold wasted waste_value waste_share expected_waste_share sold_out_days daily_loss"
+)
+REVIEW_COLUMNS = _columns(f"item name status {_REVIEWED} note")
 # What --table and report.table give.
 NAMED_TABLES = {
     "plan": CSV_COLUMNS,
@@ -148,4 +158,5 @@ NAMED_TABLES = {
     "orders": _columns(f"supplier item name status note {_LINE} {_WORKINGS}"),
     "deliveries": DELIVERY_COLUMNS,
     "replay": _columns(f"item name status note {_REPLAYED}"),
+    "review": _columns(f"item name status note {_REVIEWED}"),
 }

@@ -10,10 +10,16 @@ from eoq_xl.inputs.daily_items import daily_items
 from eoq_xl.results.deliveries import make_deliveries
 from eoq_xl.results.orders import make_orders
 from eoq_xl.results.replay import make_replay
+from eoq_xl.results.review import make_review
 from eoq_xl.results.table import ResultTable
 from eoq_xl.tables.notes import Notes
 
-_MAKERS = {"orders": make_orders, "deliveries": make_deliveries, "replay": make_replay}
+_MAKERS = {
+    "orders": make_orders,
+    "deliveries": make_deliveries,
+    "replay": make_replay,
+    "review": make_review,
+}
 DAILY_TABLES = tuple(_MAKERS)
 MOST_DAILY_ITEMS = 100_000
 # Each item is simulated, so a longer list would keep someone who wants only its Plan waiting.

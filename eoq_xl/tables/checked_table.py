@@ -37,6 +37,9 @@ class CheckedTable:
     headed: dict[str, int] = field(default_factory=dict)  # the measures that headers state
     refused: dict[str, dict[int, Cell]] = field(default_factory=dict)
     misaligned: list[int] = field(default_factory=list)
+    unread: list[int] = field(
+        default_factory=list
+    )  # the columns that nothing has taken or dismissed
     left_out: set[int] = field(default_factory=set)  # rows whose status has cleared their figures
     remarks: list[Remark] = field(default_factory=list)
     troubles: list[InputError] = field(default_factory=list)  # with fields that may wait

@@ -50,6 +50,15 @@ class Notes:
                     notes._add(row, note)
         return notes
 
+    def joined(self, other: "Notes") -> "Notes":
+        """A copy, with the notes of another on the same rows. A row in error is not skipped."""
+        notes = self.copy()
+        for row, said in other._by_row.items():
+            for note in said:
+                if note.status != SKIPPED or notes.sound[row]:
+                    notes._add(row, note)
+        return notes
+
     def take_from(self, source: "Notes", pairs: Iterable[tuple[int, int]]) -> None:
         """Make what is wrong with each row of `source` a note of the row paired with it here."""
         for line, row in pairs:

@@ -52,6 +52,9 @@ def read_table(spec: TableSpec, table: Table, context: Context) -> CheckedTable:
         rows = counted(len(failing), "row")
         passed_over.append(left_out(f"Left out {rows}, by --map {spec.map_name(ONLY)}."))
     checked = _checked(draft, () if context.for_daily else daily)
+    checked.unread = [
+        c for c, text in enumerate(checked.table.headers) if text and c not in draft.taken
+    ]
     if spec.finish:
         spec.finish(checked, context)
     checked.remarks += [*_unread_remarks(draft, checked), *draft.columns.hints, *passed_over]
@@ -159,9 +162,8 @@ def _unread_remarks(draft: Draft, checked: CheckedTable) -> list[Remark]:
     ignored = [c for c, header in enumerate(table.headers) if header and c not in used]
     watched = [
         column
-        for column in ignored
-        if column not in draft.taken
-        and not unread.is_dismissed(table, column, spec.fields, draft.options)
+        for column in checked.unread
+        if not unread.is_dismissed(table, column, spec.fields, draft.options)
     ]
     found = _word_doubts(spec, checked, watched) if spec.watches_words else []
     if spec.watches_figures:

@@ -50,16 +50,22 @@ def as_replayed(replayed):
     return lambda shop: replayed.ours.ordered[:, shop.today - replayed.start]
 
 
-def by_the_textbook(history, safety_factor=1.645):
-    """For goods from `SUPPLIERS`, in whole packs, with a lead time of one day."""
+def by_the_textbook(history):
+    """For goods from `SUPPLIERS`, in whole packs, with a lead time of one day.
+
+    It learns from what it sold.
+    """
+    till, short = history.quantities.copy(), np.zeros(history.size)
 
     def orders_on(shop):
         column, tomorrow = shop.today - history.first_day, shop.today % 7
-        recent = history.quantities[:, column - 28 : column]
+        till[:, column - 1] -= (shop.tally.short - short) * ~shop.goods.backorders
+        short[:] = shop.tally.short
+        recent = till[:, column - 28 : column]
         gaps = [min((day - tomorrow - 1) % 7 + 1 for day in days) for days in SCHEDULES]
         delivers = np.array([tomorrow in days for days in SCHEDULES])[shop.goods.supplier]
         days = 1 + np.array(gaps)[shop.goods.supplier]
-        level = recent.mean(axis=1) * days + safety_factor * recent.std(axis=1, ddof=1) * days**0.5
+        level = recent.mean(axis=1) * days + 1.645 * recent.std(axis=1, ddof=1) * days**0.5
         wanted = level - shop.on_hand + shop.owed - sum(shop.coming.values())
         pack = shop.goods.pack_size
         return delivers * np.maximum(np.ceil(wanted / pack - 1e-9), 0) * pack

@@ -92,3 +92,16 @@ def test_a_van_is_paid_for_once_whatever_the_lead_times():
     )
     assert paid.ours.cost.sum() - free.ours.cost.sum() == pytest.approx(4 * 10)
     assert paid.textbook.cost.sum() - free.textbook.cost.sum() == pytest.approx(4 * 10)
+
+
+def test_neither_rule_learns_of_demand_that_it_could_not_have_met():
+    sales = np.random.default_rng(2).poisson(20, (1, 70)).astype(float)
+    goods = Goods.of(unit_cost=1, selling_price=2, shelf_life_days=1, pack_size=1)
+    orders = []
+    for wanted in (60, 600):
+        sales[0, 40] = wanted
+        history = history_of(MONDAY, sales)
+        result = replay(goods, [Supplier()], history, history.end_day)
+        orders.append([result.ours.ordered.tolist(), result.textbook.ordered.tolist()])
+        assert min(result.ours.lost, result.textbook.lost) > wanted - 40
+    assert orders[0] == orders[1]

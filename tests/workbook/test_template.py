@@ -16,10 +16,17 @@ from workbook.build import build, values_in
 
 REBUILD = "run python -m workbook.build"
 
+# The example has no purchases to review.
+FILLED = [title for title in TABLES if title != "Review"]
+
 
 @pytest.fixture(scope="module")
 def cached():
     return values_in(TEMPLATE)
+
+
+# The example has no purchases to review.
+FILLED = [title for title in TABLES if title != "Review"]
 
 
 @pytest.fixture(scope="module")
@@ -52,7 +59,7 @@ def differing(cached, other):
 
 
 def test_its_cached_results_are_what_fill_gives(cached, filled_example):
-    stamps = {(title, "A2") for title in TABLES}
+    stamps = {(title, "A2") for title in FILLED}
     assert differing(cached, values_in(filled_example)) == stamps | {("Paper", "A3")}, REBUILD
     assert cached["Plan", "A6"] == 20
 
@@ -96,10 +103,12 @@ def test_sheets_are_frozen_checked_and_set_to_print():
     for sheet in workbook:
         assert sheet.sheet_properties.pageSetUpPr.fitToPage
         assert sheet.freeze_panes or sheet.title in ("About", "Inputs used")
-        assert (sheet.sheet_state == "hidden") == (sheet.title in ("Deliveries", "Replay"))
+        assert (sheet.sheet_state == "hidden") == (
+            sheet.title in ("Deliveries", "Replay", "Review")
+        )
 
 
-@pytest.mark.parametrize("title", TABLES)
+@pytest.mark.parametrize("title", FILLED)
 def test_results_print_legibly_on_letter_paper(filled_book, title):
     sheet = filled_book[title]
     last = range_boundaries(sheet.print_area.partition("!")[2])[2] if sheet.print_area else 99

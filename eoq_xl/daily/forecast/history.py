@@ -26,6 +26,10 @@ class History:
     closed: Mask
     period_days: float = 1.0
 
+    @classmethod
+    def empty(cls, size: int, day: int) -> Self:
+        return cls(day, np.empty((size, 0)), np.empty((size, 0), bool), np.empty(0, bool))
+
     @property
     def size(self) -> int:
         return len(self.quantities)

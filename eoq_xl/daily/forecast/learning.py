@@ -25,6 +25,9 @@ _CAUTION = 1.3
 _NEW_ITEM_CV = 0.35
 _RAREST = 365  # steps between sales
 _MOST_UNSEEN = 1.5
+# Sell-outs hide a rising level from the errors that would show it. Their share of the days, up to
+# the second figure, times the first is the share of a day's variance that the level's gains.
+_HIDDEN_RISE, _OFTEN_SOLD_OUT = 0.55, 0.3
 _LEAST_DIVISOR = 1e-12
 
 
@@ -143,7 +146,9 @@ class Learning:
         stretches = np.clip(self.steps / len(self.latest) - 1, 1, 2 / (1 - _KEEP_DRIFT))
         explained = self.dispersion * self.chance.mean * (1 + np.sqrt(2 / stretches))
         persisting = (self.misses.mean - explained) * self.level**2
-        variance: Floats = np.maximum(sampling, persisting)
+        sold_out = (1 - self.stocked.mean) * (self.stocked.weight > 0)
+        hidden = _HIDDEN_RISE * np.minimum(sold_out, _OFTEN_SOLD_OUT) * self.dispersion * self.level
+        variance: Floats = np.maximum(sampling, persisting) + hidden / period
         return np.sqrt(variance)
 
     @property

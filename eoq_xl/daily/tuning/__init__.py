@@ -7,9 +7,9 @@ import numpy as np
 
 from eoq_xl.daily.calendar import Calendar
 from eoq_xl.daily.forecast.demand import Demand
-from eoq_xl.daily.goods import Goods, alike
+from eoq_xl.daily.goods import Goods
 from eoq_xl.daily.rule import Rule
-from eoq_xl.daily.suppliers import Suppliers
+from eoq_xl.daily.suppliers import Suppliers, by_calendar
 from eoq_xl.daily.tuning.search import Tuned, search
 from eoq_xl.daily.tuning.simulation import LongRun, Simulator
 from eoq_xl.model.arrays import Floats, Indices
@@ -39,14 +39,6 @@ def tune_for_suppliers(
     delivery = np.array([supplier.cost_for_each_line for supplier in suppliers])
     alone = goods._replace(order_cost=goods.order_cost + delivery[goods.supplier])
     return _tuned(alone, demand, by_calendar(goods, suppliers), progress, rough=False)
-
-
-def by_calendar(goods: Goods, suppliers: Suppliers) -> list[tuple[Calendar, Indices]]:
-    """The items in groups that share their delivery days and their lead time."""
-    numbers: dict[Calendar, int] = {}
-    number = np.array([numbers.setdefault(each.days, len(numbers)) for each in suppliers], int)
-    groups = alike(number[goods.supplier], goods.lead_days)
-    return [(suppliers[goods.supplier[items[0]]].days, items) for items in groups]
 
 
 def forget() -> None:

@@ -1,4 +1,4 @@
-"""The Deliveries and Replay sheets, which show only after a fill that asked for them."""
+"""The Deliveries, Replay and Review sheets, which show only after a fill that asked for them."""
 
 from collections import defaultdict
 from functools import partial
@@ -10,13 +10,13 @@ from eoq_xl.files.template.layout import TemplateEditor, no_rows
 from eoq_xl.files.template.result_sheets import write_table
 from eoq_xl.files.writing.edits import Content
 from eoq_xl.inputs.delivery_days import read_weekdays
-from eoq_xl.results.columns import DELIVERY_COLUMNS, REPLAY_COLUMNS
+from eoq_xl.results.columns import DELIVERY_COLUMNS, REPLAY_COLUMNS, REVIEW_COLUMNS
 from eoq_xl.results.table import ResultTable
 from eoq_xl.tables.notes import rows_where
 
-DELIVERIES, REPLAY = "Deliveries", "Replay"
-ADVICE_COLUMNS = {DELIVERIES: DELIVERY_COLUMNS, REPLAY: REPLAY_COLUMNS}
-CHARTED_SCHEDULES = 8
+DELIVERIES, REPLAY, REVIEW = "Deliveries", "Replay", "Review"
+ADVICE_COLUMNS = {DELIVERIES: DELIVERY_COLUMNS, REPLAY: REPLAY_COLUMNS, REVIEW: REVIEW_COLUMNS}
+CHARTED_SCHEDULES = CHARTED_ITEMS = 8
 # A schedule this many times as dear as the current one would flatten the rest of the chart.
 _OFF_THE_CHART = 2.5
 
@@ -36,7 +36,8 @@ def write_advice(editor: TemplateEditor, title: str, table: ResultTable | None, 
         editor.edit(sheet).hidden = table is None
         editor.edit(sheet).print_area = (1, anchor.left, anchor.top + len(shown), last_figure)
         editor.put(f"{title}_status", not_asked_for(title) if table is None else stamp)
-        (_chart_deliveries if title == DELIVERIES else _chart_replay)(editor, shown)
+        charts = {DELIVERIES: _chart_deliveries, REPLAY: _chart_replay, REVIEW: _chart_review}
+        charts[title](editor, shown)
 
 
 def _chart_deliveries(editor: TemplateEditor, table: ResultTable) -> None:
@@ -83,3 +84,12 @@ def _chart_replay(editor: TemplateEditor, table: ResultTable) -> None:
         for rule in ("", "textbook_")
     ]
     editor.put("Replay_chart", *cells)
+
+
+def _chart_review(editor: TemplateEditor, table: ResultTable) -> None:
+    """The table starts with the dearest waste."""
+    cells: list[Content] = []
+    for row in rows_where(table.numbers["waste_value"] > 0)[:CHARTED_ITEMS]:
+        label = table.texts["name"][row] or table.texts["item"][row]
+        cells += [label, None, None, table.numbers["waste_value"].item(row)]
+    editor.put("Review_chart", *cells, *[None] * 4 * CHARTED_ITEMS)

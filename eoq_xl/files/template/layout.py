@@ -23,7 +23,9 @@ from eoq_xl.tables.spec import TableSpec
 from eoq_xl.tables.units import tokens
 from eoq_xl.words import quoted
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
+# Sheets of the formats up to this one come along in any workbook. A newer name may be the user's.
+_IN_ANY_WORKBOOK = 2
 VERSION_NAME = "eoqxl_format"
 TO_NEW_FORMAT = "Run `eoq-xl new NEW.xlsx --from` with this file's name, and fill NEW.xlsx."
 
@@ -66,7 +68,9 @@ def input_sheets(
     }
     others = [sheet for sheet in sheets if sheet not in original.values()]
     found = {}
-    for spec in INPUT_TABLES:
+    for spec in (
+        spec for spec in INPUT_TABLES if spec.since_format <= max(version, _IN_ANY_WORKBOOK)
+    ):
         renamed, namesake = original.get(spec), sheet_named(others, spec.sheet)
         if renamed and namesake and namesake.top():
             found[spec] = _one_of(renamed, namesake, spec, asked_for)

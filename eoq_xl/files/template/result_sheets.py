@@ -18,6 +18,7 @@ from eoq_xl.results.columns import (
     ORDER_COLUMNS,
     PLAN_COLUMNS,
     REPLAY_COLUMNS,
+    REVIEW_COLUMNS,
     ResultColumn,
 )
 from eoq_xl.results.plan.comparison import NOTABLE_GAP, OVERFLOWS
@@ -32,6 +33,7 @@ TABLES = {
     "Orders": ORDER_COLUMNS,
     "Deliveries": DELIVERY_COLUMNS,
     "Replay": REPLAY_COLUMNS,
+    "Review": REVIEW_COLUMNS,
 }
 # The upper ends of the bands of extra cost that the Comparison chart counts items in.
 GAP_BANDS = (0.001, NOTABLE_GAP, 0.1, 1.0)

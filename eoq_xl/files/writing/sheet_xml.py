@@ -61,6 +61,7 @@ class _RowWriter:
         self.column_styles = [
             (int(attribute("min", tag)) - 1, int(attribute("max", tag)), attribute("style", tag))
             for tag in re.findall(rf"<{prefix}col\s[^>]*>", head)
+            if attribute("min", tag).isdecimal() and attribute("max", tag).isdecimal()
         ]
         self.slots = lru_cache(maxsize=1024)(self._slots)
 

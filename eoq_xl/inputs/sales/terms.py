@@ -56,6 +56,12 @@ REFUNDED = _words("refunded returned", "reembolsado devuelto", "rembourse", "ers
 VOID_FLAGS = VOID | _words("storno deleted")
 BESIDE_A_FLAG = _words("is was flag at on date y n yes no line item order")
 FLAGGED = _words("t s j v")
+# A header made of these alone numbers the lines or the receipts.
+RECEIPTS_AND_NUMBERS = _words(
+    "transaction txn trans receipt ticket invoice order bill check sale line lineitem document",
+    "id uuid no nr nbr num number ref reference",
+    "factura pedido recibo facture commande beleg belegnummer bon bonnummer rechnung",
+)
 HOURS = _words("hour hours hr hrs minute minutes min mins", "horas", "heures", "stunden")
 
 

@@ -10,10 +10,10 @@ from eoq_xl.daily.orders import todays_orders
 from eoq_xl.daily.suppliers import firms
 from eoq_xl.daily.tuning import ShareDone
 from eoq_xl.inputs.all_tables import Inputs
-from eoq_xl.inputs.counts import counts_of
 from eoq_xl.inputs.daily_items import DailyItems
 from eoq_xl.model.arrays import Mask
 from eoq_xl.results.orders.notes import note_lines
+from eoq_xl.results.orders.record_notes import note_records, record_remarks
 from eoq_xl.results.orders.totals import SupplierTotal, supplier_totals
 from eoq_xl.results.table import ResultTable, item_texts, spread
 from eoq_xl.tables.dates import SERIAL_ZERO
@@ -35,16 +35,17 @@ class OrdersTable(ResultTable):
 
 def make_orders(inputs: Inputs, daily: DailyItems, progress: ShareDone = None) -> OrdersTable:
     """By supplier, and within each the lines to order first."""
-    items, notes, count = inputs.items, daily.notes.copy(), len(inputs.items.codes)
-    counts = counts_of(inputs.counts, daily.lead_rows, inputs.today, notes)
+    items, notes, counts = inputs.items, daily.notes_with_counts.copy(), daily.counts
+    count = len(items.codes)
     for row in rows_where(~counts.counted & notes.sound):
         notes.skip(
             row, "Not counted, so nothing is ordered. Type its stock on hand, or 0 for none."
         )
     rows = np.flatnonzero(notes.sound)
     goods, demand = daily.goods.take(rows), daily.demand.take(rows)
-    stock = Stock(*(lots.take(rows) for lots in counts.stock))
-    orders = todays_orders(goods, daily.suppliers, demand, stock, inputs.today, progress)
+    stock = Stock(*(lots.take(rows) for lots in daily.stock(inputs.today)))
+    hidden = daily.morning.sell_outs_hidden[rows]
+    orders = todays_orders(goods, daily.suppliers, demand, stock, inputs.today, progress, hidden)
 
     figures = {name: getattr(orders, name) for name in _FIGURES}
     figures |= {name: getattr(orders, name) - SERIAL_ZERO for name in ("order_by", "arrives")}
@@ -52,7 +53,8 @@ def make_orders(inputs: Inputs, daily: DailyItems, progress: ShareDone = None) -
     numbers |= {name: np.full(count, np.nan) for name in ("order_total", "delivery_fee")}
     # The whole order is spoken of first, since a formula's note is cut short.
     totals = supplier_totals(inputs, rows, demand, orders, notes)
-    note_lines(inputs, rows, goods, demand, orders, notes)
+    note_records(inputs, daily, notes)
+    note_lines(rows, goods, demand, orders, notes)
     for total in totals:
         if total.lines:
             numbers["order_total"][total.first_row] = total.value
@@ -68,6 +70,7 @@ def make_orders(inputs: Inputs, daily: DailyItems, progress: ShareDone = None) -
     order = np.lexsort((~(numbers["order_quantity"] > 0), place, firm))
     table = ResultTable(texts, numbers).in_order(order.tolist())
     remarks = counts.remarks + _assumptions(goods, demand, daily.lead_time_given[rows])
+    remarks += record_remarks(inputs, daily, orders.allows_for_sell_outs)
     return OrdersTable(table.texts, table.numbers, totals, remarks)
 
 

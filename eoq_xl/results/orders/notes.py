@@ -7,7 +7,6 @@ import numpy as np
 from eoq_xl.daily.forecast.demand import Demand
 from eoq_xl.daily.goods import Goods
 from eoq_xl.daily.orders import Orders
-from eoq_xl.inputs.all_tables import Inputs
 from eoq_xl.inputs.items.item_list import ItemList
 from eoq_xl.model.arrays import Indices
 from eoq_xl.tables.dates import spelt
@@ -17,26 +16,12 @@ from eoq_xl.words import amount, counted, quoted
 _NEW_ITEM_DAYS = 14
 # Less than this share of an order, or of a day's sales, is not worth a sentence.
 _TRIFLE = 0.02
-_NOT_SELLING = (
-    "It is not selling, so no sales are forecast. If it was only out of stock, mark those days as "
-    "sold out in the sales."
-)
 
 
-def note_lines(
-    inputs: Inputs, rows: Indices, goods: Goods, demand: Demand, orders: Orders, notes: Notes
-) -> None:
+def note_lines(rows: Indices, goods: Goods, demand: Demand, orders: Orders, notes: Notes) -> None:
     """`rows` are the list's rows for the items in the other three."""
-    stale, sales = demand.stale(inputs.today), inputs.sales
     for at, row in enumerate(rows.tolist()):
         for sentence in _stock_warnings(orders, demand, at) + _item_warnings(orders, goods, at):
-            notes.warn(row, sentence)
-        if stale[at]:
-            last = spelt(int(demand.last_known[at]))
-            notes.warn(row, f"Its sales history is stale: it ends on {last}. Add the latest sales.")
-        if demand.days_known[at] and not demand.level[at]:
-            notes.warn(row, _NOT_SELLING)
-        for sentence in sales.doubts(row) if sales else ():
             notes.warn(row, sentence)
         for sentence in _assumptions(orders, goods, demand, at) + _workings(orders, goods, at):
             notes.remark(row, sentence)
@@ -73,6 +58,11 @@ def _stock_warnings(orders: Orders, demand: Demand, at: int) -> list[str]:
         said.append(
             f"About {units(orders.expiring[at])} on hand will expire unsold, the first after "
             f"{day_named(orders.first_expiry[at])}."
+        )
+    if orders.overdue_since[at]:
+        said.append(
+            f"An open order was due on {day_named(orders.overdue_since[at])}. If it has come, it "
+            "is counted twice; take it off what is on order."
         )
     if orders.past_date[at]:
         said.append(f"{amount(orders.past_date[at])} on hand are past their date, and left out.")

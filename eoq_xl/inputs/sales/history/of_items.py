@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from difflib import SequenceMatcher
 
 import numpy as np
 
@@ -13,9 +14,10 @@ from eoq_xl.model.arrays import Floats, Indices
 from eoq_xl.tables.measures import NAMES, converted
 from eoq_xl.tables.notes import rows_where
 from eoq_xl.tables.remarks import Remark, left_out
-from eoq_xl.words import counted, listed, quoted
+from eoq_xl.words import counted, label_key, listed, quoted
 
 _NAMED = 5
+_HANDOVER = 7  # days between the last sale under an old code and the first under a new one
 
 
 @dataclass
@@ -28,14 +30,30 @@ class ItemSales:
 
     @property
     def history(self) -> History:
-        """By row of the list."""
-        return self.sold.history.take(self.rows)
+        """By row of the list, with the zeros that were typed before an item's first sale."""
+        history, first_lines = self.sold.history.take(self.rows), self.sold.first_days[self.rows]
+        has_sold = np.logical_or.accumulate(~np.isnan(history.quantities), axis=1)
+        listed = np.arange(history.first_day, history.end_day) >= first_lines[:, None]
+        history.quantities[listed & ~has_sold & has_sold[:, -1:]] = 0
+        return history
 
     @property
     def lent(self) -> dict[str, Floats]:
         """The list's fields that the sales give, with nan for an item that they lack."""
         given = {"demand": self.sold.yearly_demand, "unit_cost": self.sold.unit_costs}
         return {n: np.append(v, np.nan)[self.rows] for n, v in given.items() if v is not None}
+
+    def newcomer(self, day: int, like: str) -> str:
+        """A label that the list lacks and that was first sold about this day, the likest first."""
+        sold = self.sold
+        unlisted = np.setdiff1d(np.arange(len(sold.codes)), self.rows)
+        since = sold.first_days[unlisted] - day
+        labels = [sold.codes[row] for row in unlisted[(since >= -_HANDOVER) & (since <= _HANDOVER)]]
+        likeness = {
+            label: SequenceMatcher(None, label_key(label), label_key(like)).ratio()
+            for label in labels
+        }
+        return max(likeness, key=likeness.__getitem__, default="")
 
     def doubts(self, row: int) -> list[str]:
         return self.sold.doubts.get(int(self.rows[row]), [])

@@ -25,7 +25,7 @@ from eoq_xl.inputs.sales.layout.other_columns import is_money
 from eoq_xl.inputs.sales.tally.passes import Reading, numeric_marks
 from eoq_xl.inputs.sales.tally.sums import Tally
 from eoq_xl.inputs.sales.terms import Movement
-from eoq_xl.tables.dates import DMY, FIRST_PARTS, spelt
+from eoq_xl.tables.dates import DMY, FIRST_PARTS, Period, spelt
 from eoq_xl.tables.grid import Cell, text_of
 from eoq_xl.tables.measures import NAMES, SMALL
 from eoq_xl.tables.notes import rows_where
@@ -56,6 +56,10 @@ def summary(reading: Reading, dated: DatedSales, today: int, as_list: bool) -> l
     ]
     if days < _FOUR_WEEKS:
         remarks.append(warning(_short(days)))
+    if repeats := tally.repeats.lines:
+        which = _spans(sorted(reading.periods[date] for date in tally.repeats.dates))
+        text = f"{counted(repeats, 'line')} repeat earlier ones, and are counted once: {which}."
+        remarks.append(warning(f"{text} Delete the copies."))
     if totals := tally.no_sales + tally.subtotals.lines:
         remarks.append(left_out(f"left out {counted(totals, 'row')} of totals or headers."))
     if uneven := tally.subtotals.uneven:
@@ -152,6 +156,16 @@ def item_remarks(year: Year, labels: list[str]) -> list[Remark]:
             )
         )
     return remarks
+
+
+def _spans(periods: list[Period]) -> str:
+    """Rising periods, with those that follow on joined: 2 Mar 2026 to 7 Mar 2026."""
+    spans: list[tuple[int, int]] = []
+    for period in periods:
+        first = spans.pop()[0] if spans and spans[-1][1] >= period.first else period.first
+        spans.append((first, period.end))
+    ends = (dict.fromkeys((spelt(first), spelt(end - 1))) for first, end in spans)
+    return listed(map(" to ".join, ends), most=10)
 
 
 def _short(days: int) -> str:

@@ -24,6 +24,7 @@ from eoq_xl.inputs.sales.periods import (
     widened,
 )
 from eoq_xl.inputs.sales.tally.entries import Assumptions
+from eoq_xl.inputs.sales.tally.repeats import Repeats
 from eoq_xl.inputs.sales.tally.sums import MARKS, LinesRead, Tally
 from eoq_xl.inputs.sales.terms import Movement
 from eoq_xl.tables import ask, dates
@@ -77,7 +78,14 @@ def read_whole(layout: Layout, today: int, progress: LinesRead | None) -> Readin
         del tally
         tally = Tally(layout, replace(found, reversing=reversing)).read(progress)
     _check_usable(tally)
+    copies, their_dates = tally.finder.numbered_again()
+    if len(copies):
+        assumed = tally.reader.assumed
+        del tally
+        tally = Tally(layout, assumed, copies).read(progress)
+        tally.repeats = Repeats(len(copies), their_dates)
     periods = [one.under(found.order) or one.likeliest for one in tally.reader.days.numbers]
+    tally.count_days_once(periods)
     periods = _widened(layout, _without(periods, tally.drop_subtotals(periods)))
     _check_period(layout, periods)
     return Reading(tally, periods, *signs)

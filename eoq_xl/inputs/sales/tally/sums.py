@@ -15,6 +15,7 @@ from eoq_xl.inputs.sales.layout.line_kinds import is_void_flag, void_columns
 from eoq_xl.inputs.sales.periods import ABSURD_GAP, refuse_absurd
 from eoq_xl.inputs.sales.tally.cells import BAD, BLANK, NO_SALE
 from eoq_xl.inputs.sales.tally.entries import Assumptions, Entries, EntryReader
+from eoq_xl.inputs.sales.tally.repeats import RepeatFinder, Repeats
 from eoq_xl.inputs.sales.terms import Movement
 from eoq_xl.model.arrays import Floats, Indices, Mask
 from eoq_xl.tables.dates import Period
@@ -80,7 +81,9 @@ def _word_columns(layout: Layout) -> list[WordColumn]:
 
 
 class Tally:
-    def __init__(self, layout: Layout, assumed: Assumptions) -> None:
+    def __init__(self, layout: Layout, assumed: Assumptions, copies: Indices | None = None) -> None:
+        """`copies` are the numbers of rows to leave out."""
+        self._copies, self.finder, self.repeats = copies, RepeatFinder(layout), Repeats()
         self.layout, self.reader = layout, EntryReader(layout, assumed)
         self.lines = self.entries = self.empty_cells = self.no_sales = self.unvalued = 0
         self.positive, self.negative, self.bad = Side(), Side(), BadLines()
@@ -138,6 +141,20 @@ class Tally:
         )
         return [words.column for words in headed if words.divides_items]
 
+    def count_days_once(self, periods: list[Period]) -> None:
+        """Divide the sums of each date whose lines are all in several times."""
+        lines = self._sums.get(LINES)
+        if lines is None:
+            return
+        for date, times in self.finder.days_again(
+            self.reader, lines[: len(periods)], periods
+        ).items():
+            rows = lines[date].sum() / len(self.reader.heads)
+            self.repeats.lines += round(rows - rows / times)
+            self.repeats.dates.add(date)
+            for sums in self._sums.values():
+                sums[date] /= times
+
     def drop_subtotals(self, periods: list[Period]) -> set[int]:
         """Take out an item's line for a week or month that has lines of its own within it.
 
@@ -176,7 +193,10 @@ class Tally:
         items, dates, quantities = entries.items, entries.dates, entries.quantities
         self._make_room()
         real = self._real(entries)
+        if self._copies is not None:
+            real &= ~np.isin(entries.block.numbers, self._copies)
         placed = real & (items >= 0) & (dates >= 0)
+        self.finder.add(entries, placed)
         cells = dates * self._shape[1] + items
         self._sum(LINES, cells[placed], 1)
         if entries.voided is not None:

@@ -1,0 +1,126 @@
+"""What is known on a morning: each item's demand and stock, from all that the shop has recorded."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from eoq_xl.daily.ages import with_assumed_ages
+from eoq_xl.daily.book import LONGEST_BOOK, Book, Record, Records
+from eoq_xl.daily.forecast import forecast
+from eoq_xl.daily.forecast.demand import Demand
+from eoq_xl.daily.forecast.history import History
+from eoq_xl.daily.forecast.slips import (
+    LONGEST_STOCK_OUT,
+    Capped,
+    Silences,
+    capped,
+    without_silences,
+)
+from eoq_xl.daily.goods import Goods, Lots
+from eoq_xl.daily.suppliers import Suppliers
+from eoq_xl.model.arrays import Floats, Indices, Mask
+
+_MARKING_DAYS, _DAYS_OF_BOOK = 56, 14
+
+
+class Morning(NamedTuple):
+    demand: Demand
+    on_hand: Lots
+    aged: Mask  # where an undated count was given its likely ages
+    sell_outs_hidden: Mask  # where demand is from sales, and nothing says which days sold out
+    capped: Capped
+    silences: Silences
+    booked: Indices  # the items that have a book, in its order
+    book: Book | None
+
+
+def morning_of(
+    goods: Goods,
+    suppliers: Suppliers,
+    stated: Demand,
+    history: History | None,
+    on_hand: Lots,
+    records: Records,
+    today: int,
+) -> Morning:
+    """`stated` is for items with no history, and `on_hand` for those with no count in `records`."""
+    recorded = (history or History.empty(goods.size, today)).before(today)
+    plausible = capped(recorded)
+    recent = records.counts.where(records.counts.lots.day > today - LONGEST_BOOK)
+    booked = np.unique(recent.lots.item)
+    on_hand = on_hand.where(~np.isin(on_hand.item, booked))
+    is_empty = on_hand.total(goods.size, ~(on_hand.day < today)) <= 0
+    is_empty &= np.bincount(on_hand.item, minlength=goods.size) > 0
+    seen, book = plausible.history, None
+    if len(booked):
+        own = Records(recent.of_items(booked), records.deliveries.of_items(booked))
+        level = _rough_level(seen.take(booked), stated.level[booked])
+        book = Book(goods.take(booked), suppliers, own, level, today)
+        _pass_recorded_days(book, recorded.take(booked), seen.take(booked), level)
+        seen, is_empty[booked] = _with_sell_outs(seen, book, booked), book.stock <= 0
+
+    silences = without_silences(seen, is_empty)
+    demand = forecast(silences.history, today).otherwise(stated) if history else stated
+    hidden = (demand.days_known > 0) & ~_shows_sell_outs(recorded, recent, today)
+    dated = with_assumed_ages(goods, suppliers, demand.level, on_hand, today)
+    aged = dated.total(goods.size, np.isnan(dated.day)) < on_hand.total(
+        goods.size, np.isnan(on_hand.day)
+    )
+    if book:
+        # Where the sales are not in yet, the forecast stands in for them.
+        for expected in demand.take(booked).expected(book.day, today - book.day).T:
+            book.pass_day(np.full(len(booked), np.nan), np.nan_to_num(expected))
+        lots = book.lots
+        dated = dated.joined(lots._replace(item=booked[lots.item]))
+    return Morning(demand, dated, aged, hidden, plausible, silences, booked, book)
+
+
+def _shows_sell_outs(history: History, counts: Record, today: int) -> Mask:
+    """Where the shop has marked some lately, or the item's book is long enough to find them."""
+    is_marking = history.sold_out[:, -_MARKING_DAYS:].any()
+    early = counts.lots.item[counts.lots.day <= today - _DAYS_OF_BOOK]
+    shows: Mask = is_marking | (
+        np.isin(np.arange(history.size), early) & (history.period_days == 1)
+    )
+    return shows
+
+
+def _rough_level(history: History, stated: Floats) -> Floats:
+    """The mean of the last four weeks. The forecast itself must wait for the book's sell-outs."""
+    recent = history.quantities[:, -LONGEST_STOCK_OUT:]
+    days = (~np.isnan(recent)).sum(axis=1)
+    mean = np.maximum(np.nansum(recent, axis=1), 0) / np.maximum(days, 1)
+    return np.where(days > 0, mean, np.nan_to_num(stated))
+
+
+def _pass_recorded_days(book: Book, recorded: History, plausible: History, level: Floats) -> None:
+    # Before its first sale an item sold nothing; after it, an unknown day is a bad line.
+    has_sold = np.logical_or.accumulate(~np.isnan(recorded.quantities), axis=1)
+    not_yet = ~has_sold & has_sold[:, -1:]
+    sales = np.where(not_yet, 0, recorded.quantities)
+    usual = level[:, None] * ~recorded.closed
+    is_slip = np.isnan(plausible.quantities) & (sales > 0)
+    for day in range(book.day, recorded.end_day):
+        if (at := day - recorded.first_day) >= 0:
+            # A sale that the forecast leaves out may be real, if the shelf held as much.
+            cannot_be = is_slip[:, at] & (sales[:, at] > book.stock)
+            book.pass_day(np.where(cannot_be, np.nan, sales[:, at]), usual[:, at])
+        else:
+            book.pass_day(np.full(len(level), np.nan), level)
+
+
+def _with_sell_outs(history: History, book: Book, booked: Indices) -> History:
+    """Add the book's marks. An item that has not sold for weeks was dropped, and not sold out."""
+    first = max(book.first_day, history.first_day)
+    if history.period_days > 1 or first >= history.end_day:
+        return history
+    days = np.arange(len(history.closed))
+    last_sale = np.maximum.accumulate(
+        np.where(history.quantities[booked] > 0, days, -np.inf), axis=1
+    )
+    selling = (days - last_sale <= LONGEST_STOCK_OUT) & ~history.closed
+    marks = book.sold_out()[first - book.first_day : history.end_day - book.first_day].T
+    sold_out, start = history.sold_out.copy(), first - history.first_day
+    sold_out[booked, start:] |= marks & selling[:, start:]
+    return replace(history, sold_out=sold_out)

@@ -1,0 +1,131 @@
+"""A year of mornings in a shop that shows the buyer only what a real one does.
+
+EOQ_XL_RECORDED_DEMAND names CSV files, with a comma between them. Each has a row for each day: an
+ISO date, then a column for each item.
+"""
+
+import os
+import sys
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+
+from tests.benchmarks.measuring import AT_LEAST, AT_MOST
+from tests.daily.mornings import Buyer
+from tests.daily.real_shop import RealShop, careful_order, textbook_order, uneven_sales
+from tests.filling.books import reviewed
+
+_RECORDED = "EOQ_XL_RECORDED_DEMAND"
+LEARNING, YEAR = 84, 364
+TRUE_DEMAND, BOOK, SALES_ALONE, HUGE_SALES = range(4)
+_MORNINGS_BETWEEN_SLIPS = 9
+
+
+def recorded_series():
+    if not (paths := os.environ.get(_RECORDED)):
+        print(f"Recorded demand is skipped: {_RECORDED} is not set.", file=sys.stderr)
+    for path in paths.split(",") if paths else ():
+        cells = np.loadtxt(path, dtype=str, delimiter=",", skiprows=1)
+        first_day = date.fromisoformat(cells[0, 0]).toordinal()
+        yield (
+            Path(path).stem.partition("_")[0].capitalize(),
+            first_day,
+            cells[:, 1:].astype(float).T,
+        )
+
+
+def measure():
+    days = LEARNING + YEAR + 1
+    invented = ("Invented", date(2025, 1, 6).toordinal(), uneven_sales(12, days))
+    for name, first_day, demand in (*recorded_series(), invented):
+        start = first_day + demand.shape[1] - days
+        for what, *figures in one_year(start, demand[:, -days:]):
+            yield f"{name}: {what}", *figures
+    for unrecorded in (0, 0.01):
+        for loss in (0.01, 0.03, 0.05):
+            found = np.array([row["daily_loss"] for row in reviewed([loss] * 200, 0, unrecorded)])
+            what = f"Review of a daily loss of {loss:.0%}, with {unrecorded:.0%} unrecorded"
+            yield f"{what}: mean % off", 100 * np.abs(found / loss - 1).mean(), AT_MOST, 20
+
+
+def one_year(first_day, demand):
+    shop, rng = RealShop(first_day, demand, LEARNING, copies=4), np.random.default_rng(1)
+    copy = np.arange(4).repeat(shop.cases)
+    buyer = Buyer(shop, has_book=copy != SALES_ALONE, sees_demand=copy == TRUE_DEMAND)
+    # Each item's till gets a tenfold or hundredfold day once in every 13 weeks.
+    huge_on, huge_by = rng.integers(91, size=len(copy)), rng.choice([10, 100], len(copy))
+    promised, clean, caught = [], [], []
+    while not shop.is_over:
+        orders, slips = buyer.look()
+        ordering = shop.is_order_day & (copy == BOOK)
+        promised.append(orders.fill_rate[copy == BOOK])
+        clean += (slips[ordering] > 0).tolist()
+        if shop.column % _MORNINGS_BETWEEN_SLIPS == 0 and shop.column > LEARNING + 7:
+            slipped, slips = buyer.look(_with_slips(shop, rng))
+            change = np.abs(slipped.order_quantity - orders.order_quantity)
+            caught += (slips[ordering & (change > orders.order_quantity / 4)] > 0).tolist()
+        shop.pass_day(orders.order_quantity)
+        is_huge = (copy == HUGE_SALES) & (shop.column % 91 == huge_on)
+        shop.till[is_huge, shop.column - 1] *= huge_by[is_huge]
+
+    cost, quarter = shop.cost(), slice(-92, -1)
+    met = 1 - shop.lost[copy == BOOK, quarter].sum(axis=1) / shop.demand[copy == BOOK, quarter].sum(
+        axis=1
+    )
+    others = [
+        (
+            f"cost with the book, over {whose}{' shown true demand' * sees_demand}",
+            cost[BOOK] / _cost_of(rule, first_day, demand, sees_demand),
+            AT_MOST,
+            1,
+        )
+        for whose, rule in (
+            ("a careful buyer's", careful_order),
+            ("the textbook's", textbook_order),
+        )
+        for sees_demand in (False, True)
+    ]
+    return [
+        (
+            "cost with the book, over seeing true demand",
+            cost[BOOK] / cost[TRUE_DEMAND],
+            AT_MOST,
+            1.05,
+        ),
+        ("cost with sales alone, over that", cost[SALES_ALONE] / cost[TRUE_DEMAND], AT_MOST, 1.12),
+        (
+            "fill rate off its promise, points",
+            100 * abs(met.mean() - np.mean(promised[-91:])),
+            AT_MOST,
+            3,
+        ),
+        *others,
+        ("slips that warn, %", 100 * np.mean(caught), AT_LEAST, 90),
+        ("clean counts that warn, %", 100 * np.mean(clean), AT_MOST, 2),
+        ("cost with huge sales, over without", cost[HUGE_SALES] / cost[BOOK], AT_MOST, 1.03),
+    ]
+
+
+def _with_slips(shop, rng):
+    """Today's counts without the last delivery, in cases, with a digit too many, or last time's."""
+    now, rows = shop.column, np.arange(len(shop.terms))
+    true, days = shop.counts[:, now], np.arange(now + 1)
+    last_delivery = (days * (shop.delivered[:, : now + 1] > 0)).max(axis=1)
+    last_count = (days[:-1] * ~np.isnan(shop.counts[:, :now])).max(axis=1)
+    slipped = [
+        np.maximum(true - shop.delivered[rows, last_delivery], 0),
+        np.round(true / shop.pack),
+        true * 10 + rng.integers(10, size=len(rows)),
+        shop.counts[rows, last_count] + 0 * true,
+    ]
+    return np.choose(rng.integers(len(slipped), size=len(rows)), slipped)
+
+
+def _cost_of(rule, first_day, demand, sees_demand):
+    shop = RealShop(first_day, demand, LEARNING)
+    while not shop.is_over:
+        shop.pass_day(rule(shop))
+        if sees_demand:
+            shop.till[:, shop.column - 1] = shop.demand[:, shop.column - 1]
+    return shop.cost()[0]
