@@ -389,3 +389,9 @@ LEANINGS = {
         | _words("venta venda vente verkaufspreis vk"),
     ),
 }
+
+
+# What a Calendar's event may say in the place of "closed" or "no delivery".
+SHUT = _words("closed closure shut", "cerrado", "fechado", "ferme fermeture", "geschlossen ruhetag")
+VANS = _words("delivery deliveries van truck", "entrega reparto", "livraison", "lieferung")
+NONE_COMES = _words("no not missing missed cancelled canceled", "sin sem", "pas", "keine")

@@ -74,6 +74,7 @@ _SECTIONS = {
         ("Limited by", "The rule that kept the order from being the cheapest size."),
     ),
     "The other sheets": (
+        ("Calendar", "Type closed days, missing vans and events. Set Country on Settings."),
         ("Deliveries", "Which delivery days cost least. It appears with fill --table deliveries."),
         ("Replay", "How these orders would have done on your past sales: fill --table replay."),
         ("Review", "What was really bought, sold and wasted: fill --table review."),
@@ -86,7 +87,7 @@ _SECTIONS = {
         (
             "Demand",
             "Plan takes it as steady and known. Orders forecasts it by weekday, sells the oldest "
-            "stock first, and foresees no holiday or promotion: give those an uplift on Items.",
+            "stock first, and follows Calendar, the seasons and your country's holidays.",
         ),
         (
             "Spoilage",

@@ -48,6 +48,7 @@ _HELP = {field.name: field.help for field in _NUMBERS} | {
     "suppliers": "Each supplier's delivery days, lead time and charges, with the header row.",
     "stock": "Your counts: Item, On hand, Use by and Counted on, with the header row.",
     "today": "The day of the count. Give TODAY(), or Excel will not update the orders overnight.",
+    "calendar": "Closed days and events: Date, Until, Event and more, with the header row.",
     "purchases": "What you have ordered: Item, Ordered on, Due and Quantity, with the header row.",
 }
 
@@ -221,8 +222,8 @@ def EOQ_COMPARE(items: Any, settings: Any = None, sales: Any = None, suppliers: 
 
 
 @_cell_function(
-    "=EOQ_ORDERS(Items!A:AE, Settings!A:B, 'Price breaks'!A:C, Sales!A:D, Suppliers!A:I, "
-    "Stock!A:H, TODAY(), Purchases!A:G)"
+    "=EOQ_ORDERS(Items!A:AE, Settings!A:B, 'Price breaks'!A:C, Sales!A:D, Suppliers!A:L, "
+    "Stock!A:H, TODAY(), Purchases!A:G, Calendar!A:G)"
 )
 def EOQ_ORDERS(
     items: Any,
@@ -233,8 +234,9 @@ def EOQ_ORDERS(
     stock: Any = None,
     today: Any = None,
     purchases: Any = None,
+    calendar: Any = None,
 ) -> Any:
     """What to order from each supplier today, from the stock on hand and recent sales."""
     beside = {"price_breaks": price_breaks, "sales": sales, "suppliers": suppliers, "stock": stock}
-    beside |= {"purchases": purchases}
+    beside |= {"purchases": purchases, "calendar": calendar}
     return order_cells(ORDER_COLUMNS, today, items=items, settings=settings, **beside)

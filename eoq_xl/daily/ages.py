@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from eoq_xl.daily.calendar import Calendar
 from eoq_xl.daily.goods import Goods, Lots
-from eoq_xl.daily.suppliers import Suppliers, by_calendar
+from eoq_xl.daily.suppliers import Suppliers, by_timetable
+from eoq_xl.daily.timetable import Timetable
 from eoq_xl.model.arrays import Floats, Indices
 
 _MOST_DELIVERIES = 60
@@ -20,25 +20,25 @@ def with_assumed_ages(
     quantity = lots.total(goods.size, is_undated)
     perishing = np.flatnonzero((quantity > 0) & np.isfinite(goods.shelf_life_days) & (level > 0))
     dated = Lots.of()
-    for calendar, members in by_calendar(goods.take(perishing), suppliers):
+    for timetable, members in by_timetable(goods.take(perishing), suppliers):
         items = perishing[members]
-        oldest = _MARGIN * (quantity[items] / level[items] + calendar.longest_gap)
+        oldest = _MARGIN * (quantity[items] / level[items] + timetable.usual()[0].longest_gap)
         items = items[oldest > goods.shelf_life_days[items]]
         life = goods.shelf_life_days[items]
         dated = dated.joined(
-            _by_delivery(calendar, items, quantity[items], level[items], life, today)
+            _by_delivery(timetable, items, quantity[items], level[items], life, today)
         )
     return lots.where(~(is_undated & np.isin(lots.item, dated.item))).joined(dated)
 
 
 def _by_delivery(
-    calendar: Calendar, items: Indices, quantity: Floats, level: Floats, life: Floats, today: int
+    timetable: Timetable, items: Indices, quantity: Floats, level: Floats, life: Floats, today: int
 ) -> Lots:
     """Newest first. What the deliveries still in date cannot hold is put with the newest."""
-    came = [calendar.last_until(today)]
+    came = [timetable.last_until(today)]
     while len(came) < _MOST_DELIVERIES and today - came[-1] < life.max(initial=0):
-        came.append(calendar.last_until(came[-1] - 1))
-    gaps = np.array([calendar.gap_after(day) for day in came])
+        came.append(timetable.last_until(came[-1] - 1))
+    gaps = np.array([timetable.gap_after(day) for day in came])
     last_days = np.array(came) + life[:, None] - 1
     sizes = level[:, None] * gaps * (last_days >= today)
     filled = np.minimum(sizes.cumsum(axis=1), quantity[:, None])

@@ -75,12 +75,15 @@ def sell_off(goods: Goods, demand: Demand, count: Count, today: int, days: int) 
     for night, quantity in nights.items():
         shelf.write_off(night, quantity * np.exp(-goods.daily_decay * (night + 1 - today)))
 
-    week = demand.expected(today, 7).T.copy()
+    dated_days = demand.departures.extra.shape[1] if demand.departures else 0
+    coming = demand.expected(today, dated_days).T
+    week = demand.usual().expected(today, 7).T.copy()
     left: list[Floats] = []
     expiring, first_expiry = np.zeros(size), np.zeros(size, np.intp)
     while len(left) < days or (shelf.stock[last_date >= shelf.day] > 0).any():
         night = shelf.day
-        closing = shelf.pass_day(week[(night - today) % 7]).closing
+        ahead = night - today
+        closing = shelf.pass_day(coming[ahead] if ahead < dated_days else week[ahead % 7]).closing
         if len(left) < days:
             left.append(shelf.stock)
         if night in nights:

@@ -7,6 +7,9 @@ import numpy as np
 
 from eoq_xl.daily.ages import with_assumed_ages
 from eoq_xl.daily.book import LONGEST_BOOK, Book, Record, Records
+from eoq_xl.daily.calendar import weekday_of
+from eoq_xl.daily.events import Effects, effects_of
+from eoq_xl.daily.events.diary import NO_DIARY, Diary
 from eoq_xl.daily.forecast import forecast
 from eoq_xl.daily.forecast.demand import Demand
 from eoq_xl.daily.forecast.history import History
@@ -19,7 +22,7 @@ from eoq_xl.daily.forecast.slips import (
 )
 from eoq_xl.daily.goods import Goods, Lots
 from eoq_xl.daily.suppliers import Suppliers
-from eoq_xl.model.arrays import Floats, Indices, Mask
+from eoq_xl.model.arrays import DAYS_A_YEAR, Floats, Indices, Mask
 
 _MARKING_DAYS, _DAYS_OF_BOOK = 56, 14
 
@@ -33,6 +36,8 @@ class Morning(NamedTuple):
     silences: Silences
     booked: Indices  # the items that have a book, in its order
     book: Book | None
+    effects: Effects
+    reopened: int  # a day of a usually closed weekday, on which the shop has just traded; or 0
 
 
 def morning_of(
@@ -43,11 +48,13 @@ def morning_of(
     on_hand: Lots,
     records: Records,
     today: int,
+    diary: Diary = NO_DIARY,
 ) -> Morning:
     """`stated` is for items with no history, and `on_hand` for those with no count in `records`."""
     recorded = (history or History.empty(goods.size, today)).before(today)
-    plausible = capped(recorded)
     recent = records.counts.where(records.counts.lots.day > today - LONGEST_BOOK)
+    effects = effects_of(goods, recorded, diary, int(recent.lots.day.min(initial=today)), today)
+    plausible = _as_recorded(capped(effects.ordinary(recorded)), recorded)
     booked = np.unique(recent.lots.item)
     on_hand = on_hand.where(~np.isin(on_hand.item, booked))
     is_empty = on_hand.total(goods.size, ~(on_hand.day < today)) <= 0
@@ -57,11 +64,16 @@ def morning_of(
         own = Records(recent.of_items(booked), records.deliveries.of_items(booked))
         level = _rough_level(seen.take(booked), stated.level[booked])
         book = Book(goods.take(booked), suppliers, own, level, today)
-        _pass_recorded_days(book, recorded.take(booked), seen.take(booked), level)
+        roughly = Demand.from_yearly(np.bincount(booked, level, goods.size) * DAYS_A_YEAR)
+        usual = effects.on(roughly, book.day).take(booked)
+        _pass_recorded_days(book, recorded.take(booked), seen.take(booked), usual)
         seen, is_empty[booked] = _with_sell_outs(seen, book, booked), book.stock <= 0
 
     silences = without_silences(seen, is_empty)
-    demand = forecast(silences.history, today).otherwise(stated) if history else stated
+    effects, demand = effects.with_season(silences.history, today), stated
+    if history:
+        demand = forecast(effects.out_of_season(silences.history), today).otherwise(stated)
+    demand = effects.on(demand, book.day if book else today)
     hidden = (demand.days_known > 0) & ~_shows_sell_outs(recorded, recent, today)
     dated = with_assumed_ages(goods, suppliers, demand.level, on_hand, today)
     aged = dated.total(goods.size, np.isnan(dated.day)) < on_hand.total(
@@ -70,10 +82,34 @@ def morning_of(
     if book:
         # Where the sales are not in yet, the forecast stands in for them.
         for expected in demand.take(booked).expected(book.day, today - book.day).T:
-            book.pass_day(np.full(len(booked), np.nan), np.nan_to_num(expected))
+            book.pass_day(np.where(expected == 0, 0, np.nan), np.nan_to_num(expected))
         lots = book.lots
         dated = dated.joined(lots._replace(item=booked[lots.item]))
-    return Morning(demand, dated, aged, hidden, plausible, silences, booked, book)
+    reopened = _reopened(recorded, demand, diary)
+    return Morning(
+        demand, dated, aged, hidden, plausible, silences, booked, book, effects, reopened
+    )
+
+
+def _as_recorded(plausible: Capped, recorded: History) -> Capped:
+    """With the figures of the days that were cut down as the buyer knows them."""
+    item, ordinary, day = plausible.sold
+    sold = recorded.quantities[item, day.astype(np.intp) - recorded.first_day]
+    return Capped(plausible.history, Lots(item, sold, day), plausible.counted_as * sold / ordinary)
+
+
+def _reopened(history: History, demand: Demand, diary: Diary) -> int:
+    learnt = demand.weekdays[demand.days_known > 0]
+    for day in range(max(history.end_day - 7, history.first_day), history.end_day):
+        has_sold = (history.quantities[:, day - history.first_day] > 0).any()
+        if (
+            has_sold
+            and len(learnt)
+            and not learnt[:, weekday_of(day)].any()
+            and day not in diary.open
+        ):
+            return day
+    return 0
 
 
 def _shows_sell_outs(history: History, counts: Record, today: int) -> Mask:
@@ -94,20 +130,22 @@ def _rough_level(history: History, stated: Floats) -> Floats:
     return np.where(days > 0, mean, np.nan_to_num(stated))
 
 
-def _pass_recorded_days(book: Book, recorded: History, plausible: History, level: Floats) -> None:
+def _pass_recorded_days(book: Book, recorded: History, plausible: History, usual: Demand) -> None:
     # Before its first sale an item sold nothing; after it, an unknown day is a bad line.
     has_sold = np.logical_or.accumulate(~np.isnan(recorded.quantities), axis=1)
     not_yet = ~has_sold & has_sold[:, -1:]
     sales = np.where(not_yet, 0, recorded.quantities)
-    usual = level[:, None] * ~recorded.closed
     is_slip = np.isnan(plausible.quantities) & (sales > 0)
-    for day in range(book.day, recorded.end_day):
+    expected = usual.expected(book.day, max(recorded.end_day - book.day, 0)).T
+    for day, stand_in in enumerate(expected, book.day):
         if (at := day - recorded.first_day) >= 0:
             # A sale that the forecast leaves out may be real, if the shelf held as much.
             cannot_be = is_slip[:, at] & (sales[:, at] > book.stock)
-            book.pass_day(np.where(cannot_be, np.nan, sales[:, at]), usual[:, at])
+            book.pass_day(
+                np.where(cannot_be, np.nan, sales[:, at]), stand_in * ~recorded.closed[at]
+            )
         else:
-            book.pass_day(np.full(len(level), np.nan), level)
+            book.pass_day(np.full(usual.size, np.nan), stand_in)
 
 
 def _with_sell_outs(history: History, book: Book, booked: Indices) -> History:

@@ -11,10 +11,11 @@ from eoq_xl.daily.goods import ABOVE_ZERO, CRUMB, Goods, Stock
 from eoq_xl.daily.packs import largest_order, packs_up, smallest_order
 from eoq_xl.daily.rule import Lines, decide
 from eoq_xl.daily.shelf import Shelf
-from eoq_xl.daily.suppliers import Supplier, Suppliers, by_calendar, firms, sent_together
+from eoq_xl.daily.suppliers import Supplier, Suppliers, by_timetable, firms, sent_together
 from eoq_xl.daily.top_up import Settlement, settle
-from eoq_xl.daily.tuning import ShareDone, tune_for_suppliers
+from eoq_xl.daily.tuning import ShareDone, rule_for_arrival, tune_for_suppliers
 from eoq_xl.daily.tuning.search import Tuned
+from eoq_xl.daily.usage import DECAYED_AWAY
 from eoq_xl.model.arrays import DAYS_A_YEAR, Floats, Indices, Mask
 from eoq_xl.model.stock import stock_for
 
@@ -23,8 +24,6 @@ _SIMULATED_DIGITS = 5
 # meet less than this share of demand, so many more spreads of safety stock stop that spiral. The
 # share is high because the spiral itself makes sales look steady, and the rule too confident.
 _SELDOM_SOLD_OUT, _FOR_HIDDEN_SELL_OUTS = 0.98, 0.4
-# Nothing is left once δt is this large, and a larger one could overflow.
-_DECAYED_AWAY = 100
 
 
 class SupplierOrder(NamedTuple):
@@ -54,6 +53,8 @@ class Orders(NamedTuple):
     lines: Lines
     by_supplier: list[SupplierOrder]
     booked: Floats  # on order already, for the day of `arrives`
+    next_order_by: Indices
+    lost_in_gap: Floats  # after its life, where the next delivery is later than usual
 
     runs_out: Indices  # the first day before arrival on which demand is not met, or 0
     short_before_arrival: Floats
@@ -91,16 +92,22 @@ def todays_orders(
     """The rule is tuned on `demand`, unless it is given. Uplift is for this order alone."""
     tuned = tuned or tune_for_suppliers(goods, suppliers, demand, progress)
     lifted, size = demand.scaled(goods.uplift), goods.size
-    groups = by_calendar(goods, suppliers)
-    next_delivery, arrives, gap = np.zeros((3, size), np.intp)
-    unserved = np.zeros(size)
-    for calendar, items in groups:
-        lead = int(goods.lead_days[items[0]])
-        arrives[items] = arrival = calendar.first_from(today + lead)
-        gap[items] = calendar.gap_after(arrival)
-        unserved[items] = unserved_demand(goods.take(items), demand.take(items), calendar)
+    groups = by_timetable(goods, suppliers)
+    next_delivery, arrives, gap, order_by, next_order_by = np.zeros((5, size), np.intp)
+    unserved, lost_in_gap = np.zeros((2, size))
+    for timetable, items in groups:
+        arrives[items] = arrival = timetable.arrival(today)
+        gap[items] = days_after = timetable.gap_after(arrival)
+        order_by[items] = timetable.order_by(arrival)
+        next_order_by[items] = timetable.order_by(arrival + days_after)
+        own, usual = goods.take(items), timetable.usual()[0]
+        unserved[items] = unserved_demand(own, demand.usual().take(items), usual)
+        if timetable.bridging(arrival):
+            past_life = np.arange(days_after) >= own.shelf_life_days[:, None]
+            wanted = lifted.take(items).expected(arrival, days_after)
+            lost_in_gap[items] = wanted.sum(axis=1, where=past_life) * ~own.backorders
         # Stock is counted after the morning's deliveries, unless they come as they are ordered.
-        next_delivery[items] = calendar.first_from(today + min(lead, 1))
+        next_delivery[items] = timetable.first_from(today + min(timetable.lead, 1))
     days = arrives + gap - today
     count = counting.checked(goods, stock, today, next_delivery)
     sold = counting.sell_off(goods, lifted, count, today, int(days.max(initial=0)))
@@ -112,19 +119,20 @@ def todays_orders(
     room[(booked > 0) & (room < smallest)] = 0
     allows_for_sell_outs = sell_outs_hidden & (tuned.long_run.fill_rate < _SELDOM_SOLD_OUT)
     allows_for_sell_outs &= np.isnan(goods.safety_stock) & ~goods.backorders
-    rules = tuned.rule._replace(
-        largest=np.minimum(tuned.rule.largest, room),
-        safety_factor=tuned.rule.safety_factor + _FOR_HIDDEN_SELL_OUTS * allows_for_sell_outs,
-    )
+    rules = tuned.rule._replace(largest=np.minimum(tuned.rule.largest, room))
+    allowance = _FOR_HIDDEN_SELL_OUTS * allows_for_sell_outs
 
     lines = Lines.empty(size)
     runs_out, short = np.zeros(size, np.intp), np.zeros(size)
-    for calendar, items in groups:
-        arrival, own = int(arrives[items[0]]), lifted.take(items)
+    for timetable, items in groups:
+        arrival, coming = int(arrives[items[0]]), lifted.take(items)
         shelf = counting.shelved(goods, items, count, sold, today, int(days[items[0]]))
-        expected = list(own.expected(today, arrival - today).T)
-        rule = rules.take(items)
-        lines.put(items, decide(goods.take(items), own, rule, calendar, shelf, arrival, expected))
+        expected = list(coming.expected(today, arrival - today).T)
+        own = goods.take(items)
+        rule = rule_for_arrival(rules.take(items), own, demand.take(items), timetable, arrival)
+        rule = rule._replace(safety_factor=rule.safety_factor + allowance[items])
+        found = decide(own, coming, rule, timetable, shelf, arrival, expected)
+        lines.put(items, found)
         runs_out[items], short[items] = _shortage(shelf, expected)
 
     quantity, top_up, by_supplier = np.zeros(size), np.zeros(size), []
@@ -143,7 +151,7 @@ def todays_orders(
     least_needed = packs_up(lines.wanted, goods.pack_size)
     mortal = np.isfinite(goods.shelf_life_days)
     life = np.where(mortal, goods.shelf_life_days, 0)
-    all_decayed = _DECAYED_AWAY / np.maximum(goods.daily_decay, ABOVE_ZERO)
+    all_decayed = DECAYED_AWAY / np.maximum(goods.daily_decay, ABOVE_ZERO)
     used_in_life = stock_for(demand.level, goods.daily_decay, np.minimum(life, all_decayed))
     delivery = np.array([supplier.cost_for_each_line for supplier in suppliers])[goods.supplier]
     yearly_cost = DAYS_A_YEAR * (long_run.cost - delivery * long_run.orders)
@@ -153,7 +161,7 @@ def todays_orders(
         packs=np.where(np.isfinite(goods.pack_size), np.round(quantity / goods.pack_size), np.nan),
         unit_cost=price,
         value=quantity * price,
-        order_by=arrives - goods.lead_days,
+        order_by=order_by,
         arrives=arrives,
         on_hand=(count.lots.total(size) - count.owed).round(9),
         on_order=count.open_orders.total(size),
@@ -167,6 +175,8 @@ def todays_orders(
         lines=lines,
         by_supplier=by_supplier,
         booked=booked,
+        next_order_by=next_order_by,
+        lost_in_gap=lost_in_gap,
         runs_out=runs_out,
         short_before_arrival=short,
         first_expiry=sold.first_expiry,

@@ -3,6 +3,7 @@
 The recorded sales are the demand. Each rule learns only from the part that it would have sold.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,6 +11,8 @@ import numpy as np
 
 from eoq_xl.daily import packs, textbook
 from eoq_xl.daily.book import last_few
+from eoq_xl.daily.events import effects_of
+from eoq_xl.daily.events.diary import NO_DIARY, Diary
 from eoq_xl.daily.forecast import rolling_forecasts
 from eoq_xl.daily.forecast.demand import Demand
 from eoq_xl.daily.forecast.history import History
@@ -18,9 +21,9 @@ from eoq_xl.daily.goods import Goods
 from eoq_xl.daily.ledger import Ledger, Totals
 from eoq_xl.daily.rule import Lines, Rule, decide
 from eoq_xl.daily.shelf import Shelf
-from eoq_xl.daily.suppliers import Suppliers, by_calendar, firms, sent_together
+from eoq_xl.daily.suppliers import Suppliers, by_timetable, firms, sent_together
 from eoq_xl.daily.top_up import settle
-from eoq_xl.daily.tuning import ShareDone, tune_for_suppliers
+from eoq_xl.daily.tuning import ShareDone, rule_for_arrival, tune_for_suppliers
 from eoq_xl.model.arrays import Floats, Indices, Mask
 
 REPLAYED_DAYS = 182
@@ -51,12 +54,18 @@ class Replay(NamedTuple):
 
 
 def replay(
-    goods: Goods, suppliers: Suppliers, history: History, today: int, progress: ShareDone = None
+    goods: Goods,
+    suppliers: Suppliers,
+    history: History,
+    today: int,
+    progress: ShareDone = None,
+    diary: Diary = NO_DIARY,
+    most_days: int = REPLAYED_DAYS,
 ) -> Replay:
     history = history.before(today)
     end, known = history.end_day, ~np.isnan(history.quantities)
     first_known = history.first_day + (known.cumsum(axis=1) == 0).sum(axis=1)
-    first_day = np.maximum(first_known + LEARNING_DAYS, end - REPLAYED_DAYS)
+    first_day = np.maximum(first_known + LEARNING_DAYS, end - most_days)
     start = int(first_day.min(initial=end))
     replayed = history.first_day + np.arange(known.shape[1]) >= first_day[:, None]
     recorded = np.maximum(history.quantities, 0)
@@ -65,11 +74,9 @@ def replay(
     ours, theirs = (_Shop(goods, suppliers, start, end) for _ in range(2))
     rule, opening_stock = Rule(*np.ones((len(Rule._fields), goods.size))), np.zeros(goods.size)
     # Each rule has a till of its own, which from its first day holds only what it sold.
-    our_till, their_till = _till(history, start), recorded.copy()
-    mornings = rolling_forecasts(our_till, start, end) if start < end else ()
-    for day, forecast in enumerate(mornings, start):
+    our_till, their_till = history.take(np.arange(history.size)), recorded.copy()
+    for day, demand in enumerate(_forecasts(goods, our_till, diary, start), start):
         column, active = day - history.first_day, day >= first_day
-        demand = forecast.otherwise(Demand.from_yearly(np.zeros(goods.size)))
         recent = textbook.Recent.of(their_till[:, column - textbook.RECENT_DAYS : column])
         due = np.flatnonzero(active & ((day - first_day) % DAYS_BETWEEN_TUNINGS == 0))
         if due.size:
@@ -103,12 +110,21 @@ def replay(
     )
 
 
-def _till(history: History, start: int) -> History:
-    """A copy of the history, whose days before the replay are as the forecast would take them."""
-    learnt = without_silences(capped(history.before(start)).history, np.zeros(history.size, bool))
-    quantities = history.quantities.copy()
-    quantities[:, : len(learnt.history.closed)] = learnt.history.quantities
-    return replace(history, quantities=quantities, sold_out=history.sold_out.copy())
+def _forecasts(goods: Goods, till: History, diary: Diary, start: int) -> Iterator[Demand]:
+    """Each morning's, from a till that is written up after it. Events are learnt every so often."""
+    for first in range(start, till.end_day, DAYS_BETWEEN_TUNINGS):
+        past = till.before(first)
+        effects = effects_of(goods, past, diary, first, first + DAYS_BETWEEN_TUNINGS)
+        plausible = capped(effects.ordinary(past)).history
+        learnt = without_silences(plausible, np.zeros(till.size, bool)).history
+        effects = effects.with_season(learnt, first)
+        seen = replace(till, quantities=np.full(till.quantities.shape, np.nan))
+        seen.quantities[:, : len(past.closed)] = effects.out_of_season(learnt).quantities
+        end = min(first + DAYS_BETWEEN_TUNINGS, till.end_day)
+        for day, forecast in enumerate(rolling_forecasts(seen, first, end), first):
+            yield effects.on(forecast.otherwise(Demand.from_yearly(np.zeros(till.size))), day)
+            latest = effects.out_of_season(effects.ordinary(till.before(day + 1).since(first)))
+            seen.quantities[:, day - till.first_day] = latest.quantities[:, -1]
 
 
 class _Shop:
@@ -117,11 +133,11 @@ class _Shop:
     def __init__(self, goods: Goods, suppliers: Suppliers, start: int, end: int) -> None:
         self._goods, self._suppliers, self._start, self._end = goods, suppliers, start, end
         self._groups = []
-        for calendar, items in by_calendar(goods, suppliers):
+        for timetable, items in by_timetable(goods, suppliers):
             own = goods.take(items)
             shelf = Shelf(own, start)
             packing = packs.Packing(own, packs.smallest_order(own), packs.largest_order(own))
-            self._groups.append((calendar, items, own, shelf, Ledger(shelf, packing, own)))
+            self._groups.append((timetable, items, own, shelf, Ledger(shelf, packing, own)))
         self._firms = firms(suppliers)
         terms = [s.min_order_value > 0 or np.isfinite(s.free_delivery_from) for s in suppliers]
         self._has_terms = np.array(terms, dtype=bool)[goods.supplier]
@@ -132,8 +148,8 @@ class _Shop:
     def opening_stock(self, day: int, recent: textbook.Recent) -> Floats:
         """What the textbook would hold for the days until the first delivery."""
         days = np.zeros(self._goods.size)
-        for calendar, items, own, _, _ in self._groups:
-            days[items] = calendar.first_from(day + int(own.lead_days[0])) - day
+        for timetable, items, _, _, _ in self._groups:
+            days[items] = timetable.arrival(day) - day
         stock = recent.level(np.minimum(days, self._goods.shelf_life_days))
         return np.where(np.isfinite(self._goods.pack_size), np.ceil(stock), stock)
 
@@ -146,20 +162,21 @@ class _Shop:
     ) -> None:
         """Order for every delivery whose last order day this is, by the `baseline` if given."""
         lines, ordering = Lines.empty(self._goods.size), []
-        for calendar, items, own, shelf, _ in self._groups:
-            arrival = day + int(own.lead_days[0])
-            if not calendar.delivers_on(arrival):
+        for timetable, items, own, shelf, _ in self._groups:
+            arrival = timetable.arrival(day)
+            if timetable.order_by(arrival) > day:
                 continue
             ordering.append((items, shelf, arrival))
             # A top-up is weighed in the same way for both rules.
             if baseline is None or self._has_terms[items].any():
                 forecast = demand.take(items)
                 expected = list(forecast.expected(day, arrival - day).T)
-                found = decide(own, forecast, rule.take(items), calendar, shelf, arrival, expected)
+                suited = rule_for_arrival(rule.take(items), own, forecast, timetable, arrival)
+                found = decide(own, forecast, suited, timetable, shelf, arrival, expected)
                 lines.put(items, found)
             lines.arrives[items] = arrival
             if baseline is not None:
-                level = baseline.take(items).level(arrival - day + calendar.gap_after(arrival))
+                level = baseline.take(items).level(arrival - day + timetable.gap_after(arrival))
                 lines.quantity[items] = textbook.order(own, level, shelf)
         quantity = self._settled(lines, active & (lines.arrives > 0), demand)
         self._ordered[:, day - self._start] = quantity

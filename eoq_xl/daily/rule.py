@@ -13,13 +13,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from eoq_xl.daily.calendar import MONDAY, Calendar, weekday_of
+from eoq_xl.daily.calendar import Calendar
 from eoq_xl.daily.forecast.demand import Demand
 from eoq_xl.daily.goods import ABOVE_ZERO, Goods
 from eoq_xl.daily.packs import Packing
 from eoq_xl.daily.shelf import Lanes, Shelf
+from eoq_xl.daily.timetable import Timetable
+from eoq_xl.daily.usage import Selling
 from eoq_xl.model.arrays import Floats, Indices
-from eoq_xl.model.exponentials import phi1
 
 
 class Lines(NamedTuple):
@@ -93,53 +94,22 @@ class Targets(NamedTuple):
     growth_by_night: Floats
 
 
-class Usage:
-    """Eq. 2 with demand that differs by weekday, from some first days on."""
-
-    def __init__(self, weekdays: Floats, first_days: Indices, decay: Floats | float) -> None:
-        into_week = np.arange(7)[:, None, None]
-        self._decay = np.asarray(decay)
-        self._days, self._items = np.arange(len(first_days))[:, None], np.arange(len(weekdays))
-        daily = weekdays[self._items, weekday_of(first_days[:, None] + into_week)]
-        self._daily = daily * np.exp(decay * into_week)
-        whole_days = self._daily * phi1(self._decay)
-        running = whole_days.cumsum(axis=0)
-        self._before, self._week = running - whole_days, running[-1]
-
-    @classmethod
-    def backwards(cls, weekdays: Floats, last_days: Indices) -> "Usage":
-        """Demand from some last days back in time, without decay."""
-        # In a week that runs from Sunday back to Monday, weekday w stands in place 6 − w.
-        return cls(weekdays[:, ::-1], MONDAY + 6 - weekday_of(last_days), 0.0)
-
-    def over(self, days: Floats) -> Floats:
-        """The stock that lasts so many days, for a mean demand of 1."""
-        weeks, rest = np.divmod(days, 7)
-        weekday = rest.astype(np.intp)
-        part, decay, at = rest - weekday, self._decay, (weekday, self._days, self._items)
-        last_week: Floats = self._before[at] + self._daily[at] * part * phi1(decay * part)
-        whole_weeks: Floats = self._week * weeks
-        if decay.any():
-            whole_weeks *= phi1(7 * decay * weeks) / phi1(7 * decay)
-            last_week *= np.exp(7 * decay * weeks)
-        return whole_weeks + last_week
-
-
 def targets(
     goods: Goods,
     demand: Demand,
     rule: Rule,
-    calendar: Calendar,
+    calendar: Calendar | Timetable,
     arrivals: Indices,
     days_ahead: int,
     due_later: Mapping[int, Floats] | None = None,
 ) -> Targets:
     """`due_later` holds open orders, by the days after arrival on which they come."""
-    level, decay, longest = demand.level, goods.daily_decay, rule.longest_days
+    decay, longest = goods.daily_decay, rule.longest_days
     arrival = arrivals[:, None]
     gap = calendar.first_from_each(arrival + 1) - arrival
     cycle = calendar.first_from_each(arrival + rule.least_days.astype(np.intp)) - arrival
-    selling, using = Usage(demand.weekdays, arrivals, 0.0), Usage(demand.weekdays, arrivals, decay)
+    wanted = Selling(demand, arrivals, decay)
+    level, selling, using = wanted.level, wanted.sold, wanted.used
 
     def stock_for(days: Floats) -> Floats:
         stock = level * using.over(days)
@@ -154,11 +124,10 @@ def targets(
     cover = np.where(goods.backorders, cycle, np.minimum(cycle, longest))
     forecast = level * selling.over(cover)
     exposed = np.minimum(gap, longest)
-    sales_in_gap = selling.over(exposed)
+    sales_in_gap = wanted.by_chance.over(exposed)
     # Sales before arrival matter only while stock from those days can still be in date.
     before = np.minimum(days_ahead, goods.shelf_life_days - 1)
-    sales_before = Usage.backwards(demand.weekdays, last_days=arrivals - 1).over(before)
-    spread = demand.spread_over(sales_before + sales_in_gap)
+    spread = demand.spread_over(wanted.before(before) + sales_in_gap)
     given = ~np.isnan(goods.safety_stock)
     buffer = np.where(given, goods.safety_stock, rule.safety_factor * spread * (sales_in_gap > 0))
 
@@ -170,7 +139,7 @@ def targets(
     need = stock_for(in_stock) + waiting
     backlog = np.where(given, 0, waiting + level * np.maximum(wait - cover, 0))
     # What is owed does not decay.
-    gap_need, undecayed = stock_for(exposed), np.maximum(level * sales_in_gap, ABOVE_ZERO)
+    gap_need, undecayed = stock_for(exposed), np.maximum(level * selling.over(exposed), ABOVE_ZERO)
     gap_need -= np.maximum(gap_need - undecayed, 0) * (np.minimum(backlog, undecayed) / undecayed)
 
     slack = _SLACK * need
@@ -242,14 +211,14 @@ def decide(
     goods: Goods,
     demand: Demand,
     rule: Rule,
-    calendar: Calendar,
+    timetable: Timetable,
     shelf: Shelf,
     arrival: int,
     expected: Sequence[Lanes],
 ) -> Lines:
     """This morning's lines for one arrival, given the demand expected on each day until then."""
     due_later = {day - arrival: due for day, due in shelf.arriving.items() if day > arrival}
-    aims = targets(goods, demand, rule, calendar, np.array([arrival]), len(expected), due_later)
+    aims = targets(goods, demand, rule, timetable, np.array([arrival]), len(expected), due_later)
     aim = Aim(shelf, Packing(goods, rule.smallest, rule.largest), aims)
     stock = shelf.projected(expected)
     usable = aim.usable(stock, arrival)
@@ -260,7 +229,7 @@ def decide(
     due = usable - extra < aims.reorder_level[0] - aims.slack[0]
     return Lines(
         arrives=np.full(goods.size, arrival),
-        gap_days=np.full(goods.size, calendar.gap_after(arrival)),
+        gap_days=np.full(goods.size, timetable.gap_after(arrival)),
         cover_days=aims.cover_days[0].astype(np.intp),
         stock_at_arrival=stock,
         usable_stock=usable,

@@ -7,6 +7,7 @@ import numpy as np
 
 from eoq_xl.daily.calendar import EVERY_DAY, Calendar
 from eoq_xl.daily.goods import Goods, alike
+from eoq_xl.daily.timetable import WORKING_WEEK, Exceptions, Timetable
 from eoq_xl.model.arrays import Indices
 
 
@@ -18,10 +19,17 @@ class Supplier(NamedTuple):
     possible_days: tuple[int, ...] = EVERY_DAY
     # For items with days of their own: the number of the first supplier of the same name.
     same_as: int | None = None
+    order_days: tuple[int, ...] = EVERY_DAY
+    in_working_days: bool = False  # its items' lead times
+    exceptions: Exceptions = Exceptions()
 
     @property
     def days(self) -> Calendar:
         return self.calendar or Calendar()
+
+    def timetable(self, lead: int) -> Timetable:
+        days = self.calendar or Calendar(WORKING_WEEK if self.in_working_days else EVERY_DAY)
+        return Timetable(days, int(lead), self.in_working_days, self.order_days, self.exceptions)
 
     @property
     def cost_for_each_line(self) -> float:
@@ -45,9 +53,13 @@ def sent_together(supplier: Indices, firm: Indices, arrives: Indices) -> list[In
     return alike(firm[supplier], first_arrival[supplier])
 
 
-def by_calendar(goods: Goods, suppliers: Suppliers) -> list[tuple[Calendar, Indices]]:
+def by_timetable(goods: Goods, suppliers: Suppliers) -> list[tuple[Timetable, Indices]]:
     """The items in groups that share their delivery days and their lead time."""
-    numbers: dict[Calendar, int] = {}
-    number = np.array([numbers.setdefault(each.days, len(numbers)) for each in suppliers], int)
-    groups = alike(number[goods.supplier], goods.lead_days)
-    return [(suppliers[goods.supplier[items[0]]].days, items) for items in groups]
+    numbers: dict[Timetable, int] = {}
+    number = np.array(
+        [numbers.setdefault(one.timetable(0), len(numbers)) for one in suppliers], int
+    )
+    return [
+        (suppliers[goods.supplier[items[0]]].timetable(goods.lead_days[items[0]]), items)
+        for items in alike(number[goods.supplier], goods.lead_days)
+    ]

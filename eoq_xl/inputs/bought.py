@@ -48,8 +48,8 @@ def bought(
 
     due = np.where(typed_due < ordered_on, np.nan, typed_due)
     for at in rows_where(np.isnan(due) & ~np.isnan(ordered_on)):
-        days = suppliers[goods.supplier[rows[at]]].days
-        due[at] = days.first_from(int(ordered_on[at]) + int(goods.lead_days[rows[at]]))
+        timetable = suppliers[goods.supplier[rows[at]]].timetable(goods.lead_days[rows[at]])
+        due[at] = timetable.arrival(int(ordered_on[at]))
     for at in rows_where(typed_due < ordered_on):
         own.warn(
             lines[at],

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from eoq_xl.daily import packs
+from eoq_xl.daily.events.diary import Diary
 from eoq_xl.daily.forecast.demand import Demand
 from eoq_xl.daily.forecast.history import History
 from eoq_xl.daily.goods import MAX_DECAY, MAX_LEAD_DAYS, Goods, Stock
@@ -13,6 +14,7 @@ from eoq_xl.daily.suppliers import Suppliers
 from eoq_xl.inputs.all_tables import Inputs
 from eoq_xl.inputs.bought import bought
 from eoq_xl.inputs.counts import Counts, counts_of
+from eoq_xl.inputs.diary import diary_of
 from eoq_xl.inputs.items.daily_fields import DAILY_ITEM_FIELDS
 from eoq_xl.inputs.items.spoilage import decay_rates
 from eoq_xl.inputs.purchases import PURCHASES
@@ -20,6 +22,7 @@ from eoq_xl.model.arrays import Floats, Indices, Mask
 from eoq_xl.model.item import Batch, free_to_hold
 from eoq_xl.tables.fields import Kind
 from eoq_xl.tables.notes import Notes, rows_where
+from eoq_xl.tables.remarks import Remark
 from eoq_xl.words import amount, label_key, quoted
 
 _AS_THEY_ARE = (
@@ -42,6 +45,8 @@ class DailyItems:
     notes: Notes
     notes_with_counts: Notes  # for the results that use the stock
     lead_time_given: Mask
+    diary: Diary
+    remarks: list[Remark]  # about the diary
 
     @property
     def demand(self) -> Demand:
@@ -100,9 +105,10 @@ def daily_items(inputs: Inputs) -> DailyItems:
             "It costs nothing to keep, so no order seems too large; give it a shelf life, "
             "spoilage or an interest rate.",
         )
-    lead_rows, suppliers = _lead_rows(inputs, values, notes), _suppliers(inputs)
-
-    of_counts = Notes(goods.size)
+    lead_rows = _lead_rows(inputs, values, notes)
+    diary, suppliers, remarks, of_counts = diary_of(
+        inputs, _suppliers(inputs), history, lead_rows, notes
+    )
     purchases = inputs.by_item.get(PURCHASES)
     purchased = bought(
         purchases and purchases.led_by(lead_rows), goods, suppliers, inputs.today, of_counts
@@ -112,13 +118,22 @@ def daily_items(inputs: Inputs) -> DailyItems:
     counted = counts.records.counts
     records = counts.records._replace(counts=counted.where(notes.sound[counted.lots.item]))
     on_hand = counts.on_hand.where(notes.sound[counts.on_hand.item])
-    morning = morning_of(goods, suppliers, stated, history, on_hand, records, inputs.today)
+    morning = morning_of(goods, suppliers, stated, history, on_hand, records, inputs.today, diary)
     if history:
         require_demand(inputs, notes, np.isnan(morning.demand.level))
     lead_time_given = ~np.isnan(values["lead_time_days"])
     with_counts = notes.joined(of_counts)
     return DailyItems(
-        goods, suppliers, history, counts, morning, notes, with_counts, lead_time_given
+        goods,
+        suppliers,
+        history,
+        counts,
+        morning,
+        notes,
+        with_counts,
+        lead_time_given,
+        diary,
+        remarks,
     )
 
 

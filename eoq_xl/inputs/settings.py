@@ -8,6 +8,7 @@ from eoq_xl.errors import InputError
 from eoq_xl.inputs.delivery_days import DAYS_CURE, read_weekdays
 from eoq_xl.inputs.items.daily_fields import CALENDAR_FIELDS, DAILY_ITEM_FIELDS
 from eoq_xl.inputs.items.fields import FIELDS, ITEM_FIELDS, NUMBER_FIELDS, SPOILAGE, alternatives
+from eoq_xl.inputs.public_holidays import country_trouble
 from eoq_xl.inputs.suppliers import CHARGE_FIELDS
 from eoq_xl.tables.column_reader import read_value
 from eoq_xl.tables.dates import read_dates, spelt
@@ -30,7 +31,15 @@ TODAY = Field(
     "The morning of the stock count. Empty is the computer's date.",
     "2026-01-05",
 )
-DAILY_SETTINGS = (TODAY, *DAILY_ITEM_FIELDS, *CALENDAR_FIELDS, *CHARGE_FIELDS)
+COUNTRY = Field(
+    "country",
+    "Country",
+    Kind.LABEL,
+    "For public holidays: a country's code, with its region if that has holidays of its own.",
+    "DE-BW",
+)
+_OF_FORMAT_2 = (TODAY, *DAILY_ITEM_FIELDS, *CALENDAR_FIELDS, *CHARGE_FIELDS)
+DAILY_SETTINGS = (*_OF_FORMAT_2, COUNTRY)
 _OF_FORMAT_1 = tuple(
     FIELDS[name]
     for name in "order_cost interest_rate compounding warehousing_rate deterioration_rate "
@@ -41,7 +50,7 @@ _OF_FORMAT_1 = tuple(
 SETTINGS = TableSpec(
     "settings",
     "Settings",
-    (*_OF_FORMAT_1, *DAILY_SETTINGS, *(f for f in NUMBER_FIELDS if f not in _OF_FORMAT_1)),
+    (*_OF_FORMAT_1, *_OF_FORMAT_2, *(f for f in NUMBER_FIELDS if f not in _OF_FORMAT_1), COUNTRY),
     range_name="Setting_list",
     since_format=1,
 )
@@ -115,6 +124,8 @@ def _setting(
         text = text_of(cell)
         if declared.name in _OF_WEEKDAYS and read_weekdays(text) is None:
             raise InputError(f"{place} is {shown(cell)}; {DAYS_CURE}.")
+        if declared is COUNTRY and (cure := country_trouble(text)):
+            raise InputError(f"{place} is {shown(cell)}, whose holidays are not known; {cure}.")
         return Setting(nan, place, origin, text)
     if declared.kind is Kind.DATE:
         dates = read_dates([cell], next(iter(said), None))

@@ -2,12 +2,18 @@
 
 from dataclasses import replace
 
+from eoq_xl import vocabulary
 from eoq_xl.inputs.items.daily_fields import CALENDAR_FIELDS, SUPPLIER
 from eoq_xl.inputs.items.fields import FIELDS
 from eoq_xl.model import arrays
 from eoq_xl.tables.checked_table import CheckedTable
+from eoq_xl.tables.columns import FieldSource
 from eoq_xl.tables.fields import Field, Kind, Role
-from eoq_xl.tables.spec import Context, TableSpec, also_called, fields_of
+from eoq_xl.tables.grid import text_of
+from eoq_xl.tables.reading import choose_columns
+from eoq_xl.tables.remarks import Remark
+from eoq_xl.tables.spec import Context, Draft, TableSpec, also_called, fields_of
+from eoq_xl.tables.units import Units, tokens
 from eoq_xl.words import label_key, quoted
 
 CHARGE_FIELDS = (
@@ -56,6 +62,31 @@ CHARGE_FIELDS = (
         aliases="possible delivery days",
     ),
 )
+ORDERING_FIELDS = (
+    Field(
+        "order_days",
+        "Order days",
+        Kind.LABEL,
+        "The weekdays on which the supplier takes orders. Empty is any day.",
+        "Mon,Wed",
+        aliases="order day, ordering days, bestelltage, bestelltag",
+    ),
+    Field(
+        "counts_working_days",
+        "Counts working days",
+        Kind.LABEL,
+        "yes if its lead times leave out weekends, public holidays and its closed dates.",
+        "yes",
+    ),
+    Field(
+        "closed_dates",
+        "Closed dates",
+        Kind.LABEL,
+        "Dates on which it does not deliver, with commas between them, or a range with to.",
+        "2026-12-24 to 2026-12-28",
+        aliases="closed on, closures, no delivery on, no delivery dates",
+    ),
+)
 SUPPLIER_FIELDS = fields_of(
     "suppliers",
     replace(also_called(SUPPLIER, "name, company, company name, nombre, nome, nom"), role=Role.KEY),
@@ -65,10 +96,54 @@ SUPPLIER_FIELDS = fields_of(
         "plazo de entrega, prazo de entrega, delai, delai de livraison, lieferzeit",
     ),
     *CHARGE_FIELDS,
+    *ORDERING_FIELDS,
 )
 
 
-def _refuse_second_rows(checked: CheckedTable, _: Context) -> None:
+class _WorkingDays(str):
+    """A lead time's number, which "working days" stood beside or above."""
+
+
+def _choose(draft: Draft) -> None:
+    choose_columns(draft)
+    sources = draft.columns.sources
+    for column, reading in draft.columns.unsure.get("lead_time_days", ()):
+        if _says_working_days(draft.table.header(column)) and not reading.remote:
+            sources.setdefault("lead_time_days", FieldSource(reading.field, (column,), Units()))
+    source = sources.get("lead_time_days")
+    if source is None or draft.options.unit_words(source.field.flag):
+        return
+    table, column = draft.table, source.columns[0]
+    is_headed = _says_working_days(table.header(column))
+    rows = [list(row) for row in table.rows]
+    for row in (row for row in rows if column < len(row)):
+        number, *unit = text_of(row[column]).split(maxsplit=1) or [""]
+        if _says_working_days(unit[0]) if unit else is_headed and number:
+            row[column] = _WorkingDays(number)
+    draft.table = replace(table, rows=rows)
+    if is_headed:
+        units = replace(source.units, unclear_period=False)
+        sources["lead_time_days"] = replace(source, units=units)
+
+
+def _says_working_days(text: str) -> bool:
+    words = tokens(text)
+    is_in_days = any(vocabulary.PERIODS.get(word) == "day" for word in words)
+    return is_in_days and not vocabulary.WORKING.isdisjoint(words)
+
+
+def _finish(checked: CheckedTable, _: Context) -> None:
+    _refuse_second_rows(checked)
+    leads = [checked.cell(row, "lead_time_days") for row in range(checked.size)]
+    if any(isinstance(lead, _WorkingDays) for lead in leads):
+        checked.labels["counts_working_days"] = [
+            "yes" if isinstance(lead, _WorkingDays) else typed
+            for lead, typed in zip(leads, checked.texts("counts_working_days"), strict=True)
+        ]
+        checked.remarks.append(Remark("Working days are Monday to Friday, but for holidays."))
+
+
+def _refuse_second_rows(checked: CheckedTable) -> None:
     first_rows: dict[str, int] = {}
     for row, name in enumerate(checked.labels[SUPPLIER.name]):
         first = first_rows.setdefault(label_key(name), row)
@@ -86,5 +161,6 @@ SUPPLIERS = TableSpec(
     help="each supplier's delivery days, lead time, fee and minimum",
     needed=("supplier",),
     leading=("delivery_days", "lead_time_days"),
-    finish=_refuse_second_rows,
+    choose=_choose,
+    finish=_finish,
 )

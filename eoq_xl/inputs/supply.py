@@ -3,32 +3,24 @@
 from collections import Counter
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
-from math import inf, isnan, nan
+from math import isnan, nan
 
 import numpy as np
 
-from eoq_xl.daily.calendar import EVERY_DAY, MAX_EVERY_WEEKS, Calendar, weekday_of
 from eoq_xl.daily.suppliers import Supplier
-from eoq_xl.inputs.delivery_days import DAYS_CURE, read_weekdays, spelt_weekdays
 from eoq_xl.inputs.items.daily_fields import CALENDAR_FIELDS, SUPPLIER
-from eoq_xl.inputs.suppliers import CHARGE_FIELDS, SUPPLIER_FIELDS
+from eoq_xl.inputs.supplier_terms import BadTermError, Terms, supplier_of
+from eoq_xl.inputs.suppliers import SUPPLIER_FIELDS
 from eoq_xl.model.arrays import Floats, Indices, Mask
 from eoq_xl.tables.checked_table import CheckedTable
-from eoq_xl.tables.dates import spelt
-from eoq_xl.tables.fields import Field, Kind, Setting
+from eoq_xl.tables.fields import Field, Setting
 from eoq_xl.tables.grid import text_of
 from eoq_xl.tables.headers import read_header
 from eoq_xl.tables.notes import Notes
 from eoq_xl.tables.remarks import Remark, warning
-from eoq_xl.words import amount, counted, label_key, listed, quoted
+from eoq_xl.words import counted, label_key, listed, quoted
 
-_TERMS = (*CALENDAR_FIELDS, *CHARGE_FIELDS)
 _CODE = replace(SUPPLIER, aliases="id, code, codigo, lieferantennummer")
-_Values = dict[str, Setting]
-
-
-class _BadTermError(Exception):
-    """Its message names the cell, the cause and the cure."""
 
 
 @dataclass
@@ -51,7 +43,7 @@ class Supply:
         return np.array([terms.calendar is not None for terms in self.suppliers], bool)[self.number]
 
 
-def supply_of(items: CheckedTable, table: CheckedTable | None, list_wide: _Values) -> Supply:
+def supply_of(items: CheckedTable, table: CheckedTable | None, list_wide: Terms) -> Supply:
     count = items.size
     supply = Supply(np.zeros(count, dtype=np.intp), np.full(count, np.nan), Notes(count))
     listed_names = table.labels[SUPPLIER.name] if table else []
@@ -85,8 +77,8 @@ def supply_of(items: CheckedTable, table: CheckedTable | None, list_wide: _Value
         for row in rows:
             cells = values | _given(items, row, (SUPPLIER, *CALENDAR_FIELDS))
             try:
-                terms = _terms(cells)
-            except _BadTermError as error:
+                terms = supplier_of(cells)
+            except BadTermError as error:
                 supply.notes.error(row, str(error))
                 continue
             if not stranger:
@@ -139,68 +131,17 @@ def _rows_alike(items: CheckedTable) -> list[list[int]]:
     return list(alike.values())
 
 
-def _given(checked: CheckedTable | None, row: int | None, fields: tuple[Field, ...]) -> _Values:
+def _given(checked: CheckedTable | None, row: int | None, fields: tuple[Field, ...]) -> Terms:
     """A row's filled cells, in the same form as list-wide values."""
-    values: _Values = {}
+    values: Terms = {}
     if checked is None or row is None:
         return values
-    for name in (declared.name for declared in fields if declared.name in checked.columns.sources):
+    for name in (declared.name for declared in fields):
         text = checked.labels[name][row] if name in checked.labels else ""
         value = float(checked.numbers[name][row]) if name in checked.numbers else nan
         if text or not isnan(value):
             values[name] = Setting(value, checked.place(row, name), text=text)
     return values
-
-
-def _terms(values: _Values) -> Supplier:
-    numbers = {
-        declared.name: values[declared.name].value if declared.name in values else declared.default
-        for declared in _TERMS
-        if declared.kind is not Kind.LABEL
-    }
-    free_from = numbers["free_delivery_from"]
-    return Supplier(
-        _calendar(values),
-        numbers["delivery_cost"],
-        numbers["min_order_value"],
-        # Exports write 0 for "not set", and a fee that is never due would not be given.
-        inf if isnan(free_from) or free_from == 0 else free_from,
-        _weekdays(values.get("possible_days")) or EVERY_DAY,
-    )
-
-
-def _calendar(values: _Values) -> Calendar | None:
-    days = _weekdays(values.get("delivery_days"))
-    weeks, known = values.get("every_weeks"), values.get("known_delivery")
-    if weeks is None or (weeks.value == 1 and (days or known is None)):
-        return Calendar(days) if days else None
-    if not weeks.value.is_integer() or weeks.value > MAX_EVERY_WEEKS:
-        raise _BadTermError(
-            f"{weeks.place} is {amount(weeks.value)}; type a whole number of weeks, from 1 to "
-            f"{MAX_EVERY_WEEKS}."
-        )
-    if known is None:
-        raise _BadTermError(
-            f"{weeks.place} is {amount(weeks.value)}, and nothing says which weeks; give the date "
-            "of any one delivery as known_delivery."
-        )
-    day = int(known.value)
-    weekday = weekday_of(day)
-    if days and weekday not in days:
-        raise _BadTermError(
-            f"{known.place} is {spelt(day)}, a {spelt_weekdays((weekday,))}, but deliveries come "
-            f"on {spelt_weekdays(days)}; correct one of them."
-        )
-    return Calendar(days or (weekday,), int(weeks.value), day)
-
-
-def _weekdays(given: Setting | None) -> tuple[int, ...] | None:
-    days = given and read_weekdays(given.text)
-    if given and not days:
-        is_count = given.text.isdecimal()
-        other = ' If that is how long delivery takes, head it "Lead time (days)".' * is_count
-        raise _BadTermError(f"{given.place} is {quoted(given.text)}; {DAYS_CURE}.{other}")
-    return days or None
 
 
 def _with_nearest(name: str, known: list[str]) -> str:

@@ -21,7 +21,9 @@ YES = "yes"
 
 def make_deliveries(inputs: Inputs, daily: DailyItems, progress: ShareDone = None) -> ResultTable:
     rows, supply, items = np.flatnonzero(daily.notes.sound), inputs.supply, inputs.items
-    advice = advise(daily.goods.take(rows), supply.suppliers, daily.demand.take(rows), progress)
+    advice = advise(
+        daily.goods.take(rows), supply.suppliers, daily.demand.usual().take(rows), progress
+    )
     listing = [(number, schedule) for number in sorted(advice) for schedule in advice[number]]
     labels = [item_called(items, row) for row in rows.tolist()]
     left_out = np.bincount(supply.number, daily.notes.failed, len(supply.names))

@@ -26,7 +26,9 @@ def make_replay(inputs: Inputs, daily: DailyItems, progress: ShareDone = None) -
         raise InputError("The replay needs sales by the day, and these are by the week or month.")
     rows = np.flatnonzero(notes.sound)
     goods = daily.goods.take(rows)
-    found = replay(goods, daily.suppliers, history.take(rows), inputs.today, progress)
+    found = replay(
+        goods, daily.suppliers, history.take(rows), inputs.today, progress, daily.diary.take(rows)
+    )
     replayed = found.days > 0
     for at in rows_where(~replayed):
         reason = f"It has no sales beyond the {LEARNING_DAYS} days that the forecast starts from."

@@ -3,7 +3,9 @@
 import subprocess
 import sys
 
-NAMES = "daily_rule year supplier_terms ordering histories filling solver cell_calls".split()
+NAMES = (
+    "daily_rule year calendar supplier_terms ordering histories filling solver cell_calls".split()
+)
 
 if __name__ == "__main__":
     print("| Measure | Result | Target | Met |\n| --- | --- | --- | --- |", flush=True)

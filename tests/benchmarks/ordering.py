@@ -59,12 +59,23 @@ def _in_own_process(call):
     return run_python("-c", f"from {__name__} import *; {call}")
 
 
-def _orders(folder, count):
+def _write_calendar(folder):
+    """200 events under 40 names: for all, for a supplier, and for an item."""
+    lines = ["date,until,event,supplier,item"]
+    for n in range(200):
+        first = TODAY + timedelta(days=40 - n * 37 % 760)
+        whose = (",", f"S{n % 20},", f",SKU{n}", f",SKU{n}")[n % 4]
+        lines.append(f"{first},{first + timedelta(days=n % 4 * 2)},Event {n % 40},{whose}")
+    Path(folder, "calendar.csv").write_text("\n".join(lines))
+    return "--calendar", f"{folder}/calendar.csv", "--set", "country=DE-BW"
+
+
+def _orders(folder, count, *flags):
     _in_own_process(f"write_shop({folder!r}, {count})")
     files = [w for n in ("sales", "stock", "suppliers") for w in (f"--{n}", f"{folder}/{n}.csv")]
     output = ("--table", "orders", "-o", f"{folder}/orders.csv", "--force")
     return run_python(
-        "-m", "eoq_xl", "fill", f"{folder}/items.csv", *files, "--today", TODAY, *output
+        "-m", "eoq_xl", "fill", f"{folder}/items.csv", *files, "--today", TODAY, *output, *flags
     )
 
 
@@ -93,12 +104,14 @@ def _recalculation(days):
 def measure():
     with tempfile.TemporaryDirectory() as folder:
         seconds, memory = _orders(folder, 1000)
+        with_calendar, _ = _orders(folder, 1000, *_write_calendar(folder))
         forecasting, _ = _in_own_process(f"forecast_with_autoets({folder + '/sales.csv'!r})")
         tenfold, _ = _orders(folder, 10_000)
     again = "EOQ_ORDERS on 200 items and {}: times as fast after one count changes"
     return [
         ("Orders for 1,000 items, times as fast as AutoETS", forecasting / seconds, AT_LEAST, 5),
         ("Peak memory for that, MB", memory, AT_MOST, 500),
+        ("Time with a country and 200 events, over that", with_calendar / seconds, AT_MOST, 1.3),
         ("Time for 10,000 items' orders, over 1,000", tenfold / seconds, AT_MOST, 12),
         (again.format("12 weeks of sales"), _recalculation(84), AT_LEAST, 10),
         (again.format("a year of sales"), _recalculation(365), AT_LEAST, 10),

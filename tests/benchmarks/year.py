@@ -32,13 +32,14 @@ def recorded_series():
             Path(path).stem.partition("_")[0].capitalize(),
             first_day,
             cells[:, 1:].astype(float).T,
+            Path(path).read_text(encoding="utf-8").partition("\n")[0].split(",")[1:],
         )
 
 
 def measure():
     days = LEARNING + YEAR + 1
     invented = ("Invented", date(2025, 1, 6).toordinal(), uneven_sales(12, days))
-    for name, first_day, demand in (*recorded_series(), invented):
+    for name, first_day, demand, *_ in (*recorded_series(), invented):
         start = first_day + demand.shape[1] - days
         for what, *figures in one_year(start, demand[:, -days:]):
             yield f"{name}: {what}", *figures

@@ -52,7 +52,7 @@ class Buyer:
         demand = morning.demand
         if self.sees_demand.any():
             shown = self._morning(shop.demand, self.sees_demand, Lots.of(), Records()).demand
-            for own, true in zip(demand, shown, strict=True):
+            for own, true in zip(demand.columns, shown.columns, strict=True):
                 own[self.sees_demand] = true
         if shop.today >= self._tuned_on + DAYS_BETWEEN_TUNINGS:
             self._tuned, self._tuned_on = (

@@ -29,7 +29,15 @@ def filled(items, output="out.csv", **options):
     with tempfile.TemporaryDirectory() as folder:
         tables = {"source": items} | {
             name: options.pop(name)
-            for name in ("sales", "stock", "suppliers", "purchases", "price_breaks", "join")
+            for name in (
+                "sales",
+                "stock",
+                "suppliers",
+                "purchases",
+                "calendar",
+                "price_breaks",
+                "join",
+            )
             if name in options
         }
         paths = {name: Path(folder, f"{name}.csv") for name, text in tables.items() if text}

@@ -26,7 +26,7 @@ def forecast(history: History, today: int) -> Demand:
         demand = next(rolling_forecasts(history, today, today + 1))
         _latest.clear()
         _latest[key] = demand
-    return Demand._make(column.copy() for column in demand)
+    return Demand._make([*(column.copy() for column in demand.columns), None])
 
 
 def forget() -> None:

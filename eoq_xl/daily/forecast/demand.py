@@ -11,6 +11,26 @@ from eoq_xl.model.arrays import DAYS_A_YEAR, Floats, Indices, Mask
 STALE_AFTER_DAYS = 14
 
 
+class Departures(NamedTuple):
+    """How some days differ from usual ones, as items by days. Later days are usual."""
+
+    first_day: int
+    extra: Floats  # added to the weekday's factor
+    booked: Floats  # units that are certain
+
+    def take(self, items: NDArray[Any] | slice) -> "Departures":
+        return Departures(self.first_day, self.extra[items], self.booked[items])
+
+    def span(self, first_day: Indices | int, days: int) -> tuple[Floats, Floats]:
+        at = np.reshape(first_day, (-1, 1)) + np.arange(days) - self.first_day
+        inside = at.clip(0, self.extra.shape[1] - 1)
+        extra, booked = (
+            np.take_along_axis(values, inside, axis=1) * (at == inside)
+            for values in (self.extra, self.booked)
+        )
+        return extra, booked
+
+
 class Demand(NamedTuple):
     """A row for each item. A day's mean is level × factor, and its variance spread² × factor."""
 
@@ -20,6 +40,7 @@ class Demand(NamedTuple):
     drift: Floats  # The standard error of the level, which does not average out over days.
     days_known: Indices
     last_known: Indices  # The last day of history that taught something, or 0.
+    departures: Departures | None = None
 
     @classmethod
     def from_yearly(
@@ -35,15 +56,34 @@ class Demand(NamedTuple):
     def size(self) -> int:
         return len(self.level)
 
+    @property
+    def columns(self) -> tuple[NDArray[Any], ...]:
+        return self[:-1]
+
     def take(self, items: NDArray[Any] | slice) -> "Demand":
-        return Demand._make(column[items] for column in self)
+        taken = Demand._make([*(column[items] for column in self.columns), None])
+        return taken._replace(departures=self.departures and self.departures.take(items))
+
+    def usual(self) -> "Demand":
+        return self._replace(departures=None)
+
+    def evened_out(self, first_day: Indices, days: Floats) -> "Demand":
+        """Usual demand, scaled to come to as much as this does over each item's own days."""
+        if self.departures is None:
+            return self
+        most = int(days.max(initial=1))
+        within = np.arange(most) < days[:, None]
+        dated, usual = (
+            one.expected(first_day, most).sum(axis=1, where=within) for one in (self, self.usual())
+        )
+        return self.usual().scaled(np.divide(dated, usual, out=np.ones(self.size), where=usual > 0))
 
     def otherwise(self, fallback: "Demand") -> "Demand":
         """Each item's own row where its level is known, else the fallback's."""
         unknown = np.isnan(self.level)
+        both = zip(self.columns, fallback.columns, strict=True)
         return Demand._make(
-            np.where(unknown, theirs.T, ours.T).T
-            for ours, theirs in zip(self, fallback, strict=True)
+            [*(np.where(unknown, theirs.T, ours.T).T for ours, theirs in both), None]
         )
 
     def scaled(self, factor: Floats | float) -> "Demand":
@@ -54,7 +94,11 @@ class Demand(NamedTuple):
     def expected(self, first_day: Indices | int, days: int) -> Floats:
         """Items by days. Each item may have a first day of its own."""
         weekday = weekday_of(np.reshape(first_day, (-1, 1)) + np.arange(days))
-        return self.level[:, None] * np.take_along_axis(self.weekdays, weekday, axis=1)
+        factors = np.take_along_axis(self.weekdays, weekday, axis=1)
+        if self.departures is None:
+            return self.level[:, None] * factors
+        extra, booked = self.departures.span(first_day, days)
+        return self.level[:, None] * (factors + extra) + booked
 
     def usual_days(self, first_day: Indices | int, days: Floats | Indices) -> Floats:
         """The sum of the weekday factors over whole days: so many days of average demand."""

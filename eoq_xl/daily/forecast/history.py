@@ -58,6 +58,16 @@ class History:
             closed=self.closed[days],
         )
 
+    def since(self, day: int) -> Self:
+        days = slice(day - self.first_day, None)
+        return replace(
+            self,
+            first_day=day,
+            quantities=self.quantities[:, days],
+            sold_out=self.sold_out[:, days],
+            closed=self.closed[days],
+        )
+
 
 def closed_days(quantities: Floats) -> Mask:
     """The days on which a normally busy shop sold nothing, each judged by earlier days alone."""

@@ -23,6 +23,7 @@ _SIZES = 32
 _LOOSE_STEP = 1 / 1000
 # No top-up takes an item's stock past this, however cheap it is to keep.
 _MOST_DAYS_OF_SALES = 730
+_COMING_DAYS = 28
 
 
 class Decision(Enum):
@@ -74,6 +75,8 @@ def settle(goods: Goods, supplier: Supplier, demand: Demand, lines: Lines) -> Se
             Decision.SEND, due, nothing, due_value, due_value, fee, cost_of_sending=fee
         )
 
+    # What is added sells over the coming weeks, whatever they hold.
+    demand = demand.evened_out(lines.arrives, np.minimum(goods.shelf_life_days, _COMING_DAYS))
     top_up = _best_top_up(goods, supplier, demand, lines, due_value, allowed)
     ways = [_Way(fee, Decision.SEND, due)] if allowed else []
     # Every line due needs a price on running short, and no floor to keep.

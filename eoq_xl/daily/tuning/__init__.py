@@ -9,7 +9,8 @@ from eoq_xl.daily.calendar import Calendar
 from eoq_xl.daily.forecast.demand import Demand
 from eoq_xl.daily.goods import Goods
 from eoq_xl.daily.rule import Rule
-from eoq_xl.daily.suppliers import Suppliers, by_calendar
+from eoq_xl.daily.suppliers import Suppliers, by_timetable
+from eoq_xl.daily.timetable import Timetable
 from eoq_xl.daily.tuning.search import Tuned, search
 from eoq_xl.daily.tuning.simulation import LongRun, Simulator
 from eoq_xl.model.arrays import Floats, Indices
@@ -37,8 +38,24 @@ def tune_for_suppliers(
     goods: Goods, suppliers: Suppliers, demand: Demand, progress: ShareDone = None
 ) -> Tuned:
     delivery = np.array([supplier.cost_for_each_line for supplier in suppliers])
-    alone = goods._replace(order_cost=goods.order_cost + delivery[goods.supplier])
-    return _tuned(alone, demand, by_calendar(goods, suppliers), progress, rough=False)
+    groups, lead_days = [], goods.lead_days.copy()
+    for timetable, items in by_timetable(goods, suppliers):
+        calendar, lead_days[items] = timetable.usual()
+        groups.append((calendar, items))
+    order_cost = goods.order_cost + delivery[goods.supplier]
+    alone = goods._replace(order_cost=order_cost, lead_days=lead_days)
+    return _tuned(alone, demand, groups, progress, rough=False)
+
+
+def rule_for_arrival(
+    rule: Rule, goods: Goods, demand: Demand, timetable: Timetable, arrival: int
+) -> Rule:
+    """The usual rule, but with the safety that suits a longer gap if this order must bridge one."""
+    if (calendar := timetable.bridging(arrival)) is None:
+        return rule
+    lead_days = np.full(goods.size, timetable.usual()[1])
+    suited = tune(goods._replace(lead_days=lead_days), demand, calendar).rule
+    return rule._replace(safety_factor=suited.safety_factor, lean=suited.lean)
 
 
 def forget() -> None:
@@ -52,6 +69,7 @@ def _tuned(
     progress: ShareDone,
     rough: bool,
 ) -> Tuned:
+    demand = demand.usual()
     inputs = _inputs(goods, demand)
     rows = [b""] * goods.size
     # Items that are alike in all their inputs are searched once.

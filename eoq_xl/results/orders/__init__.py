@@ -12,6 +12,7 @@ from eoq_xl.daily.tuning import ShareDone
 from eoq_xl.inputs.all_tables import Inputs
 from eoq_xl.inputs.daily_items import DailyItems
 from eoq_xl.model.arrays import Mask
+from eoq_xl.results.orders.day_notes import note_days
 from eoq_xl.results.orders.notes import note_lines
 from eoq_xl.results.orders.record_notes import note_records, record_remarks
 from eoq_xl.results.orders.totals import SupplierTotal, supplier_totals
@@ -53,6 +54,7 @@ def make_orders(inputs: Inputs, daily: DailyItems, progress: ShareDone = None) -
     numbers |= {name: np.full(count, np.nan) for name in ("order_total", "delivery_fee")}
     # The whole order is spoken of first, since a formula's note is cut short.
     totals = supplier_totals(inputs, rows, demand, orders, notes)
+    note_days(daily, rows, orders, inputs.today, notes)
     note_records(inputs, daily, notes)
     note_lines(rows, goods, demand, orders, notes)
     for total in totals:
@@ -69,7 +71,9 @@ def make_orders(inputs: Inputs, daily: DailyItems, progress: ShareDone = None) -
     firm = firms(daily.suppliers)[inputs.supply.number]
     order = np.lexsort((~(numbers["order_quantity"] > 0), place, firm))
     table = ResultTable(texts, numbers).in_order(order.tolist())
-    remarks = counts.remarks + _assumptions(goods, demand, daily.lead_time_given[rows])
+    remarks = (
+        daily.remarks + counts.remarks + _assumptions(goods, demand, daily.lead_time_given[rows])
+    )
     remarks += record_remarks(inputs, daily, orders.allows_for_sell_outs)
     return OrdersTable(table.texts, table.numbers, totals, remarks)
 

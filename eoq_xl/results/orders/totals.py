@@ -97,9 +97,11 @@ def _as_one_order(terms: Supplier, booked_value: float, orders: Orders, lines: I
 def _closed_on_next_order_day(today: int, demand: Demand, orders: Orders, items: Indices) -> str:
     """A delivery that no open morning would show as the next, so that it would be missed."""
     selling = demand.weekdays[items].sum(axis=0)
-    reopens = next(day for day in range(today + 1, today + 8) if selling[weekday_of(day)] > 0)
-    gaps = orders.lines.gap_days[items]
-    order_by, arrives = orders.order_by[items] + gaps, orders.arrives[items] + gaps
+    sales = demand.take(items).expected(today + 1, 7).sum(axis=0)
+    days = enumerate(range(today + 1, today + 8))
+    reopens = next(day for at, day in days if selling[weekday_of(day)] > 0 or sales[at] > 0)
+    order_by = orders.next_order_by[items]
+    arrives = orders.arrives[items] + orders.lines.gap_days[items]
     if (order_by >= reopens).all():
         return ""
     first = np.argmin(order_by)

@@ -1,0 +1,135 @@
+"""Why a line differs from the usual: closed days, missing vans, events and the season."""
+
+from calendar import day_name
+from collections.abc import Iterator
+
+import numpy as np
+
+from eoq_xl.daily.calendar import weekday_of
+from eoq_xl.daily.events import Effects
+from eoq_xl.daily.events.learning import Reason
+from eoq_xl.daily.orders import Orders
+from eoq_xl.daily.suppliers import by_timetable
+from eoq_xl.inputs.daily_items import DailyItems
+from eoq_xl.model.arrays import Indices
+from eoq_xl.results.orders.notes import day_named, units
+from eoq_xl.tables.notes import Notes, rows_where
+from eoq_xl.words import amount, counted, listed
+
+_A_TENTH = 0.1
+# What is ordered moves by more than the forecast does, so a smaller share of that is told of.
+_OF_THE_FORECAST = 0.03
+
+
+def note_days(daily: DailyItems, rows: Indices, orders: Orders, today: int, notes: Notes) -> None:
+    """`rows` are the list's rows for the lines of `orders`."""
+    effects, lines = daily.morning.effects, orders.lines
+    ends = orders.arrives + np.maximum(lines.cover_days, 1)
+    _note_deliveries(daily, rows, orders, today, notes)
+    for at, text, is_doubt in _events(effects, rows, today, ends):
+        (notes.warn if is_doubt else notes.remark)(rows[at], text)
+    for at in range(len(rows)) if effects.season is not None else ():
+        if text := _season(effects, rows[at], orders.arrives[at], ends[at]):
+            notes.remark(rows[at], text)
+    for at, quantity, day in zip(*effects.diary.booked.take(rows), strict=True):
+        if today <= day < ends[at]:
+            notes.remark(rows[at], f"{amount(quantity)} are booked for {day_named(day)}.")
+    if traded := daily.morning.reopened:
+        again = today + (traded - today) % 7
+        for at in rows_where(again < ends) if again not in effects.diary.open else ():
+            notes.warn(
+                rows[at],
+                f"{day_name[weekday_of(traded)]}s are taken as closed, but you sold on "
+                f"{day_named(traded)}. If you open on {day_named(again)}, type it on Calendar "
+                "with the event open.",
+            )
+
+
+def _note_deliveries(
+    daily: DailyItems, rows: Indices, orders: Orders, today: int, notes: Notes
+) -> None:
+    holidays, coming = dict(daily.diary.holidays), daily.counts.on_order.take(rows)
+    for timetable, items in by_timetable(daily.goods.take(rows), daily.suppliers):
+        arrival, (no_delivery, closed, _) = int(orders.arrives[items[0]]), timetable.exceptions
+        after = arrival + int(orders.lines.gap_days[items[0]])
+        shut = sorted(day for day in closed if today < day < after)
+        said = [f"You are closed {_on(shut)}."] if shut else []
+        if missing := timetable.missing(today + 1, after):
+            said.append(f"There is no delivery {_on(missing)}.")
+        for at in items.tolist():
+            row = int(rows[at])
+            if (
+                arrival in holidays
+                and arrival not in daily.diary.open
+                and orders.order_quantity[at]
+            ):
+                notes.warn(
+                    row,
+                    f"It comes on {day_named(arrival)}, {holidays[arrival]}. Type that day on "
+                    "Calendar as closed, no delivery or open.",
+                )
+            if orders.lost_in_gap[at] > 0:
+                notes.warn(
+                    row,
+                    f"Its life does not reach the next delivery, on {day_named(after)}: about "
+                    f"{units(orders.lost_in_gap[at])} of sales will be lost.",
+                )
+            for text in said:
+                notes.remark(row, text)
+        is_off = np.isin(coming.item, items) & np.isin(coming.day, [*no_delivery, *closed])
+        for at, quantity, day in zip(*coming.where(is_off), strict=True):
+            notes.warn(
+                rows[at],
+                f"{amount(quantity)} on order are due on {day_named(day)}, which has no delivery; "
+                "correct the date.",
+            )
+
+
+def _on(days: list[int]) -> str:
+    if len(days) > 2 and days[-1] - days[0] == len(days) - 1:
+        return f"from {day_named(days[0])} to {day_named(days[-1])}"
+    return f"on {listed(map(day_named, days), most=3)}"
+
+
+def _events(
+    effects: Effects, rows: Indices, today: int, ends: Indices
+) -> Iterator[tuple[int, str, bool]]:
+    """Each line, its sentence, and whether that is a doubt."""
+    for reason in effects.reasons:
+        event = reason.event
+        first = max(event.first_day, today)
+        if first >= min(event.end_day, ends.max(initial=0)):
+            continue
+        if effects.diary.closed.issuperset(range(first, event.end_day)):
+            continue
+        _, lines, own = np.intersect1d(rows, reason.items, return_indices=True)
+        days, factors = np.minimum(event.end_day, ends[lines]) - first, reason.factors[own]
+        if np.isnan(event.uplift) and not reason.earlier_days:
+            if not event.is_holiday or (first, event.name) in effects.diary.holidays:
+                text = (
+                    f"{event.name} has no earlier sales to learn from, so it is taken as usual; "
+                    "give it an uplift on Calendar."
+                )
+                yield from ((at, text, not event.is_holiday) for at in lines[days > 0])
+            continue
+        change = np.abs(factors - 1)
+        matters = (change > _A_TENTH) & (change * days > _OF_THE_FORECAST * (ends[lines] - today))
+        for at, factor in zip(lines[matters], factors[matters], strict=True):
+            yield at, _why(reason, factor), False
+
+
+def _why(reason: Reason, factor: float) -> str:
+    event = reason.event
+    is_one_day = event.end_day - event.first_day == 1
+    usual = f"a usual {day_name[weekday_of(event.first_day)]}" if is_one_day else "the usual"
+    earlier = counted(reason.earlier_days, "earlier year" if event.is_holiday else "earlier day")
+    source = f"from {earlier}" if reason.earlier_days else "as on Calendar"
+    return f"{event.name}: {amount(round(float(factor), 2))} times {usual}, {source}."
+
+
+def _season(effects: Effects, row: int, first_day: int, end_day: int) -> str:
+    assert effects.season is not None
+    days = effects.season[row, first_day - effects.days[0] : end_day - effects.days[0]]
+    factor = days.mean() if len(days) else 1.0
+    text = f"The season: {factor:.2f} times the last two weeks, from earlier years."
+    return text if abs(factor - 1) > _A_TENTH else ""
