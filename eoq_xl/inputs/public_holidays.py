@@ -1,5 +1,6 @@
 """A country's public holidays. The package that knows them is imported only when one is named."""
 
+import re
 from datetime import date
 from difflib import get_close_matches
 from functools import lru_cache
@@ -10,7 +11,7 @@ _MISTAKEN = {"UK": "GB"}
 
 
 def _parts(code: str) -> tuple[str, str]:
-    country, _, region = code.strip().upper().replace("_", "-").partition("-")
+    country, _, region = re.sub(r"^(\w\w)[_ ]", r"\1-", code.strip().upper()).partition("-")
     return _MISTAKEN.get(country, country), region
 
 
@@ -31,7 +32,8 @@ def country_trouble(code: str) -> str:
         for spelling in entry[:3]
     }
     spellings = get_close_matches(country.replace(" ", ""), codes, n=4, cutoff=0.45)
-    near = list(dict.fromkeys(codes[spelling] for spelling in spellings))
+    # A name in its own language often starts with its code.
+    near = list(dict.fromkeys(codes[one] for one in (*spellings[:2], country[:2]) if one in codes))
     return f"type a country's code, such as {listed(near or ['DE', 'GB-SCT'], 'or')}"
 
 

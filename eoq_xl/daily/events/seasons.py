@@ -13,24 +13,28 @@ RECENT_DAYS = 14
 # A profile is believed as far as it varies by more than so many times its noise.
 _CAUTION = 2
 _LEAST, _MOST = 0.25, 4
+_ITEMS_AT_ONCE = 250
 
 
 def seasons(history: History, today: int, days: Indices) -> Floats | None:
     """Items by `days`, against the last two weeks. Each day's is from whole years before it."""
     years = min((today - RECENT_DAYS - history.first_day) // YEAR, _MOST_YEARS)
-    if years < 1 or history.end_day < today - YEAR // 2:
+    if years < 1 or not history.size or history.end_day < today - YEAR // 2:
         return None
     sales = np.where(history.closed, np.nan, np.maximum(history.quantities, 0))
     # Items that came or went since would look like a season of the shop.
     is_old = ~np.isnan(sales[:, : today - RECENT_DAYS - YEAR + 1 - history.first_day]).all(axis=1)
     old = sales[is_old]
     shop = np.where(np.isnan(old).all(axis=0), np.nan, _filled(old).sum(axis=0))
-    profiles = _profiles(np.vstack([sales, shop]), today - history.first_day, years)
-    own, whole = profiles[:-1], np.nan_to_num(profiles[-1], nan=1.0)
-    factors = np.sqrt((np.where(np.isnan(own), whole, own) + whole) / 2)
-    factors /= factors[:, YEAR - RECENT_DAYS : YEAR].mean(axis=1, keepdims=True)
-    factors[np.isnan(history.quantities).all(axis=1)] = 1
-    found: Floats = factors[:, np.clip(days - today + YEAR, 0, 2 * YEAR - 1)]
+    whole = np.nan_to_num(_profiles(shop[None], today - history.first_day, years), nan=1.0)
+    found = np.empty((history.size, len(days)))
+    for first in range(0, history.size, _ITEMS_AT_ONCE):
+        items = slice(first, first + _ITEMS_AT_ONCE)
+        own = _profiles(sales[items], today - history.first_day, years)
+        factors = np.sqrt((np.where(np.isnan(own), whole, own) + whole) / 2)
+        factors /= factors[:, YEAR - RECENT_DAYS : YEAR].mean(axis=1, keepdims=True)
+        found[items] = factors[:, np.clip(days - today + YEAR, 0, 2 * YEAR - 1)]
+    found[np.isnan(sales).all(axis=1)] = 1
     return found if np.ptp(found) > 1e-9 else None
 
 
