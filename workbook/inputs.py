@@ -39,7 +39,7 @@ Rows = list[list[Any]]
 _CENTRED: Style = {"align": "center", "left": 1, "left_color": "white"}
 _INDENTED: Style = {"align": "left", "indent": 1}
 _WIDTHS = {"item": 16, "name": 30, "supplier": 25, "delivery_days": 18, "possible_days": 18}
-_WIDTHS |= {"event": 25, "closed_dates": 30}
+_WIDTHS |= {"event": 25, "closed_dates": 30, "uplift": 18}
 # The tabs that staff touch daily come first, and those of the first format last.
 _DAILY, _FIRST = (STOCK, SALES, PURCHASES), (ITEMS, PRICE_BREAKS)
 
