@@ -132,9 +132,7 @@ def _rough_level(history: History, stated: Floats) -> Floats:
 
 def _pass_recorded_days(book: Book, recorded: History, plausible: History, usual: Demand) -> None:
     # Before its first sale an item sold nothing; after it, an unknown day is a bad line.
-    has_sold = np.logical_or.accumulate(~np.isnan(recorded.quantities), axis=1)
-    not_yet = ~has_sold & has_sold[:, -1:]
-    sales = np.where(not_yet, 0, recorded.quantities)
+    sales = np.where(recorded.before_first_sale, 0, recorded.quantities)
     is_slip = np.isnan(plausible.quantities) & (sales > 0)
     expected = usual.expected(book.day, max(recorded.end_day - book.day, 0)).T
     for day, stand_in in enumerate(expected, book.day):

@@ -7,7 +7,7 @@ import numpy as np
 
 from eoq_xl.daily.calendar import EVERY_DAY, Calendar
 from eoq_xl.daily.goods import Goods, alike
-from eoq_xl.daily.timetable import WORKING_WEEK, Exceptions, Timetable
+from eoq_xl.daily.timetable import Exceptions, Timetable, any_day
 from eoq_xl.model.arrays import Indices
 
 
@@ -28,7 +28,7 @@ class Supplier(NamedTuple):
         return self.calendar or Calendar()
 
     def timetable(self, lead: int) -> Timetable:
-        days = self.calendar or Calendar(WORKING_WEEK if self.in_working_days else EVERY_DAY)
+        days = self.calendar or any_day(self.in_working_days)
         return Timetable(days, int(lead), self.in_working_days, self.order_days, self.exceptions)
 
     @property

@@ -10,6 +10,11 @@ from eoq_xl.model.arrays import Indices
 WORKING_WEEK = (0, 1, 2, 3, 4)
 
 
+def any_day(in_working_days: bool) -> Calendar:
+    """The deliveries of a supplier that names no days."""
+    return Calendar(WORKING_WEEK if in_working_days else EVERY_DAY)
+
+
 class Exceptions(NamedTuple):
     no_delivery: frozenset[int] = frozenset()
     closed: frozenset[int] = frozenset()  # the shop, which then neither receives nor orders

@@ -93,7 +93,7 @@ def find_sheets(
         if (
             spec not in own
             and spec not in request.files
-            and spec.since_format > 2
+            and spec.since_format > layout.IN_ANY_WORKBOOK
             and sheet_named(sheets, spec.sheet)
         ):
             why = f"since this workbook is of format {version}; name it with {spec.flag}"

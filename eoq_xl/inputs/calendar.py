@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from eoq_xl.errors import InputError
-from eoq_xl.inputs.items.daily_fields import SUPPLIER
+from eoq_xl.inputs.items.daily_fields import SUPPLIER, UPLIFTS
 from eoq_xl.inputs.stock import STOCK
-from eoq_xl.model.arrays import NON_NEGATIVE, Domain
+from eoq_xl.model.arrays import NON_NEGATIVE
 from eoq_xl.tables.checked_table import CheckedTable
 from eoq_xl.tables.fields import Field, Kind
 from eoq_xl.tables.spec import Context, TableSpec, fields_of
@@ -45,7 +45,7 @@ _FIELDS = fields_of(
         Kind.QUANTITY,
         "1.5 for half as much again. Empty learns it from this name's earlier days.",
         "1.5",
-        Domain("from 0 to under 10, as in 1.2 for 20% more", zero=True, below=10.0),
+        UPLIFTS,
         aliases="factor, multiplier",
     ),
     Field(

@@ -8,7 +8,7 @@ import numpy as np
 from eoq_xl import vocabulary
 from eoq_xl.daily.calendar import EVERY_DAY, MAX_EVERY_WEEKS, Calendar, weekday_of
 from eoq_xl.daily.suppliers import Supplier
-from eoq_xl.daily.timetable import WORKING_WEEK, Exceptions
+from eoq_xl.daily.timetable import Exceptions, any_day
 from eoq_xl.inputs.delivery_days import DAYS_CURE, read_weekdays, spelt_weekdays
 from eoq_xl.inputs.items.daily_fields import CALENDAR_FIELDS
 from eoq_xl.inputs.suppliers import CHARGE_FIELDS
@@ -36,11 +36,10 @@ def supplier_of(values: Terms) -> Supplier:
     order_days = _weekdays(values.get("order_days")) or EVERY_DAY
     in_working_days = _is_yes(values.get("counts_working_days"))
     # Orders on some days alone make deliveries on some days alone.
-    any_day = Calendar(WORKING_WEEK if in_working_days else EVERY_DAY)
-    calendar = _calendar(values) or (any_day if len(order_days) < 7 else None)
+    calendar = _calendar(values) or (any_day(in_working_days) if len(order_days) < 7 else None)
     closed = values.get("closed_dates")
     if closed and (shut := read_weekdays(closed.text)):
-        days = calendar or any_day
+        days = calendar or any_day(in_working_days)
         if left := tuple(day for day in days.weekdays if day not in shut):
             calendar, closed = days._replace(weekdays=left), None
     return Supplier(

@@ -49,20 +49,22 @@ class History:
         sold_out[found] = self.sold_out[rows[found]]
         return replace(self, quantities=quantities, sold_out=sold_out)
 
+    @property
+    def before_first_sale(self) -> Mask:
+        """The unknown days that come before an item's first known one, if it has one."""
+        has_begun = np.logical_or.accumulate(~np.isnan(self.quantities), axis=1)
+        early: Mask = ~has_begun & has_begun[:, -1:]
+        return early
+
     def before(self, day: int) -> Self:
-        days = slice(max(day - self.first_day, 0))
-        return replace(
-            self,
-            quantities=self.quantities[:, days],
-            sold_out=self.sold_out[:, days],
-            closed=self.closed[days],
-        )
+        return self._during(slice(max(day - self.first_day, 0)))
 
     def since(self, day: int) -> Self:
-        days = slice(day - self.first_day, None)
+        return replace(self._during(slice(day - self.first_day, None)), first_day=day)
+
+    def _during(self, days: slice) -> Self:
         return replace(
             self,
-            first_day=day,
             quantities=self.quantities[:, days],
             sold_out=self.sold_out[:, days],
             closed=self.closed[days],

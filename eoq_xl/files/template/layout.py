@@ -25,7 +25,7 @@ from eoq_xl.words import quoted
 
 FORMAT_VERSION = 3
 # Sheets of the formats up to this one come along in any workbook. A newer name may be the user's.
-_IN_ANY_WORKBOOK = 2
+IN_ANY_WORKBOOK = 2
 VERSION_NAME = "eoqxl_format"
 TO_NEW_FORMAT = "Run `eoq-xl new NEW.xlsx --from` with this file's name, and fill NEW.xlsx."
 
@@ -69,7 +69,7 @@ def input_sheets(
     others = [sheet for sheet in sheets if sheet not in original.values()]
     found = {}
     for spec in (
-        spec for spec in INPUT_TABLES if spec.since_format <= max(version, _IN_ANY_WORKBOOK)
+        spec for spec in INPUT_TABLES if spec.since_format <= max(version, IN_ANY_WORKBOOK)
     ):
         renamed, namesake = original.get(spec), sheet_named(others, spec.sheet)
         if renamed and namesake and namesake.top():

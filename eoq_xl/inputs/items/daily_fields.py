@@ -5,6 +5,7 @@ from eoq_xl.model import arrays
 from eoq_xl.model.arrays import Domain
 from eoq_xl.tables.fields import Field, Kind
 
+UPLIFTS = Domain("from 0 to under 10, as in 1.2 for 20% more", zero=True, below=10.0)
 SUPPLIER = Field(
     "supplier",
     "Supplier",
@@ -77,7 +78,7 @@ DAILY_ITEM_FIELDS = (
         Kind.QUANTITY,
         "Multiplies the forecast for this order: 1.2 for a fifth more than usual.",
         "1.2",
-        Domain("from 0 to under 10, as in 1.2 for 20% more", zero=True, below=10.0),
+        UPLIFTS,
         default=1.0,
     ),
 )

@@ -32,9 +32,8 @@ class ItemSales:
     def history(self) -> History:
         """By row of the list, with the zeros that were typed before an item's first sale."""
         history, first_lines = self.sold.history.take(self.rows), self.sold.first_days[self.rows]
-        has_sold = np.logical_or.accumulate(~np.isnan(history.quantities), axis=1)
         listed = np.arange(history.first_day, history.end_day) >= first_lines[:, None]
-        history.quantities[listed & ~has_sold & has_sold[:, -1:]] = 0
+        history.quantities[listed & history.before_first_sale] = 0
         return history
 
     @property
