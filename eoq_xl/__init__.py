@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from eoq_xl.errors import InputError
 
 if TYPE_CHECKING:
+    from eoq_xl.filling.day import day
     from eoq_xl.filling.fill import fill, fill_workbook
     from eoq_xl.model.ageing.fit import fit_ageing
     from eoq_xl.model.item import Item
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     from eoq_xl.model.rules import Rules
     from eoq_xl.model.spoilage import rate_from_loss, rate_from_shrink
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 __all__ = [
     "InputError",
     "Item",
@@ -24,6 +25,7 @@ __all__ = [
     "ageing",
     "classical",
     "closed_form",
+    "day",
     "evaluate",
     "exact",
     "fill",
@@ -42,6 +44,7 @@ _HOMES = {
     "ageing": "model.methods",
     "classical": "model.methods",
     "closed_form": "model.methods",
+    "day": "filling.day",
     "evaluate": "model.methods",
     "exact": "model.methods",
     "fill": "filling.fill",

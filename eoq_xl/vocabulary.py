@@ -120,8 +120,23 @@ ENGLISH_EACH = _words("unit units each ea pc pcs piece pieces item")
 EACH = ENGLISH_EACH | _words(
     "unidad unidades ud uds pieza piezas", "unidade un und", "unite unites", "stuck stk einheit"
 )
-# Straight after a number these count pieces too: 20U.
-UNIT_MARKS = _words("u ct")
+# Straight after a number, or under Unit, these count pieces and packs too: 20U, 3 pk.
+UNIT_MARKS, PACK_MARKS = _words("u ct count st"), _words("pk pck pkg bx ca")
+# In a header these could mean something else: LT is a lead time.
+MEASURES_IN_CELLS = _synonyms(
+    litre="lt",
+    g="gr gm grm",
+    lb="pound",
+    oz="ounce",
+    gallon="ga",
+    quart="qt",
+    pint="pt",
+    dozen="dz doz",
+    tbsp="tablespoon",
+    tsp="teaspoon",
+    bottle="btl bt",
+    loaf="loaves",
+) | dict.fromkeys(("floz", "fluid ounce"), "fl oz")
 PACKS = _words(
     "case cases pack packs box boxes carton cartons crate crates tray trays cs ctn",
     "caja cajas paquete paquetes",
@@ -142,7 +157,9 @@ MEASURES = _synonyms(
     ton="tons",
     litre="l ltr litres liter liters litro litros",
     gallon="gal gallons",
-    ml="",
+    ml="millilitre milliliter",
+    pint="pints",
+    mg="",
     oz="",
 )
 SCALES = _synonyms(
@@ -193,11 +210,13 @@ CANCELLED = _words(
 )
 FAILED = _words("failed declined rejected abandoned", "fallido", "echoue", "fehlgeschlagen")
 ARRIVED = _words("received delivered arrived", "recibido", "recebido", "recu livre", "geliefert")
+DROPPED = _words(
+    "discontinued delisted inactive obsolete archived deleted disabled retired",
+    "descatalogado descontinuado inactivo inativo inactif inaktiv ausgelistet",
+)
 # A row with one of these is not like the others, whatever its column is called.
-OUT_OF_THE_ORDINARY = (UNSALEABLE | CANCELLED | FAILED) | _words(
-    "discontinued delisted inactive obsolete archived deleted disabled retired suspended hold",
-    "draft pending quote test training refunded returned reserved",
-    "descatalogado inactivo inativo inactif inaktiv ausgelistet",
+OUT_OF_THE_ORDINARY = (UNSALEABLE | CANCELLED | FAILED | DROPPED) | _words(
+    "suspended hold draft pending quote test training refunded returned reserved"
 )
 # Statuses that change nothing.
 ORDINARY = _words(
@@ -248,7 +267,6 @@ NO_PART_OF_A_COUNT = _words(
 FREE_STOCK = _words("available free unreserved", "disponible", "disponivel", "verfugbar")
 NO_VALUE = ("n/a", "na", "none", "null", "nan", "tbc", "tbd")
 NOT_QUITE = _words("not no non nao nicht partial partially partly nearly almost soon near")
-UNIT_HEADERS = _words("unit uom", "unidad", "unidade", "unite", "einheit")
 YES = _words("yes y true x 1", "si verdadero", "sim verdadeiro", "oui vrai", "ja wahr")
 NO = _words("no n false 0", "falso", "nao", "non faux", "nein falsch")
 

@@ -1,4 +1,4 @@
-"""The About sheet, and the sheet on which a fill records its inputs."""
+"""The About sheet, and the two on which eoq-xl keeps records of its own."""
 
 from eoq_xl.files.template.layout import FORMAT_VERSION, VERSION_NAME
 from eoq_xl.inputs.catalogue import INPUT_TABLES
@@ -6,48 +6,44 @@ from workbook.page import GREY, INPUT, LEFT, REMARK, SECTION, WRAPPED, Book, Pag
 
 _WIDTH = 90
 _SECTIONS = {
-    "Which sheet to use": (
-        ("Orders", "What to order this morning, from your stock, recent sales and delivery days."),
-        ("Plan", "How much to order at a time, and what that costs a year, if demand is steady."),
+    "Every morning": (
+        ("1. Export", "Save the till's export of yesterday in the folder sales, beside this file."),
+        (
+            "2. Count",
+            "On Count, type what is on the shelf in the marked cells: those items are ordered "
+            "today. Type 0 for none. Then save this file and close it.",
+        ),
+        (
+            "3. Double-click",
+            "Run the shortcut beside this file, or eoq-xl day. It takes in the sales and the "
+            "counts, "
+            "works out the orders, records them on Purchases, and keeps a copy of this file.",
+        ),
+        (
+            "4. To send",
+            "Read what needs a look, then print the pages or copy their text. If you send another "
+            "quantity, or nothing, or a delivery is short, type that beside its line on Purchases.",
+        ),
+        ("The other sheets", "Staff can ignore all but Count, To send and Purchases."),
     ),
     "Once": (
         (
             "1. Items",
-            "Replace the example, an invented shop, with your own items. Each needs a unit cost, "
-            "and for Plan a cost an order or a delivery. Give a shelf life, or spoilage such as "
-            "a daily loss or shrink. Supplier and selling price are further to the right. Demand "
-            "can stay empty for an item that is on Sales. Discounts go on Price breaks.",
+            "eoq-xl new shop.xlsx --from till.csv lists your items for you. Or replace the "
+            "example, "
+            "an invented shop, on every sheet. Each item needs a unit cost and a shelf life, and "
+            "is "
+            "better for a selling price and a pack size. The + signs above open more columns.",
         ),
         (
             "2. Suppliers",
-            "Type each supplier's delivery days, lead time, fee and minimum. Delete the example's "
-            "rows here, and on Stock, Sales and Price breaks.",
+            "Type each supplier's delivery days, lead time, fee, minimum and your account.",
         ),
+        ("3. Recipes", "If you sell dishes and buy their ingredients, type what each dish uses."),
         (
-            "3. Settings",
-            "Clear Today, which holds the example's date. Type the values that hold for most "
-            "items, such as your interest rate.",
-        ),
-    ),
-    "Every morning": (
-        (
-            "1. Sales",
-            "Paste yesterday's sales under the last row. The first time, paste all you have.",
-        ),
-        (
-            "2. Stock",
-            "Type the counts under the last row, with today's date and a row for each use-by date.",
-        ),
-        (
-            "3. Orders",
-            "With the eoq-xl add-in, Orders follows every count that you type. Without it, or to "
-            "print a page for each supplier, save this file and run eoq-xl fill on it.",
-        ),
-        (
-            "4. Purchases",
-            "Type what you ordered, and when it is due. From counts, sales and purchases eoq-xl "
-            "keeps a book: it knows what is on order and what sold out, and queries a count that "
-            "looks wrong.",
+            "4. Settings",
+            "Clear Today if it holds a date. Type your shop's name and address, your country, and "
+            "values that hold for most items. Then run eoq-xl day shop.xlsx --shortcut.",
         ),
     ),
     "Reading the orders": (
@@ -73,15 +69,18 @@ _SECTIONS = {
         ("Saving", "Today's cost less the plan's, a year, with any change in price paid."),
         ("Limited by", "The rule that kept the order from being the cheapest size."),
     ),
-    "The other sheets": (
-        ("Calendar", "Type closed days, missing vans and events. Set Country on Settings."),
+    "Now and then": (
+        ("Calendar", "Type closed days, missing vans and events."),
+        ("Orders", "Every item's order, with its workings. With the add-in it follows each count."),
+        ("Review", "What was really bought, sold and wasted. It appears with the first morning."),
+        ("Stock, Sales", "The dated counts and the days' sales, which eoq-xl day adds to."),
+        ("Plan", "How much to order at a time, and what that costs a year, if demand is steady."),
         ("Deliveries", "Which delivery days cost least. It appears with fill --table deliveries."),
         ("Replay", "How these orders would have done on your past sales: fill --table replay."),
-        ("Review", "What was really bought, sold and wasted: fill --table review."),
         ("Comparison", "What two well-known short cuts would order, and what that would cost."),
         ("Exact cost", "One item worked out in ordinary formulas. It needs no add-in."),
         ("Paper", "The published results, recomputed. It shows whether the add-in works."),
-        ("Inputs used", "A record that lets a filled plan tell when it is out of date."),
+        ("Inputs used", "A record that lets the results tell when they are out of date."),
     ),
     "What the model assumes": (
         (
@@ -99,7 +98,10 @@ _SECTIONS = {
             "Running out",
             "Customers wait only for items with a backorder cost. Other sales are lost.",
         ),
-        ("Units", "A year has 365 days. Within a row, use one currency and one unit of quantity."),
+        (
+            "Units",
+            "A year has 365 days. An item's costs are in one currency, and for its own unit.",
+        ),
         (
             "Source",
             "C. Çalışkan, An Inventory Ordering Model for Deteriorating Items with Compounding "
@@ -144,7 +146,7 @@ def add_inputs_used(book: Book) -> None:
     page.column(1, 16)
     page.sheet.set_column("D:BZ", 18, book.format({"font_color": GREY, "shrink": True}))
     explanation = (
-        "eoq-xl fill copies the input sheets to the right of this,",
+        "eoq-xl copies the input sheets to the right of this,",
         "and counts below the cells that have changed since.",
         "Until the workbook is filled, this sheet is empty.",
         "There is nothing to edit here.",
@@ -156,3 +158,16 @@ def add_inputs_used(book: Book) -> None:
     page.define("Inputs_changed", f"B7:B{6 + len(INPUT_TABLES)}")
     page.define("Inputs_copy", "D1")
     page.sheet.print_area(f"A1:B{6 + len(INPUT_TABLES)}")
+
+
+def add_memory(book: Book) -> None:
+    page = Page(book, "Memory")
+    page.heading("Memory")
+    page.column(0, 100, {"font_color": GREY})
+    remark = (
+        "eoq-xl day keeps here which exports it has taken, your answers, and this week's tuning."
+    )
+    page.put("A2", remark, REMARK)
+    page.put("A3", "To have it forget them, clear the cells below.", REMARK)
+    page.define("Memory_table", "A5")
+    page.sheet.hide()

@@ -14,17 +14,25 @@ from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 import openpyxl
 import xlsxwriter
 
+from eoq_xl.cells.tables import sheets_of
+from eoq_xl.files.template.count_sheet import count_form
 from eoq_xl.files.writing.edits import LAST_ROW
+from eoq_xl.inputs.all_tables import read_inputs
+from eoq_xl.inputs.daily_items import daily_items
+from eoq_xl.results.orders import make_orders
+from eoq_xl.results.sending import make_sending
 from eoq_xl.tables.dates import SERIAL_ZERO
-from workbook.about import add_about, add_inputs_used
+from eoq_xl.tables.options import Options
+from workbook.about import add_about, add_inputs_used, add_memory
 from workbook.advice import add_deliveries, add_replay, add_review
 from workbook.exact_cost import add_exact_cost
-from workbook.inputs import add_inputs, example_inputs
+from workbook.inputs import add_count, add_inputs, example_inputs
 from workbook.orders import add_orders
 from workbook.page import EMPTY_RESULT, SPILLED, Book, Cached
 from workbook.paper import add_paper
 from workbook.result_page import add_messages
 from workbook.results import add_comparison, add_plan
+from workbook.to_send import add_to_send
 
 TEMPLATE = Path(__file__).with_name("template.xlsx")
 _STRINGS = "xl/sharedStrings.xml"
@@ -45,16 +53,21 @@ def build(cached: Cached | None) -> bytes:
     add_about(book)
     add_messages(book)
     inputs = example_inputs()
+    read = read_inputs(sheets_of({spec.name: rows for spec, rows in inputs.items()}), Options())
+    daily = daily_items(read)
+    add_count(book, inputs, count_form(read, daily, read.today))
+    add_to_send(book, make_sending(read, daily, make_orders(read, daily)), [])
     add_orders(book, inputs)
     add_inputs(book, inputs)
+    add_review(book)
     add_plan(book, inputs)
     add_deliveries(book)
     add_replay(book)
-    add_review(book)
     add_comparison(book, inputs)
     add_exact_cost(book)
     add_paper(book)
     add_inputs_used(book)
+    add_memory(book)
     workbook.close()
     return _finished(ZipFile(file))
 

@@ -1,31 +1,39 @@
 """The input sheets, with the invented example in them."""
 
+from collections.abc import Collection
 from typing import Any
 
 from xlsxwriter.utility import quote_sheetname
 
+from eoq_xl.files.template.count_sheet import NAME_WIDTH, FormLine, form_heights
 from eoq_xl.files.template.leftovers import EXAMPLE_SUPPLIERS, fingerprint
 from eoq_xl.files.writing.edits import LAST_ROW
+from eoq_xl.inputs.calendar import CALENDAR
 from eoq_xl.inputs.catalogue import WITH_COLUMNS
-from eoq_xl.inputs.items.fields import COMPOUNDING_WORDS
+from eoq_xl.inputs.count_form import COUNT, FIGURES, NEXT_ORDER, SELDOM_TYPED
+from eoq_xl.inputs.items.fields import COMPOUNDING_WORDS, COST, SPOILAGE
 from eoq_xl.inputs.items.table import ITEMS
 from eoq_xl.inputs.price_breaks import PRICE_BREAKS
 from eoq_xl.inputs.purchases import PURCHASES
+from eoq_xl.inputs.recipes.table import RECIPES
 from eoq_xl.inputs.sales.fields import SALES
 from eoq_xl.inputs.settings import SETTINGS, TODAY
 from eoq_xl.inputs.stock import STOCK
 from eoq_xl.inputs.suppliers import SUPPLIERS
 from eoq_xl.results.columns import DATE
 from eoq_xl.tables.fields import PRICES, Field, Kind
-from eoq_xl.tables.grid import column_letters
+from eoq_xl.tables.grid import DateCell, column_letters
 from eoq_xl.tables.spec import TableSpec
 from workbook.example import example_rows, example_settings
 from workbook.page import (
     DAILY_INPUT_TAB,
+    GREEN,
     HEADER,
     INPUT,
     INPUT_TAB,
+    NEEDED,
     OPTIONAL_HEADER,
+    OTHER_TAB,
     REMARK,
     RIGHT,
     WRAPPED,
@@ -38,27 +46,82 @@ from workbook.page import (
 Rows = list[list[Any]]
 _CENTRED: Style = {"align": "center", "left": 1, "left_color": "white"}
 _INDENTED: Style = {"align": "left", "indent": 1}
-_WIDTHS = {"item": 16, "name": 30, "supplier": 25, "delivery_days": 18, "possible_days": 18}
-_WIDTHS |= {"event": 25, "closed_dates": 30, "uplift": 18}
-# The tabs that staff touch daily come first, and those of the first format last.
-_DAILY, _FIRST = (STOCK, SALES, PURCHASES), (ITEMS, PRICE_BREAKS)
+_WIDTHS = {"item": 16, "name": NAME_WIDTH, "supplier": 25, "delivery_days": 18, "possible_days": 18}
+_WIDTHS |= {"dish": 25, "event": 25, "closed_dates": 30, "uplift": 18}
+_ORDER = (PURCHASES, CALENDAR, ITEMS, SUPPLIERS, RECIPES, PRICE_BREAKS)
+_RECORDS = (STOCK, SALES)
+_UNFOLDED = (
+    "item name unit_cost shelf_life_days pack_size supplier selling_price active unit supplier_code"
+).split()
 
 
 def example_inputs() -> dict[TableSpec, Rows]:
-    """Each input sheet's cells, as the add-in would receive them."""
+    """Each input sheet's cells, as the add-in would receive them. The Count form is still empty."""
     tables: dict[TableSpec, Rows] = {
-        spec: [[f.header for f in spec.sheet_fields], *example_rows(spec.sheet, spec.sheet_fields)]
-        for spec in WITH_COLUMNS
+        spec: [[f.header for f in spec.sheet_fields]] for spec in WITH_COLUMNS
     }
+    for spec in (*_ORDER, *_RECORDS):
+        tables[spec] += example_rows(spec.sheet, spec.sheet_fields)
     settings = zip(SETTINGS.fields, example_settings(SETTINGS.fields), strict=True)
     return tables | {SETTINGS: [["Setting", "Value"], *([f.header, v] for f, v in settings)]}
 
 
+def add_count(book: Book, inputs: dict[TableSpec, Rows], form: list[FormLine]) -> None:
+    for line in form:
+        cells = (line.get(declared.name) for declared in COUNT.sheet_fields)
+        inputs[COUNT].append([c.serial if isinstance(c, DateCell) else c for c in cells])
+    page = _add_table(book, COUNT, inputs[COUNT], folded=SELDOM_TYPED)
+    page.sheet.set_portrait()
+    for row, height in form_heights(
+        (str(line["name"]) for line in form), range(1, len(form) + 1)
+    ).items():
+        page.sheet.set_row(row, height)
+    on_hand, due, supplier = (
+        f"${_letters(COUNT, name)}" for name in ("on_hand", NEXT_ORDER.name, "supplier")
+    )
+    is_asked = f'AND(ISNUMBER({due}2),{due}2<=TODAY(),{on_hand}2="")'
+    is_last = f'AND($A2<>"",OR({supplier}2<>{supplier}3,{due}2<>{due}3))'
+    ruled: Style = {"bottom": 1, "bottom_color": GREEN}
+    column = f"{on_hand[1:]}2:{on_hand[1:]}{LAST_ROW}"
+    page.highlight(column, f"=AND({is_asked},{is_last})", NEEDED | ruled)
+    page.highlight(column, f"={is_asked}", NEEDED)
+    page.highlight(column, f"={is_last}", ruled)
+    for first, last in (("item", "unit"), ("use_by", NEXT_ORDER.name)):
+        page.highlight(
+            f"{_letters(COUNT, first)}2:{_letters(COUNT, last)}{LAST_ROW}", f"={is_last}", ruled
+        )
+
+
 def add_inputs(book: Book, inputs: dict[TableSpec, Rows]) -> None:
-    for spec in (*_DAILY, *(spec for spec in WITH_COLUMNS if spec not in _DAILY + _FIRST), *_FIRST):
-        _add_table(book, spec, inputs[spec])
+    for spec in _ORDER:
+        if spec is ITEMS:
+            _add_items(book, inputs[ITEMS])
+        else:
+            _add_table(book, spec, inputs[spec])
     _add_settings(book, inputs[SETTINGS])
+    for spec in _RECORDS:
+        _add_table(book, spec, inputs[spec])
     book.workbook.define_name(EXAMPLE_SUPPLIERS, f"={fingerprint(inputs[SUPPLIERS])}")
+
+
+def _add_items(book: Book, rows: Rows) -> None:
+    """A column that holds something is never folded away. A cell that is still needed is marked."""
+    folded = [declared.name for declared in ITEMS.sheet_fields if declared.name not in _UNFOLDED]
+    page = _add_table(book, ITEMS, rows, folded)
+    page.sheet.fit_to_pages(2, 0)
+    page.sheet.repeat_columns(0)
+    settings = {declared.name: row for row, declared in enumerate(SETTINGS.fields, 2)}
+    for name, either in (("unit_cost", COST), ("shelf_life_days", ("shelf_life_days", *SPOILAGE))):
+        list_wide = ",".join(f"{SETTINGS.sheet}!$B${settings[one]}" for one in either)
+        book.workbook.define_name(f"Settings_with_{name}", f"=COUNTA({list_wide})")
+        own = ",".join(f"${_letters(ITEMS, one)}2" for one in either)
+        is_ordered = f'$A2&$B2<>"",${_letters(ITEMS, "active")}2<>"no"'
+        column = f"{_letters(ITEMS, name)}2:{_letters(ITEMS, name)}{LAST_ROW}"
+        page.highlight(column, f"=AND({is_ordered},COUNTA({own})+Settings_with_{name}=0)", NEEDED)
+
+
+def _letters(spec: TableSpec, name: str) -> str:
+    return column_letters(spec.sheet_fields.index(spec.field(name)))
 
 
 def input_style(declared: Field) -> Style:
@@ -77,7 +140,7 @@ def field_format(declared: Field) -> str:
 
 def validation(declared: Field, first_cell: str) -> Style:
     rule: Style = {"input_title": declared.title, "input_message": declared.help}
-    if declared.kind is Kind.LABEL:
+    if declared.kind is Kind.LABEL or declared.is_pack:
         return rule | {"validate": "any"}
     if declared.name == "compounding":
         # Any number of periods is allowed too, so the list only suggests.
@@ -94,6 +157,9 @@ def validation(declared: Field, first_cell: str) -> Style:
     if declared.kind in (Kind.RATE, Kind.SHARE):
         tests.append(f"{first_cell}{'<=' if declared.kind is Kind.RATE else '<'}{domain.below:g}")
     words = "".join(f',{first_cell}="{word}"' for word in declared.words)
+    if declared.table and declared.converts_packs and declared.name != "uplift":
+        # An amount can have its unit after it, as in 3 cases.
+        words += f",AND(ISTEXT({first_cell}),ISNUMBER(VALUE(LEFT({first_cell},1))))"
     return rule | {
         "validate": "custom",
         "value": f"=OR(AND({','.join(tests)}){words})",
@@ -102,8 +168,15 @@ def validation(declared: Field, first_cell: str) -> Style:
     }
 
 
-def _add_table(book: Book, spec: TableSpec, rows: Rows) -> None:
-    page = Page(book, spec.sheet, DAILY_INPUT_TAB if spec in _DAILY else INPUT_TAB)
+def _add_table(book: Book, spec: TableSpec, rows: Rows, folded: Collection[str] = ()) -> Page:
+    tab = (
+        DAILY_INPUT_TAB
+        if spec in (COUNT, PURCHASES)
+        else OTHER_TAB
+        if spec in _RECORDS
+        else INPUT_TAB
+    )
+    page = Page(book, spec.sheet, tab)
     for index, declared in enumerate(spec.sheet_fields):
         letters, style = column_letters(index), input_style(declared)
         is_text = declared.kind is Kind.LABEL
@@ -111,7 +184,15 @@ def _add_table(book: Book, spec: TableSpec, rows: Rows) -> None:
         gap: Style = _INDENTED if is_text and after_number else {}
         style |= gap
         width = 17 if declared.kind is Kind.DATE else _WIDTHS.get(declared.name, 14)
-        page.column(index, width, style)
+        if spec is COUNT and declared.name not in FIGURES:
+            style |= {
+                "font_color": "black",
+                "bg_color": "white",
+                "text_wrap": declared.name == "name",
+            }
+        style |= {"valign": "vcenter"} if spec is COUNT else {}
+        is_empty = all(row[index] is None for row in rows[1:])
+        page.column(index, width, style, is_empty if declared.name in folded else None)
         header = HEADER if declared.name in (*spec.needed, *spec.leading) else OPTIONAL_HEADER
         page.put(
             f"{letters}1",
@@ -124,12 +205,10 @@ def _add_table(book: Book, spec: TableSpec, rows: Rows) -> None:
         page.sheet.data_validation(
             f"{letters}2:{letters}{LAST_ROW}", validation(declared, f"{letters}2")
         )
-    if spec is ITEMS:
-        page.sheet.fit_to_pages(4, 0)
-        page.sheet.repeat_columns(0)
-    elif spec in (SALES, PRICE_BREAKS):
+    if spec in (SALES, PRICE_BREAKS, RECIPES):
         page.sheet.set_portrait()
-    _finish(page, spec, header_height=48 if spec in (ITEMS, SUPPLIERS) else 32, key_columns="$A:$C")
+    _finish(page, spec, header_height=48 if spec in (ITEMS, SUPPLIERS) else 32, key_columns=3)
+    return page
 
 
 def _add_settings(book: Book, rows: Rows) -> None:
@@ -152,21 +231,21 @@ def _add_settings(book: Book, rows: Rows) -> None:
         if declared is TODAY:
             page.define("Today_setting", f"B{row}")
     page.sheet.hide_gridlines(2)
-    _finish(page, SETTINGS, header_height=24, key_columns="$A:$B")
+    _finish(page, SETTINGS, header_height=24, key_columns=2)
 
 
-def _finish(page: Page, spec: TableSpec, header_height: int, key_columns: str) -> None:
+def _finish(page: Page, spec: TableSpec, header_height: int, key_columns: int) -> None:
     page.sheet.set_row(0, header_height)
     page.sheet.freeze_panes(1, 1)
     page.sheet.repeat_rows(0)
-    # The filled range grows with the list and outlives deleted rows. Whole columns would too,
+    # The filled range grows with the list and outlives deleted cells. Whole columns would too,
     # but only our own add-in trims them before they travel to Python.
     prefix = f"{quote_sheetname(page.name)}!"
     whole, headers = f"{prefix}$1:${LAST_ROW}", f"{prefix}$1:$1"
-    keys = prefix + key_columns
+    keys = f"INDEX({whole},0,1):INDEX({whole},0,{key_columns})"
     # Counting finds the last row at once, unless there are gaps. Only then is every row searched.
-    counted = f"MAX(1,COUNTA(INDEX({keys},0,1)))"
-    above = f"INDEX({keys},1,1):INDEX({keys},{counted},COLUMNS({keys}))"
+    counted = f"MAX(1,COUNTA(INDEX({whole},0,1)))"
+    above = f"INDEX({whole},1,1):INDEX({whole},{counted},{key_columns})"
     searched = f"SUMPRODUCT(MAX(ROW({keys})*NOT(ISBLANK({keys}))))"
     last_row = f"IF(COUNTA({above})=COUNTA({keys}),{counted},{searched})"
     last_column = f"SUMPRODUCT(MAX(COLUMN({headers})*NOT(ISBLANK({headers}))))"

@@ -4,22 +4,25 @@ from eoq_xl.cells.functions import EOQ_ORDERS
 from eoq_xl.files.template.orders_sheet import (
     LAST_SENT,
     LINES,
+    MORNING,
     ORDER_TOTALS,
+    TYPE_THE_DATE,
     date_warning,
     dated_by_setting,
 )
 from eoq_xl.inputs.catalogue import INPUT_TABLES
 from eoq_xl.inputs.settings import SETTINGS, TODAY
 from eoq_xl.results.columns import DATE, ORDER_COLUMNS, ResultColumn
-from eoq_xl.tables.notes import ERROR, SKIPPED, WARNING
+from eoq_xl.tables.notes import ERROR, WARNING
 from eoq_xl.tables.spec import TableSpec
-from workbook.inputs import Rows
+from workbook.inputs import Rows, input_style
 from workbook.page import (
     DAILY_RESULT_TAB,
     DOUBTFUL,
     GREEN,
     LEFT,
     REMARK,
+    RIGHT,
     SECTION,
     Book,
     Style,
@@ -70,10 +73,15 @@ def add_orders(book: Book, inputs: dict[TableSpec, Rows]) -> None:
 def _add_date(page: LivePage, setting: str) -> None:
     style = SECTION | LEFT | number(f'"Orders of "{DATE}') | {"valign": "vcenter"}
     page.sheet.merge_range(f"A{_DATE_ROW}:B{_DATE_ROW}", "", page.book.format(style))
-    page.put(f"A{_DATE_ROW}", '=IF(IFERROR(Today_setting,"")="",TODAY(),Today_setting)', style)
+    # With TODAY() here, every edit in every open workbook would work out the orders again.
+    morning = f'IF(IFERROR({MORNING},"")="","",{MORNING})'
+    page.put(f"A{_DATE_ROW}", f'=IF(IFERROR(Today_setting,"")="",{morning},Today_setting)', style)
+    page.put("G1", "This morning:", REMARK | RIGHT | {"valign": "vcenter"})
+    page.put("H1", None, input_style(TODAY) | {"valign": "vcenter"})
+    page.define(MORNING, "H1")
     page.define("Orders_date", f"A{_DATE_ROW}")
     # The saved value must not depend on the day of the build.
-    warning = f"={date_warning(setting)}"
+    warning = f"={date_warning(setting, TYPE_THE_DATE)}"
     middle = page.book.format({"valign": "vcenter"})
     page.sheet.write_formula(f"C{_DATE_ROW}", warning, middle, dated_by_setting(setting))
     page.define("Orders_warning", f"C{_DATE_ROW}")
@@ -94,18 +102,15 @@ def _group_workings(page: LivePage) -> None:
 
 
 def _add_looks(page: LivePage) -> None:
-    """The lines that go to a supplier stay plain; the status colours what stands beside them."""
     filled, quantity = f'{page.first("status")}<>""', page.first("order_quantity")
     supplier, below = page.first("supplier"), page.header_row + 2
     next_differs = (
         f"OR({supplier}<>${page.letters('supplier')}{below},"
         f"N(${page.letters('order_quantity')}{below})=0)"
     )
-    sent = [
-        *page.status_looks(ERROR),
+    looks = [
+        *page.status_looks(ERROR, WARNING),
         Look(f"AND({filled},N({quantity})=0)", FAINT),
         Look(f"AND({filled},{next_differs})", {"bottom_color": GREEN}),
     ]
-    beside = page.status_looks(ERROR, WARNING, SKIPPED)
-    last_sent = page.names.index(LAST_SENT)
-    page.add_looks(lambda name: sent if page.names.index(name) <= last_sent else beside)
+    page.add_looks(lambda _: looks)

@@ -33,6 +33,7 @@ KEY_FIGURE: Style = {"bold": True, "bg_color": PALE}
 BAD: Style = {"font_color": "#9C0006", "bg_color": "#FFD9DC"}
 DOUBTFUL: Style = {"font_color": "#7F5200", "bg_color": "#FFEFC2"}
 
+NEEDED: Style = {"bg_color": "#FFC966"}
 # XlsxWriter takes "" for no cached value at all, so the build swaps this in afterwards.
 EMPTY_RESULT = "(empty result)"
 # Nor can it store spilled text as Excel does, as a formula's result. The build does that too.
@@ -80,7 +81,9 @@ class Page:
 
     def put_array(self, address: str, formula: str, style: Style) -> None:
         """A formula for one cell, which LibreOffice calculates whenever it opens the file."""
-        cached = self.book.cached.get((self.name, address), "") if self.book.cached else ""
+        cached = (
+            self.book.cached.get((self.name, address), EMPTY_RESULT) if self.book.cached else ""
+        )
         self.sheet.write_array_formula(
             f"{address}:{address}", formula, self.book.format(style), cached
         )
@@ -110,7 +113,9 @@ class Page:
                     if self.book.cached is not None:
                         value = self.book.cached.get((self.name, address), value)
                         value = f"{SPILLED}{value}" if isinstance(value, str) else value
-                    self.put(address, value, style)
+                    # The sheet checks that its table starts with a formula.
+                    is_corner = isinstance(value, str) and not (row or column)
+                    self.put(address, f'="{value}"' if is_corner else value, style)
 
     def define(self, name: str, area: str, local: bool = False) -> None:
         corners = (xl_cell_to_rowcol(corner) for corner in area.split(":"))
@@ -118,8 +123,16 @@ class Page:
         prefix = f"{quote_sheetname(self.name)}!"
         self.book.workbook.define_name(f"{prefix * local}{name}", f"={prefix}{absolute}")
 
-    def column(self, index: int, width: float, style: Style | None = None) -> None:
-        self.sheet.set_column(index, index, width, self.book.format(style) if style else None)
+    def column(
+        self, index: int, width: float, style: Style | None = None, is_folded: bool | None = None
+    ) -> None:
+        """`is_folded` is None for a column that cannot be."""
+        options = {} if is_folded is None else {"level": 1, "hidden": is_folded}
+        # A hair's difference keeps such neighbours apart in the file, so that one can show alone.
+        width += index % 2 / 5 if options else 0
+        self.sheet.set_column(
+            index, index, width, self.book.format(style) if style else None, options
+        )
 
     def highlight(self, area: str, condition: str, style: Style) -> None:
         rule = {"type": "formula", "criteria": condition, "format": self.book.format(style)}

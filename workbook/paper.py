@@ -68,15 +68,16 @@ def add_paper(book: Book) -> None:
             page.put(f"{_letters(header) if header else 'A'}{row}", case[name])
     for figure in FIGURES:
         _add_figure(page, figure, cases)
+    probe = f"${_letters(FIGURES[0].headers[-1])}${first}"
     for row in range(first, last + 1):
         tests = ",".join(_agreement(figure, row) for figure in FIGURES)
-        page.put(f"{_letters(AGREES)}{row}", f'=IFERROR(IF(AND({tests}),"yes","no"),"no")', RIGHT)
+        agreement = f'IFERROR(IF(AND({tests}),"yes","no"),"no")'
+        page.put_array(f"{_letters(AGREES)}{row}", f'=IF({probe}="","",{agreement})', RIGHT)
 
     agrees = f"{_letters(AGREES)}{first}:{_letters(AGREES)}{last}"
     verdict = f'IF(COUNTIF({agrees},"yes")=ROWS({agrees}),"{ALL_AGREE}","{SOME_DIFFER}")'
-    probe = f"{_letters(FIGURES[0].headers[-1])}{first}"
     page.put_row("A2", [None] * 8, KEY_FIGURE)
-    page.put("A2", f'=IF(IFERROR(ERROR.TYPE({probe})=5,FALSE),"{_UNTESTED}",{verdict})', KEY_FIGURE)
+    page.put_array("A2", f'=IF({probe}="","{_UNTESTED}",{verdict})', KEY_FIGURE)
     page.highlight("A2:H2", f'=$A$2<>"{ALL_AGREE}"', BAD)
     page.highlight(agrees, f'={_letters(AGREES)}{first}="no"', BAD)
     remarks = (
@@ -110,12 +111,13 @@ def _add_figure(page: Page, figure: Figure, cases: list[dict[str, Any]]) -> None
     if method not in _FUNCTIONS:
         exact, closed = (_letters(f.headers[-1]) for f in FIGURES if f.key.startswith("cost"))
         for row in range(first, last + 1):
-            page.put(f"{result}{row}", f"=100*({closed}{row}/{exact}{row}-1)", computed)
+            gap = f'=IFERROR(100*({closed}{row}/{exact}{row}-1),"")'
+            page.put_array(f"{result}{row}", gap, computed)
         return
     ranges = ",".join(f"{_letters(h)}{first}:{_letters(h)}{last}" for h in INPUT_HEADERS.values())
     columns = ([[case[name]] for case in cases] for name in INPUT_HEADERS)
     values = getattr(functions, _FUNCTIONS[method])(*columns, output=_OUTPUTS[quantity])
-    formula = f'={_FUNCTIONS[method]}({ranges},"continuous","{_OUTPUTS[quantity]}")'
+    formula = f'=IFERROR({_FUNCTIONS[method]}({ranges},"continuous","{_OUTPUTS[quantity]}"),"")'
     page.spill(f"{result}{first}", formula, values, [[computed]])
 
 

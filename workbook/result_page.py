@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from math import inf
 from typing import Any, NamedTuple
 
-from eoq_xl.files.template.inputs_used import CHANGED
-from eoq_xl.files.template.result_sheets import Total
+from eoq_xl.files.template.inputs_used import OUT_OF_DATE
+from eoq_xl.files.template.result_sheets import STATUS_LIVE, Total
 from eoq_xl.files.writing.edits import LAST_ROW
 from eoq_xl.inputs.items.table import ITEMS
 from eoq_xl.results.columns import ResultColumn, fitting_format
@@ -34,10 +34,17 @@ FAINT: Style = {"font_color": "#8C8C8C"}
 # Defined names hold these, since a formula that calls the add-in must be short to be repaired.
 _MESSAGES = {
     "Status_no_results": "NO RESULTS: install the eoq-xl add-in, or save this file and run "
-    "eoq-xl fill on it. If it is installed, press Alt+F8, type EOQ_Repair and click Run.",
+    "eoq-xl fill on it. If it is installed, press Alt+F8, type EOQ_Repair and click Run. "
+    "To send needs no add-in.",
     "Status_wrong_size": "WRONG SIZE: the table does not match Items, since this Excel cannot "
-    "resize it. Save this file and run eoq-xl fill on it, or use Excel 2021 or later.",
-    "Status_live": "With the eoq-xl add-in, this table follows every change to the inputs.",
+    "resize it. Save this file and run eoq-xl fill or day on it, or use Excel 2021 or later.",
+    "Status_blocked": "NO RESULTS: something is typed where the table goes. Clear that cell; "
+    "a quantity of your own belongs on Purchases.",
+    "Status_typed_over": "NO RESULTS: the formula in the table's first heading was typed over. "
+    "Undo that, or carry your inputs to a new workbook with eoq-xl new --from.",
+    "Status_deleted": "NO RESULTS: an input sheet, or all of its columns, has been deleted. Undo "
+    "that, or carry your inputs to a new workbook with eoq-xl new --from.",
+    "Status_live": STATUS_LIVE,
 }
 _STATUS_STYLES = {ERROR: BAD, WARNING: DOUBTFUL, SKIPPED: FAINT}
 _RULED: Style = {"bottom": 1, "bottom_color": LINE}
@@ -74,7 +81,7 @@ class ResultPage(Page):
         for role, address in (("status", "A2"), ("check", "A3"), ("table", f"A{header_row}")):
             self.define(f"{name}_{role}", address)
         self.put("A3", None, REMARK)
-        self.highlight("A3:F3", f'=$A$3="{CHANGED}"', ALARM)
+        self.highlight("A3:F3", f'=LEFT($A$3,{len(OUT_OF_DATE)})="{OUT_OF_DATE}"', ALARM)
         self.header_styles = [HEADER | _PARTED | self._alignment(column) for column in columns]
         self.body_styles = [self.body_style(column) for column in columns]
         for index, column in enumerate(columns):
@@ -160,7 +167,7 @@ class LivePage(ResultPage):
         ):
             if last:
                 self.sheet.merge_range(f"{first}{row}:{last}{row}", "", self.book.format(style))
-            self.put(f"{first}{row}", content, style)
+            (self.put if row == 5 else self.put_array)(f"{first}{row}", content, style)
         self.define(name, f"{first}6")
         for row, height in ((4, 6), (6, 21), (7, 6)):
             self.sheet.set_row(row - 1, height)
@@ -172,23 +179,26 @@ class LivePage(ResultPage):
         # Any message here would be repeated in every cell by an Excel that does not spill.
         formula = f'=IFERROR({call},"")'
         self.spill(f"A{self.header_row}", formula, values, [self.header_styles, self.body_styles])
-        self._add_status(call)
+        self._add_status(
+            [spec.range_name for spec in tables] + [m for m in more if m.endswith("_list")]
+        )
 
-    def _add_status(self, call: str) -> None:
+    def _add_status(self, lists: list[str]) -> None:
         """Excel 2016 and 2019 keep a table at its saved size, whatever the list does."""
-        statuses, rows = f"{self.name}!{self.body('status')}", f"{self.name}_rows"
+        statuses, define = f"{self.name}!{self.body('status')}", self.book.workbook.define_name
+        rows, spills, trouble = (f"{self.name}_{role}" for role in ("rows", "spills", "trouble"))
         shown = "+".join(f'COUNTIF({statuses},"{s}")' for s in (OK, WARNING, SKIPPED, ERROR))
-        spare = f"ISNA(INDEX({statuses},{shown}+1))"
-        self.book.workbook.define_name(rows, f"=IF({spare},-1,{shown}+1)")
-        # A list can have rows that are no items, so if the counts differ the add-in is asked.
-        wanted = f"IF(ROWS({ITEMS.range_name})={rows},{rows},ROWS({call}))"
-        verdict = f"IF({wanted}={rows},Status_live,Status_wrong_size)"
-        trouble = f"{self.name}_trouble"
-        self.book.workbook.define_name(trouble, f"={self._trouble()}")
-        self.put_array("A2", f'=IF({trouble}="",{verdict},{trouble})', REMARK)
+        define(rows, f"=IF(ISNA(INDEX({statuses},{shown}+1)),-1,{shown}+1)")
+        define(spills, f"=ROWS(_xlfn.ANCHORARRAY({self.name}!$A${self.header_row}))>1")
+        codes = f"INDEX({ITEMS.range_name},0,1)"
+        fits = f'OR(IFERROR({spills},FALSE),{rows}>=COUNTA({codes})-COUNTIF({codes},"*total*"))'
+        define(trouble, f"={self._trouble(lists)}")
+        self.put_array(
+            "A2", f'=IF({trouble}<>"",{trouble},IF({fits},Status_live,Status_wrong_size))', REMARK
+        )
         self.highlight("A2:L2", '=OR(LEFT($A$2,3)="NO ",$A$2=Status_wrong_size)', ALARM)
 
-    def _trouble(self) -> str:
+    def _trouble(self, lists: list[str]) -> str:
         """Why there are no results, if so. Inputs that are refused give only lines of error."""
         wordy = "note" if "note" in self.names else "name"
         items, statuses, notes = (f"{self.name}!{self.body(n)}" for n in ("item", "status", wordy))
@@ -197,4 +207,13 @@ class LivePage(ResultPage):
             f'IFERROR(AND(INDEX({statuses},1)="{ERROR}",INDEX({items},1)="",{results}=0),FALSE)'
         )
         refusal = f'IF({refused},"NO RESULTS: "&INDEX({notes},1),"")'
-        return f'IF(IFERROR({self.name}_table,"")="",Status_no_results,{refusal})'
+        corner = f"{self.name}_table"
+        # The formula catches every error but that of a table which has no room to spill.
+        causes = {
+            f"NOT(IFERROR(_xlfn.ISFORMULA({corner}),FALSE))": "Status_typed_over",
+            f"NOT(AND({','.join(f'ISREF({name})' for name in lists)}))": "Status_deleted",
+            f"ISERROR({corner})": "Status_blocked",
+            f'{corner}=""': "Status_no_results",
+        }
+        tests = "".join(f"IF({cause},{message}," for cause, message in causes.items())
+        return tests + refusal + ")" * len(causes)

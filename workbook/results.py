@@ -1,9 +1,10 @@
 """The Plan and Comparison sheets, each live through one add-in call."""
 
 from eoq_xl.cells.functions import EOQ_COMPARE, EOQ_PLAN
-from eoq_xl.files.template.result_sheets import GAP_BANDS, PLAN_TOTALS
+from eoq_xl.files.template.result_sheets import GAP_BANDS, NOTHING_TO_COMPARE, PLAN_TOTALS
 from eoq_xl.inputs.items.table import ITEMS
 from eoq_xl.inputs.price_breaks import PRICE_BREAKS
+from eoq_xl.inputs.recipes.table import RECIPES
 from eoq_xl.inputs.sales.fields import SALES
 from eoq_xl.inputs.settings import SETTINGS
 from eoq_xl.inputs.suppliers import SUPPLIERS
@@ -20,6 +21,7 @@ from workbook.page import (
     OTHER_TAB,
     REMARK,
     RIGHT,
+    WRAPPED,
     Book,
     number,
 )
@@ -36,7 +38,7 @@ def add_plan(book: Book, inputs: dict[TableSpec, Rows]) -> None:
     page.highlight("B5:B6", "=N($B$6)>0", DOUBTFUL)
     page.add_looks(lambda _: page.status_looks(ERROR, WARNING, SKIPPED))
     page.print_through("total_cost")
-    tables = (ITEMS, SETTINGS, PRICE_BREAKS, SALES, SUPPLIERS)
+    tables = (ITEMS, SETTINGS, PRICE_BREAKS, SALES, SUPPLIERS, RECIPES)
     page.add_call("EOQ_PLAN", tables, EOQ_PLAN(*(inputs[spec] for spec in tables)))
 
 
@@ -59,7 +61,8 @@ def add_comparison(book: Book, inputs: dict[TableSpec, Rows]) -> None:
         page.put(f"A{row}", label, {"bold": True})
         page.put(f"B{row}", meaning, REMARK)
         counts = [page.live(high + low) for high, low in zip(upper, lower, strict=True)]
-        page.put_row(f"C{row}", counts, number("#,##0") | RIGHT)
+        for letters, count in zip("CDEFG", counts, strict=True):
+            page.put_array(f"{letters}{row}", count, number("#,##0") | RIGHT)
         page.define(f"Comparison_{method}", f"C{row}:G{row}")
         chart.add_series(
             {
@@ -72,6 +75,10 @@ def add_comparison(book: Book, inputs: dict[TableSpec, Rows]) -> None:
         )
     page.put("A8", "All three are free of ordering rules, and priced by the exact cost.", REMARK)
     page.sheet.set_row(8, 40)
+    nothing = f'IF(COUNT({page.body("exact_quantity")})=0,"{NOTHING_TO_COMPARE}","")'
+    page.sheet.merge_range("A9:G9", "", page.book.format(WRAPPED))
+    page.put_array("A9", page.live(nothing), WRAPPED | {"bold": True})
+    page.define("Comparison_empty", "A9")
     chart.set_legend({"position": "right", "font": {"size": 9}})
     chart.set_size({"width": 420, "height": 218})
     page.sheet.insert_chart("H1", chart, {"x_offset": 16, "y_offset": 4, "object_position": 2})
@@ -79,5 +86,5 @@ def add_comparison(book: Book, inputs: dict[TableSpec, Rows]) -> None:
     names = [column.name for column in page.columns]
     closed_form = {name: [flagged] for name in names if name.startswith("closed_form")}
     page.add_looks(lambda name: [*page.status_looks(ERROR, SKIPPED), *closed_form.get(name, [])])
-    tables = (ITEMS, SETTINGS, SALES, SUPPLIERS)
+    tables = (ITEMS, SETTINGS, SALES, SUPPLIERS, RECIPES)
     page.add_call("EOQ_COMPARE", tables, EOQ_COMPARE(*(inputs[spec] for spec in tables)))

@@ -47,8 +47,11 @@ _HELP = {field.name: field.help for field in _NUMBERS} | {
     "sales": "A sales history with its header row, such as Date, Item and Quantity.",
     "suppliers": "Each supplier's delivery days, lead time and charges, with the header row.",
     "stock": "Your counts: Item, On hand, Use by and Counted on, with the header row.",
-    "today": "The day of the count. Give TODAY(), or Excel will not update the orders overnight.",
+    "today": "The day of the count, best as a cell with a date. With TODAY(), every edit in "
+    "Excel works out the orders again.",
     "calendar": "Closed days and events: Date, Until, Event and more, with the header row.",
+    "count": "This morning's count, with the header row. Rows with nothing typed are left out.",
+    "recipes": "What each dish uses: Dish, Item, Quantity and Unit, with the header row.",
     "purchases": "What you have ordered: Item, Ordered on, Due and Quantity, with the header row.",
 }
 
@@ -208,22 +211,30 @@ def EOQ_PLAN(
     price_breaks: Any = None,
     sales: Any = None,
     suppliers: Any = None,
+    recipes: Any = None,
 ) -> Any:
     """The order plan for a list: what to order and when, under packs, limits and price breaks."""
-    beside = {"price_breaks": price_breaks, "sales": sales, "suppliers": suppliers}
+    beside = {
+        "price_breaks": price_breaks,
+        "sales": sales,
+        "suppliers": suppliers,
+        "recipes": recipes,
+    }
     return plan_cells(PLAN_COLUMNS, items=items, settings=settings, **beside)
 
 
 @_cell_function("=EOQ_COMPARE(Items!A:T, Settings!A:B)")
-def EOQ_COMPARE(items: Any, settings: Any = None, sales: Any = None, suppliers: Any = None) -> Any:
+def EOQ_COMPARE(
+    items: Any, settings: Any = None, sales: Any = None, suppliers: Any = None, recipes: Any = None
+) -> Any:
     """The exact, closed-form and textbook orders for a list, side by side with their costs."""
-    beside = {"sales": sales, "suppliers": suppliers}
+    beside = {"sales": sales, "suppliers": suppliers, "recipes": recipes}
     return plan_cells(COMPARISON_COLUMNS, items=items, settings=settings, **beside)
 
 
 @_cell_function(
-    "=EOQ_ORDERS(Items!A:AE, Settings!A:B, 'Price breaks'!A:C, Sales!A:D, Suppliers!A:L, "
-    "Stock!A:H, TODAY(), Purchases!A:G, Calendar!A:G)"
+    "=EOQ_ORDERS(Items!A:AI, Settings!A:B, 'Price breaks'!A:C, Sales!A:E, Suppliers!A:M, "
+    "Stock!A:J, TODAY(), Purchases!A:G, Calendar!A:G)"
 )
 def EOQ_ORDERS(
     items: Any,
@@ -235,8 +246,10 @@ def EOQ_ORDERS(
     today: Any = None,
     purchases: Any = None,
     calendar: Any = None,
+    recipes: Any = None,
+    count: Any = None,
 ) -> Any:
     """What to order from each supplier today, from the stock on hand and recent sales."""
     beside = {"price_breaks": price_breaks, "sales": sales, "suppliers": suppliers, "stock": stock}
-    beside |= {"purchases": purchases, "calendar": calendar}
+    beside |= {"purchases": purchases, "calendar": calendar, "recipes": recipes, "count": count}
     return order_cells(ORDER_COLUMNS, today, items=items, settings=settings, **beside)

@@ -56,7 +56,7 @@ _SALES = _LastSales()
 
 
 def plan_cells(columns: tuple[ResultColumn, ...], **ranges: Any) -> list[list[Any]]:
-    return _cells(columns, lambda: make_plan(read_inputs(_sheets(ranges), Options())))
+    return _cells(columns, lambda: make_plan(read_inputs(sheets_of(ranges), Options())))
 
 
 def order_cells(columns: tuple[ResultColumn, ...], today: Any, **ranges: Any) -> list[list[Any]]:
@@ -66,8 +66,8 @@ def order_cells(columns: tuple[ResultColumn, ...], today: Any, **ranges: Any) ->
             raise InputError("The today argument is a range; point it at one cell with a date.")
         day = cell_of(grid.item())
         purpose = Purpose(daily_asked=True, orders_asked=True)
-        inputs = read_inputs(_sheets(ranges), Options(), None if is_blank(day) else day, purpose)
-        return for_sheet(make_results(inputs, ["orders"]).tables["orders"])
+        inputs = read_inputs(sheets_of(ranges), Options(), None if is_blank(day) else day, purpose)
+        return for_sheet(make_results(inputs, ["orders"], purpose).tables["orders"])
 
     return _cells(columns, orders)
 
@@ -88,7 +88,7 @@ def _cells(columns: tuple[ResultColumn, ...], make: Callable[[], ResultTable]) -
     return table
 
 
-def _sheets(ranges: dict[str, Any]) -> InputSheets:
+def sheets_of(ranges: dict[str, Any]) -> InputSheets:
     sheets = {
         spec: _SALES.sheet(ranges[spec.name])
         if spec is SALES

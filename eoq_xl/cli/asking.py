@@ -30,7 +30,7 @@ def asking(attempt: Callable[[list[str]], Result], arguments: Sequence[str]) -> 
         try:
             result = attempt(answered)
         except OpenQuestions as refusal:
-            before, answered = answered, with_flags(answered, _answers(refusal))
+            before, answered = answered, with_flags(answered, answers_to(refusal))
             if answered == before:
                 raise
         except InputError:
@@ -65,7 +65,7 @@ def with_flags(arguments: Sequence[str], flags: Iterable[Flag]) -> list[str]:
     return words + operands
 
 
-def _answers(refusal: OpenQuestions) -> list[Flag]:
+def answers_to(refusal: OpenQuestions) -> list[Flag]:
     say("\n".join([refusal.heading, *refusal.context]))
     flags: dict[tuple[str, str], Flag] = {}
     for question in refusal.questions:

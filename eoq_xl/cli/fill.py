@@ -9,16 +9,15 @@ from pathlib import Path
 
 from eoq_xl.cli.asking import asking, refusal_text
 from eoq_xl.cli.exits import ALL_PLANNED, NOTHING_WRITTEN, ROWS_IN_ERROR, say
+from eoq_xl.cli.flags import add_input_flags, request_of
 from eoq_xl.errors import InputError
 from eoq_xl.files.writing.output import STANDARD_OUTPUT, SUFFIXES
 from eoq_xl.filling.fill import fill_file, list_and_request, output_for
 from eoq_xl.filling.progress import Progress
 from eoq_xl.filling.report import Report
-from eoq_xl.filling.request import Request, TableFile
-from eoq_xl.inputs.catalogue import REPEATABLE, WITH_COLUMNS, WITH_FLAGS
+from eoq_xl.filling.request import TableFile
+from eoq_xl.inputs.catalogue import WITH_COLUMNS
 from eoq_xl.results.columns import NAMED_TABLES
-from eoq_xl.tables.options import APART, Options
-from eoq_xl.words import quoted
 
 
 def add_fill(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
@@ -44,30 +43,13 @@ def add_fill(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") ->
         help="an .xlsx or .csv name, - for standard output, or a folder for several lists "
         "(default: NAME.plan.xlsx beside the list)",
     )
-    for spec in WITH_FLAGS:
-        fill.add_argument(spec.flag, metavar="FILE", type=TableFile.named, help=spec.help)
-    fill.add_argument(
-        "--join",
-        metavar="FILE",
-        type=TableFile.named,
-        action="append",
-        help="add another table's columns to the list, by item",
-    )
-    fill.add_argument("--today", metavar="DATE", help="the morning of the count, as 2026-01-05")
+    add_input_flags(fill)
     fill.add_argument(
         "--table",
         choices=NAMED_TABLES,
         action="append",
         help="what a CSV holds (default: plan); for a workbook, a result to add",
     )
-    fill.add_argument("--sheet", metavar="NAME", help="the sheet that holds the list")
-    for flag, value, meaning in (
-        ("set", "VALUE", "a value for every row that has none of its own"),
-        ("map", "HEADER", "the column that holds a field; with no HEADER, that none does"),
-        ("unit", "UNIT", "what a header leaves open: demand=week, shrink=percent, decimal=comma"),
-    ):
-        fill.add_argument(f"--{flag}", metavar=f"FIELD={value}", action="append", help=meaning)
-    fill.add_argument("--ask", action="store_true", help="put any open questions, one by one")
     fill.add_argument("--force", action="store_true", help="replace an existing output")
 
 
@@ -84,34 +66,8 @@ def _field_help() -> str:
     return "\n".join(lines).lstrip().replace("δ", "delta")
 
 
-def _pairs(flag: str, given: list[str] | None) -> dict[str, str]:
-    pairs: dict[str, str] = {}
-    for text in given or ():
-        name, equals, value = (part.strip() for part in text.partition("="))
-        if not equals:
-            raise InputError(f"{flag} {quoted(text)} needs an equals sign, as in FIELD=VALUE.")
-        if name in pairs and name in REPEATABLE:
-            pairs[name] += f"{APART}{value}"
-        elif pairs.setdefault(name, value) != value:
-            raise InputError(f"{flag} gives {name} twice; keep one.")
-    return pairs
-
-
-def _request(given: argparse.Namespace) -> Request:
-    return Request(
-        Options(
-            _pairs("--set", given.set), _pairs("--map", given.map), _pairs("--unit", given.unit)
-        ),
-        given.sheet,
-        {spec: file for spec in WITH_FLAGS if (file := getattr(given, spec.name))},
-        tuple(given.join or ()),
-        given.today,
-        tuple(given.table or ()),
-    )
-
-
 def _fill(parser: argparse.ArgumentParser, given: argparse.Namespace) -> int:
-    request = _request(given)
+    request = request_of(given)
     lists = [match for pattern in given.lists for match in _expanded(pattern)]
     if len(lists) > 1 and given.output:
         _make_folder(given.output)
@@ -119,7 +75,7 @@ def _fill(parser: argparse.ArgumentParser, given: argparse.Namespace) -> int:
     written: dict[Path, Path] = {}
 
     def attempt(file: TableFile | None, arguments: list[str]) -> Report:
-        source, request = list_and_request(file, _request(parser.parse_args(arguments[1:])))
+        source, request = list_and_request(file, request_of(parser.parse_args(arguments[1:])))
         output = output_for(source, given.output)
         if earlier := written.get(output.resolve()):
             raise InputError(f"{source}: Its plan would replace that of {earlier}; rename one.")

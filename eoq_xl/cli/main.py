@@ -88,11 +88,13 @@ def _parser(command: str) -> "ArgumentParser":
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     if command not in ("install", "uninstall", "doctor", "--version"):
         _load_numpy()
+        from eoq_xl.cli.day import add_day
         from eoq_xl.cli.fill import add_fill
         from eoq_xl.cli.new import add_new
 
-        add_fill(commands)
         add_new(commands)
+        add_day(commands)
+        add_fill(commands)
     add_commands(commands)
     return parser
 

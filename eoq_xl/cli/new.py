@@ -1,38 +1,71 @@
 """eoq-xl new."""
 
 import argparse
+from functools import partial
 from pathlib import Path
 
-from eoq_xl.cli.exits import ALL_PLANNED, say
+from eoq_xl.cli.asking import asking, refusal_text
+from eoq_xl.cli.exits import ALL_PLANNED, NOTHING_WRITTEN, say
+from eoq_xl.cli.flags import add_input_flags, request_of
 from eoq_xl.errors import InputError
 from eoq_xl.files.template.layout import template_path
 from eoq_xl.files.writing.output import check_output, whole_or_nothing
+from eoq_xl.filling.fill import list_and_request
+from eoq_xl.filling.new_from import carry_over
+from eoq_xl.filling.request import TableFile
 
 
 def add_new(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
-    new = commands.add_parser("new", help="make a fresh copy of the template workbook")
-    new.set_defaults(run=_new)
+    new = commands.add_parser(
+        "new",
+        help="make a workbook: the example, or your own from a till's export",
+        description="With --from, the other flags work as they do for fill.",
+    )
+    new.set_defaults(run=partial(_new, new))
     new.add_argument("path", metavar="PATH", nargs="?", type=Path, default=Path())
     new.add_argument(
         "--from",
         dest="old",
-        metavar="OLD",
-        type=Path,
-        help="put the inputs of this workbook in the place of the example",
+        metavar="FILE",
+        type=TableFile.named,
+        help="a till's export, a list or an older workbook, to take the place of the example",
     )
     new.add_argument(
         "--formulas",
         action="store_true",
         help="make the workbook of formulas that need no add-in, instead of the template",
     )
+    add_input_flags(new)
 
 
-def _new(given: argparse.Namespace) -> int:
-    if given.formulas and given.old is not None:
+def _new(parser: argparse.ArgumentParser, given: argparse.Namespace) -> int:
+    has_inputs = given.old is not None or given.sales is not None
+    if given.formulas and has_inputs:
         raise InputError("--formulas has no tables for --from to fill; leave out one of them.")
+    if not has_inputs and (flags := request_of(given).as_arguments()):
+        raise InputError(f"{flags[0]} needs --from, with your list of items or your till's export.")
+    path = _checked_path(given.path, "eoq-formulas.xlsx" if given.formulas else "eoq-xl.xlsx")
     source = template_path().with_name("formulas.xlsx") if given.formulas else template_path()
-    usual_name = "eoq-formulas.xlsx" if given.formulas else "eoq-xl.xlsx"
-    path = given.path / usual_name if given.path.is_dir() else given.path
+
+    def attempt(arguments: list[str]) -> list[str]:
+        if has_inputs:
+            request = request_of(parser.parse_args(arguments[1:]))
+            return carry_over(*list_and_request(given.old, request), path)
+        with whole_or_nothing(path, force=False) as file:
+            file.write(source.read_bytes())
+        return []
+
+    try:
+        said = asking(attempt, given.typed) if given.ask else attempt(given.typed)
+    except InputError as error:
+        say(refusal_text(error, given.typed))
+        return NOTHING_WRITTEN
+    say("\n".join([*said, f"Written to {path}"]))
+    return ALL_PLANNED
+
+
+def _checked_path(given: Path, usual_name: str) -> Path:
+    path = given / usual_name if given.is_dir() else given
     if not path.suffix:
         path = path.with_suffix(".xlsx")
     if path.suffix.lower() != ".xlsx":
@@ -40,15 +73,4 @@ def _new(given: argparse.Namespace) -> int:
     if path.exists():
         raise InputError(f"{path} already exists; choose a new name.")
     check_output(path, (), force=False)
-    said: list[str] = []
-    with whole_or_nothing(path, force=False) as file:
-        if given.old is None:
-            file.write(source.read_bytes())
-        else:
-            from eoq_xl.filling.new_from import carry_over
-
-            said = carry_over(given.old, file)
-    for line in said:
-        say(line)
-    say(f"Written to {path}")
-    return ALL_PLANNED
+    return path

@@ -10,6 +10,8 @@ from eoq_xl.model.arrays import DAYS_A_YEAR, Floats, Indices, Mask
 from eoq_xl.model.rules import Breaks
 
 DEFAULT_SERVICE_LEVEL = 0.95
+# That level gives way where a lost sale would have to be worth more than so many unit costs.
+MOST_A_SALE_IS_WORTH = 4
 DEFAULT_LEAD_DAYS = 1
 MAX_LEAD_DAYS = 365
 MAX_COVER_DAYS = 3650  # Unless a pack, a minimum or a price break is larger.
@@ -131,6 +133,11 @@ class Goods(NamedTuple):
     @property
     def takes_default_service(self) -> Mask:
         return ~self.has_shortage_cost & np.isnan(self.service_level) & np.isnan(self.safety_stock)
+
+    @property
+    def assumed_loss_cost(self) -> Floats:
+        """The most that a lost sale may be worth, where nothing says; elsewhere 0."""
+        return MOST_A_SALE_IS_WORTH * self.unit_cost * self.takes_default_service
 
     @property
     def least_fill_rate(self) -> Floats:

@@ -11,12 +11,13 @@ from eoq_xl.daily.goods import ABOVE_ZERO, CRUMB, Goods, Stock
 from eoq_xl.daily.packs import largest_order, packs_up, smallest_order
 from eoq_xl.daily.rule import Lines, decide
 from eoq_xl.daily.shelf import Shelf
+from eoq_xl.daily.stocking import Stocking, stocking
 from eoq_xl.daily.suppliers import Supplier, Suppliers, by_timetable, firms, sent_together
 from eoq_xl.daily.top_up import Settlement, settle
 from eoq_xl.daily.tuning import ShareDone, rule_for_arrival, tune_for_suppliers
 from eoq_xl.daily.tuning.search import Tuned
 from eoq_xl.daily.usage import DECAYED_AWAY
-from eoq_xl.model.arrays import DAYS_A_YEAR, Floats, Indices, Mask
+from eoq_xl.model.arrays import Floats, Indices, Mask
 from eoq_xl.model.stock import stock_for
 
 _SIMULATED_DIGITS = 5
@@ -63,9 +64,7 @@ class Orders(NamedTuple):
     smallest_order: Floats
     sells_within_life: Floats
     life_under_gap: Mask
-    not_worth_stocking: Mask
-    yearly_cost: Floats  # without a share of the delivery cost
-    yearly_cost_unstocked: Floats
+    stocking: Stocking
     service_unreachable: Mask
     held_to_maximum: Mask
     raised_to_break: Mask
@@ -114,7 +113,9 @@ def todays_orders(
 
     # An order that is typed in as open uses up the maximum for its delivery.
     booked = count.open_orders.total(size, count.open_orders.day == arrives[count.open_orders.item])
-    limited = goods._replace(max_order=np.maximum(goods.max_order - booked, 0))
+    worth = stocking(goods, suppliers, demand, tuned.long_run)
+    most = np.where(worth.is_dropped, 0, np.maximum(goods.max_order - booked, 0))
+    limited = goods._replace(max_order=most)
     smallest, room = smallest_order(goods), largest_order(limited)
     room[(booked > 0) & (room < smallest)] = 0
     allows_for_sell_outs = sell_outs_hidden & (tuned.long_run.fill_rate < _SELDOM_SOLD_OUT)
@@ -153,9 +154,6 @@ def todays_orders(
     life = np.where(mortal, goods.shelf_life_days, 0)
     all_decayed = DECAYED_AWAY / np.maximum(goods.daily_decay, ABOVE_ZERO)
     used_in_life = stock_for(demand.level, goods.daily_decay, np.minimum(life, all_decayed))
-    delivery = np.array([supplier.cost_for_each_line for supplier in suppliers])[goods.supplier]
-    yearly_cost = DAYS_A_YEAR * (long_run.cost - delivery * long_run.orders)
-    unstocked = np.where(goods.loss_cost > 0, DAYS_A_YEAR * demand.level * goods.loss_cost, np.nan)
     return Orders(
         order_quantity=quantity,
         packs=np.where(np.isfinite(goods.pack_size), np.round(quantity / goods.pack_size), np.nan),
@@ -184,9 +182,7 @@ def todays_orders(
         smallest_order=smallest,
         sells_within_life=np.where(mortal, demand.level * life, np.inf),
         life_under_gap=unserved > 0,
-        not_worth_stocking=(demand.level > 0) & (yearly_cost > unstocked),
-        yearly_cost=yearly_cost,
-        yearly_cost_unstocked=unstocked,
+        stocking=worth,
         service_unreachable=~tuned.reachable,
         held_to_maximum=(lines.quantity < lines.wanted * (1 - 1e-4)) & np.isfinite(goods.max_order),
         raised_to_break=lines.quantity > np.maximum(least_needed, smallest) * (1 + CRUMB),

@@ -21,6 +21,7 @@ from eoq_xl.daily.goods import Goods
 from eoq_xl.daily.ledger import Ledger, Totals
 from eoq_xl.daily.rule import Lines, Rule, decide
 from eoq_xl.daily.shelf import Shelf
+from eoq_xl.daily.stocking import stocking
 from eoq_xl.daily.suppliers import Suppliers, by_timetable, firms, sent_together
 from eoq_xl.daily.top_up import settle
 from eoq_xl.daily.tuning import ShareDone, rule_for_arrival, tune_for_suppliers
@@ -83,6 +84,8 @@ def replay(
             tuned = tune_for_suppliers(goods.take(due), suppliers, demand.take(due))
             for values, found in zip(rule, tuned.rule, strict=True):
                 values[due] = found
+            worth = stocking(goods.take(due), suppliers, demand.take(due), tuned.long_run)
+            rule.largest[due[worth.is_dropped]] = 0
         if (day == first_day).any():
             opening = ours.opening_stock(day, recent) * (day == first_day)
             opening_stock += opening

@@ -8,7 +8,7 @@ import numpy as np
 from eoq_xl.daily.calendar import EVERY_DAY, Calendar
 from eoq_xl.daily.goods import Goods, alike
 from eoq_xl.daily.timetable import Exceptions, Timetable, any_day
-from eoq_xl.model.arrays import Indices
+from eoq_xl.model.arrays import Floats, Indices
 
 
 class Supplier(NamedTuple):
@@ -63,3 +63,8 @@ def by_timetable(goods: Goods, suppliers: Suppliers) -> list[tuple[Timetable, In
         (suppliers[goods.supplier[items[0]]].timetable(goods.lead_days[items[0]]), items)
         for items in alike(number[goods.supplier], goods.lead_days)
     ]
+
+
+def fees_of(goods: Goods, suppliers: Suppliers) -> Floats:
+    """The delivery cost that each item is tuned to pay alone."""
+    return np.array([supplier.cost_for_each_line for supplier in suppliers], float)[goods.supplier]

@@ -1,95 +1,191 @@
-"""A fresh, live template that holds another workbook's inputs: eoq-xl new --from."""
+"""A fresh, live workbook that holds an export, a list or an older workbook: eoq-xl new --from."""
 
+import sys
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
+from itertools import islice
 from pathlib import Path
-from typing import BinaryIO
+
+import numpy as np
 
 from eoq_xl.errors import InputError
 from eoq_xl.files.reading.opening import BROKEN_ZIP, Opened, open_list, refusing_damage
+from eoq_xl.files.reading.xlsx import XlsxBook
 from eoq_xl.files.template import layout
-from eoq_xl.files.template.input_sheets import write_inputs
+from eoq_xl.files.template.input_sheets import lines_without_room, sales_lines, write_inputs
+from eoq_xl.files.template.inputs_used import Copied
 from eoq_xl.files.template.layout import TemplateEditor, template_path
-from eoq_xl.files.template.result_sheets import TABLES
-from eoq_xl.files.writing.edits import Block
+from eoq_xl.files.template.orders_sheet import RUN_DAY, write_date, write_no_orders, write_orders
+from eoq_xl.files.template.result_sheets import TABLES, write_results
+from eoq_xl.files.template.send_sheet import write_to_send
 from eoq_xl.files.writing.formulas import formulas_in
+from eoq_xl.files.writing.output import whole_or_nothing
 from eoq_xl.files.writing.package import has_macros, write_edited
+from eoq_xl.filling.day.exports import kind_of, of_the_sales, remember_answers
+from eoq_xl.filling.day.memory import Memory
+from eoq_xl.filling.day.overflow import Overflow, as_row, older_file, saved_rows
+from eoq_xl.filling.progress import Progress
 from eoq_xl.filling.request import Request
-from eoq_xl.filling.sheets import FoundSheets, find_sheets
-from eoq_xl.inputs.all_tables import Inputs, Purpose, read_inputs
+from eoq_xl.filling.run import FillRun, run_fill
+from eoq_xl.filling.workbook import form_of
+from eoq_xl.inputs.all_tables import Purpose
+from eoq_xl.inputs.count_form import COUNT
+from eoq_xl.inputs.items.active import is_active
+from eoq_xl.inputs.items.fields import SPOILAGE
+from eoq_xl.inputs.items.item_list import ItemList
 from eoq_xl.inputs.items.table import ITEMS
-from eoq_xl.inputs.settings import SETTINGS
+from eoq_xl.inputs.joined_up import Inputs
+from eoq_xl.inputs.sales.fields import SALES
+from eoq_xl.inputs.sales.layout.columns import with_list_flags
+from eoq_xl.inputs.settings import SETTINGS, TODAY
+from eoq_xl.inputs.stock import STOCK
+from eoq_xl.results.orders import for_sheet
 from eoq_xl.tables.grid import Sheet, column_letters, is_blank
-from eoq_xl.tables.options import Options
-from eoq_xl.tables.questions import OpenQuestions, located
-from eoq_xl.tables.remarks import Remark
+from eoq_xl.tables.notes import ERROR
+from eoq_xl.tables.questions import located
+from eoq_xl.tables.spec import TableSpec
 from eoq_xl.tables.units import tokens
-from eoq_xl.words import counted, listed, quoted
+from eoq_xl.words import counted, listed, quoted, shell_word
 
-_LIVE = ("Orders", "Plan", "Comparison")
+_ERRORS_SHOWN = 5
+_ONCE_A_DAY = "Each morning, type the counts on Count, save, and run: eoq-xl day {}"
 
 
-def carry_over(old: Path, file: BinaryIO) -> list[str]:
+def carry_over(old: Path, request: Request, path: Path) -> list[str]:
     """Write the new workbook, and give the lines that say what it holds and what it lacks."""
     with ExitStack() as stack:
         template = stack.enter_context(open_list(template_path())).book
         assert template is not None
-        editor = TemplateEditor(template.sheets, template.names)
         try:
-            opened = stack.enter_context(open_list(old))
+            opened = stack.enter_context(open_list(old, request.options.columns.values()))
             names = opened.book.names if opened.book else {}
-            found = find_sheets(
-                opened.sheets, names, Request(Options()), stack, for_new_format=True
+            run = run_fill(
+                opened.sheets,
+                names,
+                request,
+                Progress(sys.stderr),
+                stack,
+                True,
+                purpose=Purpose(sets_up=True),
             )
-            inputs = read_inputs(found.sheets, Options(), purpose=Purpose(orders_if_counted=True))
             with refusing_damage(BROKEN_ZIP):
-                lost = _not_carried(opened, names, found, inputs)
+                lost = (
+                    _not_carried(opened, names, run)
+                    if opened.book
+                    else list(map(str, run.inputs.troubles))
+                )
         except InputError as error:
-            cure = (
-                "Give the answers to eoq-xl fill, and then use --from with the workbook it writes."
-            )
-            raise located(error, f"--from {old}", cure * isinstance(error, OpenQuestions)) from None
-        without_room: list[Remark] = []
-        sheets = layout.input_sheets(template.sheets, template.names)
-        copies = write_inputs(editor, sheets, inputs, without_room)
-        _clear_the_examples_results(editor)
-        write_edited(template, editor.edits, file, macro_enabled=False)
+            raise located(error, f"--from {old}") from None
+        editor = TemplateEditor(template.sheets, template.names)
+        copies = _write_sheets(editor, template, run)
+        _memory_of(run, opened).write(editor)
+        older = _older_sales(run, old, path)
+        with whole_or_nothing(path, force=False) as file:
+            write_edited(template, editor.edits, file, macro_enabled=False, is_fresh=True)
+            if older:
+                older.save()
     sizes = [
         f"{counted(copied.last_row - 1, 'row')} of {spec.sheet}"
         for spec, copied in copies.items()
-        if spec is not SETTINGS and copied.last_row > 1
+        if spec not in (SETTINGS, COUNT) and copied.last_row > 1
     ]
-    carried = listed([*sizes, counted(len(inputs.settings), "setting")])
-    return [
-        f"Carried from {old}: {carried}.",
-        "Not carried:",
-        *(f"  {line}" for line in (*lost, *without_room)),
-    ]
-
-
-def _clear_the_examples_results(editor: TemplateEditor) -> None:
-    """The formulas stay, and the spreadsheet fills their tables again."""
-    for title in _LIVE:
-        if located_table := editor.locate(f"{title}_table"):
-            sheet, anchor = located_table
-            columns = range(len(TABLES[title]))
-            editor.edit(sheet).block = Block(columns, (), anchor.top + 1, anchor.top)
-
-
-def _not_carried(
-    opened: Opened, names: Mapping[str, str], found: FoundSheets, inputs: Inputs
-) -> list[str]:
-    old = TemplateEditor(opened.sheets, names)
-    read = list(
-        dict.fromkeys(filter(None, (found.sheets.tables.get(ITEMS), *found.sheets.came_along)))
+    said = [
+        f"  {remark}" for remark in sorted(run.remarks, key=lambda remark: not remark.needs_a_look)
+    ] * (not run.in_template)
+    errors = (
+        note
+        for status, note in zip(*run.items.checked.notes.columns(), strict=True)
+        if status == ERROR
     )
+    said += [f"  Error: {note}" for note in islice(dict.fromkeys(errors), _ERRORS_SHOWN)]
+    said.append(
+        f"Carried from {old}: {listed([*sizes, counted(len(run.inputs.settings), 'setting')])}."
+    )
+    said += (
+        [f"The oldest sales are in {older.path.name}; keep it beside the workbook."]
+        if older
+        else []
+    )
+    said += ["Not carried:", *(f"  {line}" for line in lost)] if lost else []
+    return [*said, *_still_needed(run.items), _ONCE_A_DAY.format(shell_word(str(path)))]
+
+
+def _write_sheets(
+    editor: TemplateEditor, template: XlsxBook, run: FillRun
+) -> dict[TableSpec, Copied]:
+    """The live tables get the size of the list, since not every Excel can change it."""
+    inputs, sheets = run.inputs, layout.input_sheets(template.sheets, template.names)
+    if run.request.today is not None:
+        # It says when the stock was counted. On Settings it would outlive that morning.
+        del inputs.settings[TODAY.name]
+        if stock := inputs.tables.get(STOCK):
+            stock.numbers["counted_on"] = np.nan_to_num(
+                stock.values("counted_on"), nan=inputs.today
+            )
+    copies = write_inputs(editor, sheets, inputs, form_of(run, inputs.today), [])
+    editor.keep_live(template)
+    write_results(editor, run.plan, "")
+    if (orders := run.results.get("orders")) is not None:
+        write_orders(editor, for_sheet(orders), inputs.today, "")
+    else:
+        write_no_orders(editor, run.orders_trouble, rows_to_come=len(inputs.items.codes))
+        write_date(editor, inputs.today, RUN_DAY)
+    write_to_send(editor, None, [], "")
+    editor.edit(sheets[ITEMS if _still_needed(run.items) else COUNT]).active = True
+    return copies
+
+
+def _memory_of(run: FillRun, opened: Opened) -> Memory:
+    """The answers that this export needed hold for tomorrow's."""
+    if run.in_template and opened.book:
+        return Memory.read(TemplateEditor(opened.sheets, opened.book.names))
+    memory, sales, tables = Memory(), run.inputs.sales, run.sheets.tables
+    if sales:
+        options, sheet = run.request.options, tables.get(SALES)
+        if sales.sold.list_table:
+            options, sheet = with_list_flags(options), tables.get(ITEMS, sheet)
+        assert sheet is not None
+        remember_answers(memory, kind_of(sheet), of_the_sales(options), sales.sold)
+    return memory
+
+
+def _older_sales(run: FillRun, old: Path, path: Path) -> Overflow | None:
+    """What the Sales sheet has no room for, and what the old workbook had beside it."""
+    sales, rows = run.inputs.sales, list(saved_rows(older_file(old, SALES))) * run.in_template
+    if sales and (dropped := lines_without_room(sales.sold)[0]):
+        days = (line.period.first for line in sales.sold.lines())
+        rows += map(as_row, days, islice(sales_lines(sales), dropped))
+    return Overflow(older_file(path, SALES), SALES, rows) if rows else None
+
+
+def _still_needed(items: ItemList) -> list[str]:
+    values, active = items.values, is_active(items.checked)
+    keeps_for_ever = np.isinf(values["shelf_life_days"]) & np.isnan(
+        [values[name] for name in SPOILAGE]
+    ).all(axis=0)
+    lacking = {"a unit cost": np.isnan(values["unit_cost"]), "a shelf life": keeps_for_ever}
+    needs = [
+        f"{what} for {counted(int(n), 'item')}"
+        for what, rows in lacking.items()
+        if (n := (rows & active).sum())
+    ]
+    text = (
+        f"Still needed, and marked on Items: {listed(needs)}. Type no under Active for what you "
+        "never order."
+    )
+    return [text] * bool(needs)
+
+
+def _not_carried(opened: Opened, names: Mapping[str, str], run: FillRun) -> list[str]:
+    old, inputs = TemplateEditor(opened.sheets, names), run.inputs
+    read = list(dict.fromkeys(filter(None, (run.sheets.tables.get(ITEMS), *run.sheets.came_along))))
     lost = [*map(str, inputs.troubles), *_unread_columns(inputs), *_beside_results(old)]
     lost += (str(remark) for remark in inputs.remarks if remark.passes_over_input)
     if inputs.sales:
         lost.append(
             "Single lines of sales, and their other columns; each day's totals are carried."
         )
-    ours = read + (_template_sheets(old) if found.in_template else [])
+    ours = read + (_template_sheets(old) if run.in_template else [])
     if own := [quoted(sheet.name) for sheet in opened.sheets if sheet not in ours and sheet.top()]:
         lost.append(f"Your own sheets: {listed(own, most=len(own))}.")
     if book := opened.book:
@@ -105,7 +201,7 @@ def _not_carried(
 
 
 def _template_sheets(old: TemplateEditor) -> list[Sheet]:
-    marks = (*(f"{title}_table" for title in (*TABLES, "Paper")), "Inputs_copy")
+    marks = (*(f"{title}_table" for title in (*TABLES, "Paper", "Send", "Memory")), "Inputs_copy")
     marked = [place[0] for place in map(old.locate, marks) if place]
     titled = [sheet for sheet in old.sheets if sheet.name in ("About", "Exact cost")]
     return [*marked, *titled, *layout.input_sheets(old.sheets, old.names).values()]

@@ -40,6 +40,7 @@ class Report:
     closing: list[str] = field(default_factory=list)  # what to order from each supplier
     _tables: Mapping[str, ResultTable] = field(default_factory=dict, repr=False, compare=False)
     _of_plan: bool = field(default=True, repr=False)
+    _is_written: bool = field(default=True, repr=False)
     _needing_a_look: frozenset[str] = field(default=frozenset(), repr=False)
 
     def table(self, name: str) -> list[dict[str, Any]]:
@@ -51,7 +52,7 @@ class Report:
         routine = [remark for remark in self.remarks if remark not in self._needing_a_look]
         lines = [f"  {line}" for line in (*self._problem_lines(), *urgent, *routine)]
         lines += [*(self._totals() if self._of_plan else ()), *self.closing]
-        if self.output:
+        if self.output and self._is_written:
             lines.append(f"Written to {self.output}")
         return "\n".join(lines)
 

@@ -56,6 +56,13 @@ class Request:
         flagged = [(spec.flag, self.files[spec]) for spec in WITH_FLAGS if spec in self.files]
         return flagged + [(JOIN, file) for file in self.joins]
 
+    def as_arguments(self) -> list[str]:
+        """The flags that say where the inputs are and how to read them, as a shell takes them."""
+        words = ["--sheet", self.sheet] if self.sheet else []
+        for flag, file in self.flagged_files:
+            words += [flag, f"{file.path}#{file.sheet}" if file.sheet else str(file.path)]
+        return words + [word for flag in self.options.as_flags() for word in flag.split(" ", 1)]
+
     def as_flags(self) -> list[str]:
         today = [] if self.today is None else [f"--today {self.today}"]
         return [

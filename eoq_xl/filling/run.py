@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import partial
 
@@ -11,16 +11,20 @@ from eoq_xl.files.template.result_sheets import STAMP_START
 from eoq_xl.filling.progress import Progress
 from eoq_xl.filling.request import Request
 from eoq_xl.filling.sheets import find_sheets
-from eoq_xl.inputs.all_tables import Inputs, InputSheets, Purpose, read_inputs
+from eoq_xl.inputs.all_tables import FOR_A_FILL, InputSheets, Purpose, read_inputs
+from eoq_xl.inputs.daily_items import DailyItems
 from eoq_xl.inputs.items.item_list import ItemList
 from eoq_xl.inputs.items.table import ITEMS
+from eoq_xl.inputs.joined_up import Inputs
+from eoq_xl.inputs.stock import STOCK
 from eoq_xl.results.plan import make_plan
 from eoq_xl.results.selection import make_results
+from eoq_xl.results.sending import Sending, make_sending
 from eoq_xl.results.table import ResultTable
 from eoq_xl.tables.grid import Sheet
-from eoq_xl.tables.notes import Notes
-from eoq_xl.tables.questions import located
+from eoq_xl.tables.questions import OpenQuestions, located
 from eoq_xl.tables.remarks import Remark
+from eoq_xl.words import shell_word
 
 
 @dataclass
@@ -29,7 +33,7 @@ class FillRun:
     sheets: InputSheets
     inputs: Inputs
     results: dict[str, ResultTable]  # the plan, and the daily tables that were made
-    daily_notes: Notes | None
+    daily: DailyItems | None
     orders_trouble: str  # why Orders, which nobody asked for by name, could not be made
     in_template: bool  # the list is the Items sheet of a workbook made from the template
     to_workbook: bool
@@ -42,6 +46,15 @@ class FillRun:
     @property
     def plan(self) -> ResultTable:
         return self.results["plan"]
+
+    @property
+    def sending(self) -> Sending | None:
+        orders = self.results.get("orders")
+        return (
+            None
+            if orders is None or not self.daily
+            else make_sending(self.inputs, self.daily, orders)
+        )
 
     def stamp(self, source: str = "") -> str:
         """When the results were made, and from what besides this workbook's own inputs."""
@@ -60,8 +73,17 @@ def run_fill(
     stack: ExitStack,
     to_workbook: bool,
     source: str = "",
+    purpose: Purpose = FOR_A_FILL,
 ) -> FillRun:
-    found = find_sheets(sheets, names, request, stack)
+    """`purpose` has what the request does not say."""
+    sets_up, tables = purpose.sets_up, request.tables
+    purpose = replace(
+        purpose,
+        daily_asked=bool(request.daily_tables),
+        orders_if_counted=to_workbook,
+        orders_asked="orders" in tables,
+    )
+    found = find_sheets(sheets, names, request, stack, for_new_format=sets_up)
     if listing := found.sheets.tables.get(ITEMS):
         listing.read = partial(lambda read: progress.counting("Reading", read()), listing.read)
     try:
@@ -69,25 +91,38 @@ def run_fill(
             found.sheets,
             request.options,
             request.today,
-            Purpose(bool(request.daily_tables), to_workbook, "orders" in request.tables),
+            purpose,
             lambda lines: progress.show(f"Reading sales: {lines:,} rows"),
         )
-        if not inputs.items.codes:
+        if not inputs.items.codes and not sets_up:
             raise InputError("There are no items under the header; add a row for each item.")
     except InputError as error:
         offered = found.with_history_offered(error, source, request)
-        raise located(offered, context=found.context) from None
+        offered = located(offered, context=found.context)
+        if source and not found.in_template and not sets_up:
+            offered = located(offered, context=_workbook_offer(offered, source, request))
+        raise offered from None
     progress.show(f"Planning {len(inputs.items.codes):,} items")
-    made = make_results(inputs, request.tables, to_workbook, progress.share_done)
+    made = make_results(inputs, tables, purpose, progress.share_done)
     plan = make_plan(inputs, beside_orders=bool(made.tables))
     return FillRun(
         request=request,
         sheets=found.sheets,
         inputs=inputs,
         results={"plan": plan} | made.tables,
-        daily_notes=made.daily_notes,
+        daily=made.daily,
         orders_trouble=made.orders_trouble,
         in_template=found.in_template,
         to_workbook=to_workbook,
         remarks=found.remarks + inputs.remarks,
     )
+
+
+def _workbook_offer(error: InputError, source: str, request: Request) -> str:
+    """Costs, shelf lives and counts differ by item, so a flag is a poor way to give them."""
+    questions = error.questions if isinstance(error, OpenQuestions) else ()
+    flags = (flag for one in questions for choice in one.choices for flag in choice.flags)
+    if not any(flag.option in ("--set", STOCK.flag) and flag.name != "demand" for flag in flags):
+        return ""
+    words = ["eoq-xl", "new", "shop.xlsx", "--from", source, *request.as_arguments()]
+    return f"To type these facts item by item, make a workbook: {' '.join(map(shell_word, words))}"

@@ -66,7 +66,7 @@ def find_sheets(
     sheets = [sheet for sheet in sheets if not _holds_results(sheet)]
     own = layout.input_sheets(sheets, names, request.sheet)
     if request.list_is_sales:
-        chosen = _only_table(sheets, request.sheet, SALES.sheet, "FILE")
+        chosen = only_table(sheets, request.sheet, SALES.sheet, "FILE")
     else:
         usual = own.get(ITEMS) if from_template and request.sheet is None else None
         chosen = usual or _list_sheet(sheets, own, request)
@@ -153,7 +153,7 @@ def _open_table(
 ) -> Sheet:
     try:
         opened = stack.enter_context(open_list(file.path, request.options.columns.values()))
-        sheet = _only_table(opened.sheets, file.sheet, spec.sheet, file.path.name)
+        sheet = only_table(opened.sheets, file.sheet, spec.sheet, file.path.name)
         if spec is not SALES:
             sheet.rows()
     except InputError as error:
@@ -163,7 +163,7 @@ def _open_table(
     return sheet
 
 
-def _only_table(sheets: list[Sheet], name: str | None, role: str, file_name: str) -> Sheet:
+def only_table(sheets: list[Sheet], name: str | None, role: str, file_name: str) -> Sheet:
     if name is not None or len(sheets) == 1:
         return choose_sheet(sheets, name, ITEM_FIELDS, ())
     if named := sheet_named(sheets, role):

@@ -9,14 +9,14 @@ import numpy as np
 from eoq_xl.errors import InputError
 from eoq_xl.filling.report import Report, report_of
 from eoq_xl.filling.run import FillRun
-from eoq_xl.inputs.all_tables import Inputs
 from eoq_xl.inputs.catalogue import WITH_COLUMNS
 from eoq_xl.inputs.items.table import ITEMS
+from eoq_xl.inputs.joined_up import Inputs
 from eoq_xl.inputs.sales.fields import SALES
 from eoq_xl.inputs.settings import TODAY
 from eoq_xl.results.deliveries import best_days
 from eoq_xl.results.orders import OrdersTable
-from eoq_xl.results.orders.notes import day_named
+from eoq_xl.results.orders.notes import date_named
 from eoq_xl.results.replay import verdict
 from eoq_xl.results.review import waste_line
 from eoq_xl.results.table import ResultTable, item_texts, table_named
@@ -30,15 +30,14 @@ _NOTES_SHOWN = 5
 _GRAVITY = {ERROR: 2, WARNING: 1}
 
 
-def summary_of(run: FillRun, output: Path | None) -> Report:
+def summary_of(run: FillRun, output: Path | None, remarks: list[Remark] | None = None) -> Report:
     """Counts and problems are those of the tables asked for, or else the Plan's."""
     numbers, asked = run.items.checked.table.numbers, run.request.daily_tables
     judged = ResultTable(_gravest_outcomes(run), run.plan.numbers) if asked else run.plan
-    report = report_of(judged, numbers, _remarks(run), output)
+    report = report_of(judged, numbers, remarks_of(run) if remarks is None else remarks, output)
     closing = [f"Plan: {_tally(run.plan.texts['status'])}."] if asked and run.to_workbook else []
     if isinstance(orders := run.results.get("orders"), OrdersTable):
-        today = f"{day_named(run.inputs.today)} {date.fromordinal(run.inputs.today).year}"
-        closing.append(f"Orders for {today}: {_tally(orders.texts['status'])}.")
+        closing.append(orders_line(orders, run.inputs.today))
         closing += [f"  {total}" for total in orders.totals]
         closing += [] if "orders" in asked else _gravest_notes(orders)
     if (deliveries := run.results.get("deliveries")) is not None:
@@ -52,7 +51,11 @@ def summary_of(run: FillRun, output: Path | None) -> Report:
     return replace(report, closing=closing, _tables=run.results, _of_plan=not asked)
 
 
-def _remarks(run: FillRun) -> list[Remark]:
+def orders_line(orders: ResultTable, today: int) -> str:
+    return f"Orders for {date_named(today)}: {_tally(orders.texts['status'])}."
+
+
+def remarks_of(run: FillRun) -> list[Remark]:
     inputs, remarks = run.inputs, list(run.remarks)
     remarks += [not_read(line) for trouble in inputs.troubles for line in _lines(trouble)]
     remarks += _idle_flags(run)
@@ -135,8 +138,8 @@ def _outcomes(run: FillRun, name: str) -> dict[str, list[str]]:
     table = table_named(run.results, name)
     if "row" in table.numbers:
         return table.in_order(np.argsort(table.numbers["row"]).tolist()).texts
-    assert run.daily_notes is not None
-    return table.texts if "status" in table.texts else item_texts(run.items, run.daily_notes)
+    assert run.daily is not None
+    return table.texts if "status" in table.texts else item_texts(run.items, run.daily.notes)
 
 
 def _tally(status: list[str]) -> str:

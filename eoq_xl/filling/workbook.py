@@ -1,6 +1,6 @@
 """Putting the results of a fill into a workbook."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -9,19 +9,24 @@ from eoq_xl.errors import InputError
 from eoq_xl.files.reading.opening import BROKEN_ZIP, Opened, open_list, refusing_damage
 from eoq_xl.files.template import layout
 from eoq_xl.files.template.advice_sheets import ADVICE_COLUMNS, REVIEW, write_advice
+from eoq_xl.files.template.count_sheet import FormLine, count_form
 from eoq_xl.files.template.input_sheets import as_saved, write_inputs
 from eoq_xl.files.template.inputs_used import Copied, write_check
 from eoq_xl.files.template.layout import TemplateEditor, template_path
-from eoq_xl.files.template.orders_sheet import ORDERS, write_no_orders, write_orders
+from eoq_xl.files.template.orders_sheet import FILL_AGAIN, ORDERS, write_no_orders, write_orders
 from eoq_xl.files.template.paper_sheet import write_paper_values
 from eoq_xl.files.template.result_sheets import TABLES, write_results
+from eoq_xl.files.template.send_sheet import write_to_send
 from eoq_xl.files.writing.edits import Edits
 from eoq_xl.files.writing.output import whole_or_nothing
 from eoq_xl.files.writing.package import has_macros, write_edited
 from eoq_xl.filling.progress import Progress
 from eoq_xl.filling.run import FillRun
+from eoq_xl.filling.summary import remarks_of
 from eoq_xl.inputs.sales.fields import SALES
 from eoq_xl.results.orders import for_sheet
+from eoq_xl.results.selection import MOST_ITEMS_UNASKED
+from eoq_xl.results.sending import Sending
 from eoq_xl.tables.grid import Sheet
 from eoq_xl.tables.notes import SKIPPED
 from eoq_xl.tables.remarks import warning
@@ -83,17 +88,12 @@ def template_edits(
     _check_for_sheets(run, editor, version)
     inputs = layout.of_format(inputs, version)
     if run.in_template:
-        copies = _as_saved(run, inputs)
+        copies = saved_copies(run, inputs)
     else:
-        copies = write_inputs(editor, inputs, run.inputs, run.remarks)
-    stamp = run.stamp("" if run.in_template else source)
-    write_results(editor, run.plan, stamp)
-    if (orders := run.results.get("orders")) is not None:
-        write_orders(editor, for_sheet(orders), run.inputs.today, stamp)
-    else:
-        write_no_orders(editor, run.orders_trouble)
-    for title in ADVICE_COLUMNS:
-        write_advice(editor, title, run.results.get(title.lower()), stamp)
+        copies = write_inputs(
+            editor, inputs, run.inputs, form_of(run, run.inputs.today + 1), run.remarks
+        )
+    write_result_sheets(editor, run, run.sending, run.stamp("" if run.in_template else source))
     write_check(editor, copies)
     write_paper_values(editor)
     if version > 1:
@@ -101,7 +101,32 @@ def template_edits(
     return editor.edits
 
 
-def _as_saved(run: FillRun, sheets: dict[TableSpec, Sheet]) -> dict[TableSpec, Copied]:
+def form_of(run: FillRun, from_day: int) -> list[FormLine]:
+    """A list that is too long for its orders to be made unasked is not counted by hand."""
+    is_counted = run.daily or len(run.items.codes) <= MOST_ITEMS_UNASKED
+    return count_form(run.inputs, run.daily, from_day) if is_counted else []
+
+
+def write_result_sheets(
+    editor: TemplateEditor,
+    run: FillRun,
+    sending: Sending | None,
+    stamp: str,
+    cure: str = FILL_AGAIN,
+    more_warnings: Sequence[str] = (),
+) -> None:
+    write_results(editor, run.plan, stamp)
+    if (orders := run.results.get("orders")) is not None:
+        write_orders(editor, for_sheet(orders), run.inputs.today, stamp, cure)
+    else:
+        write_no_orders(editor, run.orders_trouble)
+    for title in ADVICE_COLUMNS:
+        write_advice(editor, title, run.results.get(title.lower()), stamp)
+    warnings = [str(remark) for remark in remarks_of(run) if remark.needs_a_look] if sending else []
+    write_to_send(editor, sending, [*more_warnings, *warnings], stamp)
+
+
+def saved_copies(run: FillRun, sheets: dict[TableSpec, Sheet]) -> dict[TableSpec, Copied]:
     read = {checked.table.sheet: checked for checked in run.inputs.tables.values()}
     return {
         spec: Copied(sheet.name, sheet.read())

@@ -5,9 +5,11 @@ from difflib import get_close_matches
 
 from eoq_xl.errors import InputError
 from eoq_xl.inputs.calendar import CALENDAR
+from eoq_xl.inputs.count_form import COUNT
 from eoq_xl.inputs.items.table import ITEMS
 from eoq_xl.inputs.price_breaks import PRICE_BREAKS
 from eoq_xl.inputs.purchases import PURCHASES
+from eoq_xl.inputs.recipes.table import RECIPES
 from eoq_xl.inputs.sales.fields import SALES, SALES_UNITS
 from eoq_xl.inputs.settings import SETTINGS
 from eoq_xl.inputs.stock import STOCK
@@ -25,7 +27,18 @@ from eoq_xl.tables.options import (
 from eoq_xl.words import listed, quoted
 
 # In the order of the formulas' arguments, so a new one goes last.
-INPUT_TABLES = (ITEMS, SETTINGS, PRICE_BREAKS, SALES, SUPPLIERS, STOCK, PURCHASES, CALENDAR)
+INPUT_TABLES = (
+    ITEMS,
+    SETTINGS,
+    PRICE_BREAKS,
+    SALES,
+    SUPPLIERS,
+    STOCK,
+    PURCHASES,
+    CALENDAR,
+    RECIPES,
+    COUNT,
+)
 WITH_COLUMNS = tuple(spec for spec in INPUT_TABLES if spec is not SETTINGS)
 WITH_FLAGS = tuple(spec for spec in INPUT_TABLES if spec.help)
 # The names in --map that can be given several times.

@@ -35,16 +35,18 @@ class Counts(NamedTuple):
         return np.bincount(self.on_hand.item, minlength=len(self.reserved)) > 0
 
 
-def own_counts(listed: CheckedTable, stock: Matched | None) -> Matched | None:
-    """The list's own columns as lines of stock, for the items that the table does not name."""
+def own_counts(listed: CheckedTable, tables: list[Matched]) -> Matched | None:
+    """The list's own columns as lines of stock, for the items that the tables do not name."""
     if not listed.given("on_hand").any():
         return None
-    rows = np.setdiff1d(np.arange(listed.size), stock.rows if stock else ()).astype(np.intp)
+    rows = np.setdiff1d(
+        np.arange(listed.size), [row for table in tables for row in table.rows]
+    ).astype(np.intp)
     return Matched(listed, rows, rows, [])
 
 
 def counts_of(sources: list[Matched], bought: Bought, today: int, notes: Notes) -> Counts:
-    """`sources` have each line on the row that its item is ordered on."""
+    """`sources` have each line on the row that its item is ordered on, and today's come first."""
     size = len(bought.first_day)
     on_hand = on_order = Lots.of()
     reserved, last_day, counts, earlier = np.zeros(size), np.full(size, np.nan), Record(), 0

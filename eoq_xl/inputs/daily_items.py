@@ -1,6 +1,8 @@
 """The items as daily ordering takes them, and which rows it cannot take."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -8,19 +10,25 @@ from eoq_xl.daily import packs
 from eoq_xl.daily.events.diary import Diary
 from eoq_xl.daily.forecast.demand import Demand
 from eoq_xl.daily.forecast.history import History
-from eoq_xl.daily.goods import MAX_DECAY, MAX_LEAD_DAYS, Goods, Stock
+from eoq_xl.daily.goods import MAX_DECAY, MAX_LEAD_DAYS, Goods, Lots, Stock
 from eoq_xl.daily.morning import Morning, morning_of
 from eoq_xl.daily.suppliers import Suppliers
-from eoq_xl.inputs.all_tables import Inputs
+from eoq_xl.daily.tuning import ShareDone, tune_for_suppliers
+from eoq_xl.daily.tuning.search import Tuned
+from eoq_xl.daily.tuning.weekly import last_monday, to_tune_on
 from eoq_xl.inputs.bought import bought
 from eoq_xl.inputs.counts import Counts, counts_of
 from eoq_xl.inputs.diary import diary_of
+from eoq_xl.inputs.items.active import is_active
 from eoq_xl.inputs.items.daily_fields import DAILY_ITEM_FIELDS
 from eoq_xl.inputs.items.spoilage import decay_rates
+from eoq_xl.inputs.joined_up import Inputs
 from eoq_xl.inputs.purchases import PURCHASES
+from eoq_xl.inputs.sales.history import are_whole
 from eoq_xl.model.arrays import Floats, Indices, Mask
 from eoq_xl.model.item import Batch, free_to_hold
 from eoq_xl.tables.fields import Kind
+from eoq_xl.tables.measures import PACK, PIECES, measure_of
 from eoq_xl.tables.notes import Notes, rows_where
 from eoq_xl.tables.remarks import Remark
 from eoq_xl.words import amount, label_key, quoted
@@ -47,10 +55,16 @@ class DailyItems:
     lead_time_given: Mask
     diary: Diary
     remarks: list[Remark]  # about the diary
+    is_ordered_whole: Mask  # in single units, with no pack size
+    demand_to_tune_on: Callable[[], Demand]
 
     @property
     def demand(self) -> Demand:
         return self.morning.demand
+
+    def tuned(self, rows: Indices, progress: ShareDone = None) -> Tuned:
+        demand = self.demand_to_tune_on().take(rows)
+        return tune_for_suppliers(self.goods.take(rows), self.suppliers, demand, progress)
 
     def stock(self, today: int) -> Stock:
         """What can be sold. A book's item keeps the lots that were counted past their date."""
@@ -79,6 +93,12 @@ def daily_items(inputs: Inputs) -> DailyItems:
     history = inputs.sales.history if inputs.sales else None
     if history is None:
         require_demand(inputs, notes, np.isnan(stated.level))
+    for row in rows_where(inputs.typed_dishes & (inputs.sales.rows >= 0)) if inputs.sales else ():
+        notes.warn(
+            row, "A dish that uses it has a demand but no sales, and Orders follow the sales alone."
+        )
+    is_ordered_whole = _is_ordered_whole(inputs, values)
+    values["pack_size"] = np.where(is_ordered_whole, 1, values["pack_size"])
     decay = decay_rates(items, notes)
     _check_limits(inputs, values, decay, stated, notes)
 
@@ -121,6 +141,17 @@ def daily_items(inputs: Inputs) -> DailyItems:
     morning = morning_of(goods, suppliers, stated, history, on_hand, records, inputs.today, diary)
     if history:
         require_demand(inputs, notes, np.isnan(morning.demand.level))
+
+    @cache
+    def demand_to_tune_on() -> Demand:
+        monday = last_monday(inputs.today)
+        if history is None or monday == inputs.today:
+            return morning.demand
+        then = morning_of(
+            goods, suppliers, stated, history, Lots.of(), records.until(monday), monday, diary
+        )
+        return to_tune_on(morning.demand, then.demand)
+
     lead_time_given = ~np.isnan(values["lead_time_days"])
     with_counts = notes.joined(of_counts)
     return DailyItems(
@@ -134,7 +165,21 @@ def daily_items(inputs: Inputs) -> DailyItems:
         lead_time_given,
         diary,
         remarks,
+        is_ordered_whole,
+        np.errstate(all="ignore")(demand_to_tune_on),
     )
+
+
+def _is_ordered_whole(inputs: Inputs, values: dict[str, Floats]) -> Mask:
+    """Goods with no pack size that come in pieces, or were only ever sold and counted whole."""
+    whole = inputs.sales.is_whole if inputs.sales else np.zeros(len(inputs.items.codes), bool)
+    for lines in inputs.counts:
+        whole[lines.rows[~are_whole(np.nan_to_num(lines.values("on_hand")))]] = False
+    whole |= np.isin(
+        [measure_of(unit) for unit in inputs.items.checked.texts("unit")], [*PIECES, PACK]
+    )
+    has_room = np.maximum(np.ceil(values["min_order"]), 1) <= values["max_order"]
+    return whole & np.isinf(values["pack_size"]) & has_room
 
 
 def require_demand(inputs: Inputs, notes: Notes, lacking: Mask) -> None:
@@ -142,7 +187,7 @@ def require_demand(inputs: Inputs, notes: Notes, lacking: Mask) -> None:
     if not inputs.sales:
         inputs.items.require("demand", notes, lacking)
         return
-    for row in rows_where(lacking & ~notes.failed):
+    for row in rows_where(lacking & notes.sound):
         place = inputs.items.checked.place(row, "item")
         unsold = (
             f"The sales have nothing for {place} before today; spell it as they do, or give its "
@@ -203,7 +248,8 @@ def _lead_rows(inputs: Inputs, values: dict[str, Floats], notes: Notes) -> Indic
     named = [table.rows for spec, table in inputs.by_item.items() if not spec.plan_needs_it]
     named += [np.flatnonzero(inputs.sales.rows >= 0)] if inputs.sales else []
     shared = set(np.concatenate([lead_rows[:0], *named]).tolist())
-    for first, *others in repeated:
+    active = is_active(items.checked)
+    for first, *others in filter(None, ([row for row in rows if active[row]] for rows in repeated)):
         number, code = items.checked.table.numbers[first], quoted(items.codes[first])
         if all(np.array_equal(figures[first], figures[row], equal_nan=True) for row in others):
             lead_rows[others] = first

@@ -13,8 +13,8 @@ from eoq_xl.daily.forecast.history import History
 from eoq_xl.daily.goods import Lots
 from eoq_xl.daily.suppliers import Suppliers
 from eoq_xl.daily.timetable import Exceptions
-from eoq_xl.inputs.all_tables import Inputs
 from eoq_xl.inputs.calendar import CALENDAR
+from eoq_xl.inputs.joined_up import Inputs
 from eoq_xl.inputs.public_holidays import public_holidays
 from eoq_xl.inputs.settings import COUNTRY
 from eoq_xl.inputs.suppliers import SUPPLIERS
@@ -153,15 +153,12 @@ class _Rows:
 
     def _maybe_meant(self, table: CheckedTable, line: int) -> list[int]:
         """The item that is spelt most like the row's, or else all."""
-        items, item = self.inputs.items, label_key(table.texts("item")[line])
-        if not item:
-            return list(range(len(self.lead_rows)))
-        rows = {
-            label_key(text): row
-            for texts in (items.names, items.codes)
-            for row, text in enumerate(texts)
-        }
-        return [rows[label] for label in get_close_matches(item, rows, 1, 0.7)]
+        item = table.texts("item")[line]
+        return (
+            self.inputs.items.index.spelt_like(item)[:1]
+            if item
+            else list(range(len(self.lead_rows)))
+        )
 
     def _add(self, table: CheckedTable, line: int, items: Indices | None) -> None:
         name, item, supplier = (table.texts(key)[line] for key in ("event", "item", "supplier"))

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from difflib import get_close_matches
 from functools import cached_property
 from typing import NamedTuple
 
@@ -32,8 +33,19 @@ class ItemIndex:
             or []
         )
 
+    def rows_sold_as(self, code: str, name: str) -> list[int]:
+        """In the sales, a variant has a code of its own, and the name of one listed item."""
+        by_name = self.rows_of("", name)
+        return self.rows_of(code, name) or ([] if self.doubt(by_name) else by_name)
+
     def has(self, code: str, name: str = "") -> bool:
         return bool(self.rows_of(code, name))
+
+    def spelt_like(self, label: str, closely: bool = False) -> list[int]:
+        """The rows that a label which fits none may be meant for, the likeliest first."""
+        rows = self._by_name | self._by_code
+        nearest = get_close_matches(label_key(label), rows, 3, 0.85 if closely else 0.7)
+        return [rows[near][0] for near in nearest]
 
     def items_among(self, rows: Iterable[int]) -> list[int]:
         """The first row of each different item."""

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from eoq_xl import vocabulary
+from eoq_xl.inputs.items.daily_fields import LINE_UNIT
 from eoq_xl.inputs.statuses import Clearing, clear_by_status
 from eoq_xl.inputs.stock import STOCK
 from eoq_xl.model.arrays import NON_NEGATIVE
@@ -51,7 +52,7 @@ PURCHASE_FIELDS = fields_of(
         "What you ordered, if it is not what was proposed. Type 0 if you sent nothing.",
         "36",
         NON_NEGATIVE,
-        aliases="qty, units, ordered, order quantity, order qty, bought, purchased",
+        aliases="qty, units, ordered, order quantity, order qty, bought, purchased, cases, packs",
     ),
     Field(
         "received",
@@ -64,6 +65,7 @@ PURCHASE_FIELDS = fields_of(
     ),
     replace(STOCK.field("use_by"), help="Its last day of sale, if that is not a whole shelf life."),
     STOCK.field("name"),
+    LINE_UNIT,
 )
 # A line stands for the first of these that it has.
 AMOUNTS = ("received", "quantity", "proposed")

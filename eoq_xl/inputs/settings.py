@@ -38,8 +38,15 @@ COUNTRY = Field(
     "For public holidays: a country's code, with its region if that has holidays of its own.",
     "DE-BW",
 )
+SHOP = Field(
+    "shop",
+    "Shop",
+    Kind.LABEL,
+    "Your name and address, to print on each order.",
+    "Corner Larder, 4 Mill Lane",
+)
 _OF_FORMAT_2 = (TODAY, *DAILY_ITEM_FIELDS, *CALENDAR_FIELDS, *CHARGE_FIELDS)
-DAILY_SETTINGS = (*_OF_FORMAT_2, COUNTRY)
+DAILY_SETTINGS = (*_OF_FORMAT_2, COUNTRY, SHOP)
 _OF_FORMAT_1 = tuple(
     FIELDS[name]
     for name in "order_cost interest_rate compounding warehousing_rate deterioration_rate "
@@ -50,7 +57,13 @@ _OF_FORMAT_1 = tuple(
 SETTINGS = TableSpec(
     "settings",
     "Settings",
-    (*_OF_FORMAT_1, *_OF_FORMAT_2, *(f for f in NUMBER_FIELDS if f not in _OF_FORMAT_1), COUNTRY),
+    (
+        *_OF_FORMAT_1,
+        *_OF_FORMAT_2,
+        *(f for f in NUMBER_FIELDS if f not in _OF_FORMAT_1),
+        COUNTRY,
+        SHOP,
+    ),
     range_name="Setting_list",
     since_format=1,
 )
@@ -140,7 +153,7 @@ def _setting(
         raise InputError(" ".join(refusal.in_cells())) from None
     if column.refused:
         raise InputError(f"{place} {column.refused[0]}.")
-    if column.measures:
+    if column.measures or any(pack.piece_measure for pack in column.packs.values()):
         raise InputError(f"{place} is {shown(cell)}; type the number alone, in demand's measure.")
     if column.money is not None and column.money.any():
         raise InputError(f"{place} must be a share of the unit cost, such as {declared.example}.")

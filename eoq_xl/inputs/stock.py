@@ -5,22 +5,21 @@ from dataclasses import replace
 import numpy as np
 
 from eoq_xl import vocabulary
-from eoq_xl.inputs.items.daily_fields import COUNT_FIELDS
+from eoq_xl.inputs.items.daily_fields import COUNT_FIELDS, LINE_UNIT
 from eoq_xl.inputs.items.fields import FIELDS
 from eoq_xl.inputs.statuses import Clearing, clear_by_status
 from eoq_xl.tables import ask
 from eoq_xl.tables.checked_table import CheckedTable
-from eoq_xl.tables.columns import Columns, FieldSource
+from eoq_xl.tables.columns import Columns, FieldSource, has_own_name
 from eoq_xl.tables.fields import Field, Kind
-from eoq_xl.tables.grid import shown, text_of
+from eoq_xl.tables.grid import text_of
 from eoq_xl.tables.headers import read_header
 from eoq_xl.tables.mapping import map_flag
+from eoq_xl.tables.notes import rows_where
 from eoq_xl.tables.reading import choose_columns
-from eoq_xl.tables.remarks import warning
 from eoq_xl.tables.spec import Context, Draft, TableSpec, also_called, fields_of
 from eoq_xl.tables.table import Table
-from eoq_xl.tables.units import says_packs
-from eoq_xl.words import counted, label_key
+from eoq_xl.words import label_key
 
 _COUNTED_ON = Field(
     "counted_on",
@@ -46,11 +45,18 @@ STOCK_FIELDS = fields_of(
     also_called(FIELDS["name"], "drug name, medicine name, ingredient name"),
     _COUNTED_ON,
     _COUNT["reserved"],
+    LINE_UNIT,
+    replace(
+        FIELDS["pack_size"],
+        help="For a count in packs, this lot's pack size, if it is not the item's.",
+        doubtful="",
+    ),
     _COUNT["days_to_expiry"],
 )
 _BARE_QUANTITY = replace(
     _COUNT["on_hand"],
-    aliases="qty, quantity, count, physical count, cantidad, quantidade, qtd, quantite, menge",
+    aliases="qty, quantity, count, physical count, cases, packs, cantidad, quantidade, qtd, "
+    "quantite, menge",
     doubtful="",
 )
 _NOT_FOR_SALE = Clearing(("on_hand", "reserved"), vocabulary.UNSALEABLE, "not for sale")
@@ -114,9 +120,7 @@ def _finish(checked: CheckedTable, context: Context) -> None:
     date_expiries(checked, context.today)
     clear_by_status(checked, _NOT_FOR_SALE)
     clear_by_status(checked, _NOT_ON_ORDER)
-    for column in checked.unread:
-        if " ".join(checked.table.words(column)) in vocabulary.UNIT_HEADERS:
-            _warn_of_packs(checked, column)
+    warn_of_idle_pack_sizes(checked)
 
 
 def date_expiries(checked: CheckedTable, today: int) -> None:
@@ -130,16 +134,19 @@ def date_expiries(checked: CheckedTable, today: int) -> None:
             checked.refused["use_by"] = refused | checked.refused.get("use_by", {})
 
 
-def _warn_of_packs(checked: CheckedTable, column: int) -> None:
-    cells = checked.table.column(column)
-    lines = [line for line, cell in enumerate(cells) if says_packs(text_of(cell))]
-    if lines:
-        checked.remarks.append(
-            warning(
-                f"{checked.table.place(lines[0], column)} is {shown(cells[lines[0]])}. Counts of "
-                f"packs, in {counted(len(lines), 'row')}, are taken as they stand; if demand is in "
-                "single units, convert them."
-            )
+def warn_of_idle_pack_sizes(checked: CheckedTable) -> None:
+    """A count that has a pack size beside it, and no unit, may be of packs."""
+    source, size = checked.columns.sources.get("on_hand"), checked.values("pack_size")
+    if source is None or (source.units.each and not has_own_name(checked.table, source)):
+        return
+    is_bare = checked.measures.get("on_hand", 0) == 0
+    for line in rows_where(
+        is_bare & (checked.values("on_hand") > 0) & (size > 1) & (size < np.inf)
+    ):
+        checked.notes.warn(
+            line,
+            f"{checked.place(line, 'on_hand')} is taken as single units, though its row has a pack "
+            "size; type pack or each under Unit.",
         )
 
 

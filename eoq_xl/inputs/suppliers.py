@@ -97,6 +97,17 @@ SUPPLIER_FIELDS = fields_of(
     ),
     *CHARGE_FIELDS,
     *ORDERING_FIELDS,
+    Field(
+        "account",
+        "Account",
+        Kind.LABEL,
+        "Your account number with this supplier, to print on the order.",
+        "40172",
+        aliases=(
+            "account number, account no, our account, customer number, customer no, kundennummer"
+        ),
+        is_only_shown=True,
+    ),
 )
 
 

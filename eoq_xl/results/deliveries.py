@@ -5,9 +5,9 @@ import numpy as np
 from eoq_xl.daily.deliveries import Schedule, advise
 from eoq_xl.daily.suppliers import Supplier, firms
 from eoq_xl.daily.tuning import ShareDone
-from eoq_xl.inputs.all_tables import Inputs
 from eoq_xl.inputs.daily_items import DailyItems
 from eoq_xl.inputs.delivery_days import spelt_weekdays
+from eoq_xl.inputs.joined_up import Inputs
 from eoq_xl.model.arrays import Indices
 from eoq_xl.results.orders.notes import item_called, supplier_called, units
 from eoq_xl.results.table import ResultTable
@@ -17,6 +17,7 @@ _FIGURES = (
     "deliveries_a_year delivery_cost item_cost total_cost fill_rate waste_share saving".split()
 )
 YES = "yes"
+_HOPELESS = 2
 
 
 def make_deliveries(inputs: Inputs, daily: DailyItems, progress: ShareDone = None) -> ResultTable:
@@ -24,7 +25,9 @@ def make_deliveries(inputs: Inputs, daily: DailyItems, progress: ShareDone = Non
     advice = advise(
         daily.goods.take(rows), supply.suppliers, daily.demand.usual().take(rows), progress
     )
-    listing = [(number, schedule) for number in sorted(advice) for schedule in advice[number]]
+    listing = [
+        (number, schedule) for number in sorted(advice) for schedule in _hopeful(advice[number])
+    ]
     labels = [item_called(items, row) for row in rows.tolist()]
     left_out = np.bincount(supply.number, daily.notes.failed, len(supply.names))
     firm = firms(daily.suppliers)
@@ -42,6 +45,13 @@ def make_deliveries(inputs: Inputs, daily: DailyItems, progress: ShareDone = Non
     numbers = {name: np.array([getattr(s, name) for _, s in listing], float) for name in _FIGURES}
     numbers["every_weeks"] = np.array([c.every_weeks if c else np.nan for c in calendars], float)
     return ResultTable(texts, numbers)
+
+
+def _hopeful(schedules: list[Schedule]) -> list[Schedule]:
+    """Without those that cost far more than both the present days and the best."""
+    marked = [one.total_cost for one in schedules if one.current or one.best]
+    most = _HOPELESS * max(marked, default=np.inf)
+    return [one for one in schedules if one.current or one.best or not one.total_cost > most > 0]
 
 
 def _note(

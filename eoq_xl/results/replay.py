@@ -5,8 +5,8 @@ import numpy as np
 from eoq_xl.daily.replay import LEARNING_DAYS, replay
 from eoq_xl.daily.tuning import ShareDone
 from eoq_xl.errors import InputError
-from eoq_xl.inputs.all_tables import Inputs
 from eoq_xl.inputs.daily_items import DailyItems
+from eoq_xl.inputs.joined_up import Inputs
 from eoq_xl.model.arrays import Values
 from eoq_xl.results.table import ResultTable, item_texts, spread
 from eoq_xl.tables.notes import rows_where

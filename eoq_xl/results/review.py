@@ -4,11 +4,9 @@ import numpy as np
 
 from eoq_xl.daily.book.review import Review, review_of
 from eoq_xl.daily.goods import Goods
-from eoq_xl.daily.tuning import ShareDone, tune_for_suppliers
-from eoq_xl.errors import InputError
-from eoq_xl.inputs.all_tables import Inputs
+from eoq_xl.daily.tuning import ShareDone
 from eoq_xl.inputs.daily_items import DailyItems
-from eoq_xl.inputs.purchases import PURCHASES
+from eoq_xl.inputs.joined_up import Inputs
 from eoq_xl.model.arrays import Values
 from eoq_xl.results.orders.notes import units
 from eoq_xl.results.table import ResultTable, item_texts, spread
@@ -28,8 +26,6 @@ _UNRECORDED = 0.02
 @np.errstate(invalid="ignore", divide="ignore")
 def make_review(inputs: Inputs, daily: DailyItems, progress: ShareDone = None) -> ResultTable:
     """The dearest waste first."""
-    if PURCHASES not in inputs.tables or not inputs.sales or not inputs.has_stock:
-        raise InputError("The review needs sales, dated counts and purchases; give all three.")
     notes, morning, count = daily.notes.copy(), daily.morning, len(inputs.items.codes)
     figures: dict[str, Values] = dict.fromkeys(_FIGURES, np.empty(0))
     rows = np.empty(0, np.intp)
@@ -39,7 +35,7 @@ def make_review(inputs: Inputs, daily: DailyItems, progress: ShareDone = None) -
         kept = (whole.days > 0) & (whole.unknown_days < whole.days)
         review, rows = Review._make(column[kept] for column in whole), morning.booked[kept]
         goods = daily.goods.take(rows)
-        tuned = tune_for_suppliers(goods, daily.suppliers, daily.demand.take(rows), progress)
+        tuned = daily.tuned(rows, progress)
         figures = {name: getattr(review, name) for name in _FIGURES if name in Review._fields} | {
             "waste_value": review.wasted * goods.unit_cost,
             "waste_share": np.where(review.bought > 0, review.wasted / review.bought, np.nan),

@@ -5,14 +5,15 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from eoq_xl.errors import InputError
-from eoq_xl.inputs.all_tables import Inputs
-from eoq_xl.inputs.daily_items import daily_items
+from eoq_xl.inputs.all_tables import Purpose
+from eoq_xl.inputs.daily_items import DailyItems, daily_items
+from eoq_xl.inputs.joined_up import Inputs
+from eoq_xl.inputs.purchases import PURCHASES
 from eoq_xl.results.deliveries import make_deliveries
 from eoq_xl.results.orders import make_orders
 from eoq_xl.results.replay import make_replay
 from eoq_xl.results.review import make_review
 from eoq_xl.results.table import ResultTable
-from eoq_xl.tables.notes import Notes
 
 _MAKERS = {
     "orders": make_orders,
@@ -24,7 +25,7 @@ DAILY_TABLES = tuple(_MAKERS)
 MOST_DAILY_ITEMS = 100_000
 # Each item is simulated, so a longer list would keep someone who wants only its Plan waiting.
 MOST_ITEMS_UNASKED = 5_000
-_NO_STOCK = (
+NO_STOCK = (
     "Orders need a stock count. Give a Stock table of item and on hand, or add a column headed "
     '"On hand" to the list.'
 )
@@ -33,24 +34,27 @@ _NO_STOCK = (
 @dataclass
 class Results:
     tables: dict[str, ResultTable] = field(default_factory=dict)
-    daily_notes: Notes | None = None  # on the items, before any one table adds its own
+    daily: DailyItems | None = None
     orders_trouble: str = ""  # why Orders, which nobody asked for by name, could not be made
 
 
 def make_results(
     inputs: Inputs,
     asked: Collection[str],
-    orders_if_counted: bool = False,
+    purpose: Purpose,
     progress: Callable[[str, int, int], None] | None = None,
 ) -> Results:
-    """The daily tables among those asked for."""
+    """The daily tables among those asked for, and those that the purpose brings with it."""
     results, count = Results(), len(inputs.items.codes)
     names = [name for name in DAILY_TABLES if name in asked]
-    if "orders" in names and not inputs.has_stock:
-        raise InputError(_NO_STOCK)
+    if "orders" in names and not inputs.has_stock and not purpose.is_morning:
+        raise InputError(NO_STOCK)
+    if "review" in names and not (PURCHASES in inputs.tables and inputs.sales and inputs.has_stock):
+        raise InputError("The review needs sales, dated counts and purchases; give all three.")
     if names and count > MOST_DAILY_ITEMS:
         raise InputError(f"Daily ordering takes up to {MOST_DAILY_ITEMS:,} items; split the list.")
-    if orders_if_counted and "orders" not in names:
+    names += ["review"] * purpose.is_morning
+    if purpose.orders_if_counted and "orders" not in names:
         if inputs.troubles:
             results.orders_trouble = "Some input could not be read; see the summary of the fill."
         elif inputs.has_stock and count > MOST_ITEMS_UNASKED:
@@ -59,9 +63,8 @@ def make_results(
             )
         elif inputs.has_stock:
             names.insert(0, "orders")
-    if names:
-        daily = daily_items(inputs)
-        results.daily_notes = daily.notes
+    if names or (purpose.sets_up and 0 < count <= MOST_DAILY_ITEMS):
+        results.daily = daily = daily_items(inputs)
         for name in names:
             results.tables[name] = _MAKERS[name](
                 inputs, daily, progress and partial(progress, name)

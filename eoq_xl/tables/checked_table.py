@@ -13,14 +13,15 @@ from eoq_xl.tables.columns import Columns, FieldSource, has_own_name
 from eoq_xl.tables.decimal_mark import Evidence, decide_mark
 from eoq_xl.tables.fields import PRICES, Kind
 from eoq_xl.tables.grid import Cell, Conflict, ErrorCell, cell_at, shown, text_of
-from eoq_xl.tables.measures import NUMBERS, PIECES
+from eoq_xl.tables.measures import EACH, NUMBERS, PACK, measure_of
 from eoq_xl.tables.notes import Notes, rows_where
 from eoq_xl.tables.options import Options
 from eoq_xl.tables.period_sums import PeriodSums
 from eoq_xl.tables.questions import Questions
 from eoq_xl.tables.remarks import Remark, warning
 from eoq_xl.tables.table import Table, misaligned_rows
-from eoq_xl.tables.units import period_typed, says_multiple
+from eoq_xl.tables.units import period_typed, says_multiple, says_packs
+from eoq_xl.tables.written_packs import WrittenPack
 from eoq_xl.words import counted, listed
 
 
@@ -35,6 +36,7 @@ class CheckedTable:
     numbers: dict[str, Floats] = field(default_factory=dict)  # nan where empty or refused
     measures: dict[str, Indices] = field(default_factory=dict)  # where any cell or header has one
     headed: dict[str, int] = field(default_factory=dict)  # the measures that headers state
+    packs: dict[int, WrittenPack] = field(default_factory=dict)  # by row, where one is written so
     refused: dict[str, dict[int, Cell]] = field(default_factory=dict)
     misaligned: list[int] = field(default_factory=list)
     unread: list[int] = field(
@@ -178,6 +180,7 @@ def _read_labels(checked: CheckedTable, name: str, column: int) -> None:
 def _record(checked: CheckedTable, source: FieldSource, column: Column, options: Options) -> None:
     name, flag = source.field.name, source.field.flag
     checked.numbers[name] = column.values
+    checked.packs |= column.packs
     if column.money is not None:
         checked.holding_costs = column.money
     for row, reason in column.refused.items():
@@ -205,16 +208,24 @@ def _record(checked: CheckedTable, source: FieldSource, column: Column, options:
 
 
 def _record_measures(checked: CheckedTable, source: FieldSource, column: Column) -> None:
-    declared, measure = source.field, source.units.measure
+    """A cell's own measure wins over its row's unit, and that over the header's."""
+    declared, header = source.field, checked.table.header(source.columns[0])
     is_price = declared.kind in PRICES and declared.per not in ("order", "pack")
     if not (declared.is_counted or is_price or column.money is not None):
         return
+    measure = NUMBERS[source.units.measure]
+    if not measure and declared.converts_packs and says_packs(header):
+        measure = PACK
     # The template says "units" for whatever is counted, and so do many headers of stock.
-    own = checked.table.header(source.columns[0]) == declared.header
-    if measure or (source.units.each and declared.kind is Kind.FLOW and not own):
-        checked.headed[declared.name] = NUMBERS[measure or PIECES]
-    if measure or column.measures:
-        measures = np.full(checked.size, NUMBERS[measure])
+    says_pieces = source.units.each and declared.kind is Kind.FLOW and header != declared.header
+    if measure or says_pieces:
+        checked.headed[declared.name] = measure or EACH
+    # The list's own unit is what everything is converted to.
+    units = checked.labels.get("unit", []) if declared.table and declared.converts_packs else []
+    if measure or column.measures or any(units):
+        measures = np.array(
+            [measure_of(unit) or measure for unit in units] or [measure] * checked.size
+        )
         measures[list(column.measures)] = [NUMBERS[name] for name in column.measures.values()]
         checked.measures[declared.name] = measures * ~np.isnan(column.values)
 

@@ -13,13 +13,14 @@ from eoq_xl.tables.decimal_mark import DecimalMark, SettledText, evidence_of
 from eoq_xl.tables.fields import HIGHEST_RATE, PRICES, SHARES, Field, Kind
 from eoq_xl.tables.grid import UNCALCULATED, Cell, Conflict, ErrorCell, Percent, shown, text_of
 from eoq_xl.tables.headers import is_money_a_unit
-from eoq_xl.tables.measures import PIECES
+from eoq_xl.tables.measures import DOZEN, NAMES, PACK, known_measure
 from eoq_xl.tables.notes import rows_where
 from eoq_xl.tables.numbers import WrittenNumber, read_number, split_unit
 from eoq_xl.tables.options import MONEY, SCALES
 from eoq_xl.tables.remarks import Remark, warning
 from eoq_xl.tables.units import DAYS_IN, NO_UNITS, Units, period_typed
-from eoq_xl.vocabulary import EACH, MEASURES, PERIODS, UNIT_MARKS
+from eoq_xl.tables.written_packs import WrittenPack, read_pack
+from eoq_xl.vocabulary import PERIODS
 from eoq_xl.words import quoted
 
 _NO_DATE = ("-", "–", "—", "n/a", "0", "0000-00-00")
@@ -41,6 +42,7 @@ class Column:
     money: Mask | None = None  # holding costs that must still be divided by the unit cost
     currencies: dict[int, str] = field(default_factory=dict)
     measures: dict[int, str] = field(default_factory=dict)  # of cells such as 5kg
+    packs: dict[int, WrittenPack] = field(default_factory=dict)  # of cells such as 12x500ml
     zeros: int = 0  # that were taken as "none"
     remarks: list[Remark] = field(default_factory=list)
 
@@ -81,8 +83,9 @@ class ColumnReader:
             number, word = split_unit(text)
             if self.field.kind is Kind.DAYS and word in PERIODS:
                 return read_number(number), PERIODS[word]
-            if self.field.is_counted and (word in MEASURES or word in EACH | UNIT_MARKS):
-                return read_number(number), MEASURES.get(word, PIECES)
+            if self.field.is_counted and (measure := known_measure(word)):
+                is_written_pack = self.field.is_pack and measure in (PACK, DOZEN)
+                return None if is_written_pack else read_number(number), NAMES[measure]
         return read_number(text), ""
 
     def read(self, mark: DecimalMark, label: str) -> Column:
@@ -172,6 +175,9 @@ class ColumnReader:
                 if unit and unit not in DAYS_IN:
                     column.measures[row] = unit
                 return value * DAYS_IN.get(unit, 1), number.percent, unit in DAYS_IN
+            if declared.is_pack and (pack := read_pack(cell, mark)):
+                column.packs[row] = pack
+                return pack.pieces, False, False
             if not cell.strip():
                 return np.nan, False, False
             if cell.strip().lower() in declared.words:

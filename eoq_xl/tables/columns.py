@@ -10,7 +10,7 @@ from eoq_xl.tables.fields import Field, Kind, Role, with_role
 from eoq_xl.tables.grid import cell_at, is_blank
 from eoq_xl.tables.headers import HeaderMeaning, gives_an_amount, may_be_takings, read_header
 from eoq_xl.tables.mapping import map_flag, mapped_columns
-from eoq_xl.tables.numbers import all_percentages, rough_number
+from eoq_xl.tables.numbers import all_percentages, is_number, rough_number
 from eoq_xl.tables.offers import fits
 from eoq_xl.tables.options import PACKS, SCALES, UNITS, Options
 from eoq_xl.tables.period_columns import find_series, strangers, units_of
@@ -84,7 +84,7 @@ def match_columns(
     loose_labels = []
     for column, header in enumerate(headers.without_places(table.headers)):
         reading = None if column in taken else read_header(header, fields)
-        if reading is None:
+        if reading is None or (reading.field.is_unit and not holds_units(table, column)):
             continue
         source = FieldSource(reading.field, (column,), reading.units, False, reading.second_choice)
         if reading.field.kind is Kind.LABEL and reading.weak:
@@ -199,6 +199,12 @@ def _holds_only_words(table: Table, column: int, declared: Field) -> bool:
     )
 
 
+def holds_units(table: Table, column: int) -> bool:
+    """Whether a column that is headed like a unit has words, and not the number of units."""
+    cells = table.filled(column)
+    return 2 * sum(map(is_number, cells)) <= len(cells)
+
+
 def has_own_name(table: Table, source: FieldSource) -> bool:
     names = (source.field.name, source.field.title, source.field.header)
     return tokens(table.header(source.columns[0])) in map(tokens, names)
@@ -230,7 +236,11 @@ def _choose(
             ]
     declared = sources[0].field
     # A second description cannot change an order, so it is not worth a refusal.
-    harmless = declared.role is Role.DESCRIPTION or (declared.role and sources[0].second_choice)
+    harmless = (
+        declared.role is Role.DESCRIPTION
+        or declared.is_only_shown
+        or (declared.role and sources[0].second_choice)
+    )
     if len(sources) == 1 or harmless:
         found.sources[name] = sources[0]
         return

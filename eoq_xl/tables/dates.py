@@ -25,6 +25,7 @@ from eoq_xl.tables.grid import (
 from eoq_xl.tables.numbers import read_number
 from eoq_xl.tables.units import tokens
 from eoq_xl.vocabulary import AFTER_A_WEEKDAY, BEFORE_A_NUMBER, MONTHS, PERIODS, WEEKDAYS
+from eoq_xl.words import listed
 
 DMY, MDY, YMD = ORDERS = ("dmy", "mdy", "ymd")
 FIRST_PARTS = {DMY: "day", MDY: "month", YMD: "year"}
@@ -341,3 +342,17 @@ def is_plain_date(cell: Cell) -> bool:
     """Whether a cell is a date wherever it stands. Digits alone are not."""
     could_be = isinstance(cell, DateCell) or (isinstance(cell, str) and not read_number(cell))
     return could_be and read_date(cell) is not None
+
+
+def date_cell(ordinal: float) -> DateCell:
+    return DateCell(float(ordinal - SERIAL_ZERO))
+
+
+def spans(periods: list[Period]) -> str:
+    """Rising periods, with those that follow on joined: 2 Mar 2026 to 7 Mar 2026."""
+    runs: list[tuple[int, int]] = []
+    for period in periods:
+        first = runs.pop()[0] if runs and runs[-1][1] >= period.first else period.first
+        runs.append((first, period.end))
+    ends = (dict.fromkeys((spelt(first), spelt(end - 1))) for first, end in runs)
+    return listed(map(" to ".join, ends), most=10)

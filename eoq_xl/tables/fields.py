@@ -57,6 +57,9 @@ class Field:
     or_money: bool = False  # a rate that can also be given as money a unit
     zero_is_none: bool = False  # a limit that cannot be 0, where exports write 0 for "not set"
     or_packs: bool = False  # units that can also be counted in packs
+    is_pack: bool = False  # a pack's size, which may be written as in 12x500ml
+    is_unit: bool = False  # a label that says what its row's amounts are in
+    is_only_shown: bool = False  # a label that is printed, and changes no order
     or_month: bool = False  # a date that may be a month, and is then its last day
     asks: str = ""  # the question, when no column gives it
     table: str = ""  # the side table that it belongs to, if it is not the list's
@@ -70,6 +73,11 @@ class Field:
     def is_counted(self) -> bool:
         """Whether it is an amount of goods, which may come with a measure."""
         return self.kind in (Kind.QUANTITY, Kind.FLOW)
+
+    @property
+    def converts_packs(self) -> bool:
+        """Whether a header such as "On hand (cases)" is all that it takes to count in packs."""
+        return self.is_counted and not (self.or_packs or self.is_pack)
 
     @property
     def has_decimals(self) -> bool:

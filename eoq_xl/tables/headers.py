@@ -105,7 +105,9 @@ def read_header(header: str, fields: tuple[Field, ...]) -> HeaderMeaning | None:
     for start in range(len(words)):
         for end in range(start + 1, min(start + 5, len(words)) + 1):
             name = "".join(words[start:end])
-            if known := names.get(name) or names.get(name.removesuffix("s")):
+            known = names.get(name) or names.get(name.removesuffix("s"))
+            # "Units" are a quantity.
+            if known and (name in names or not known.field.is_unit):
                 rest = (*words[:start], *words[end:], *scales)
                 if reading := _reading(known, name, rest, bracketed):
                     if gives_an_amount(header, known.field):
@@ -171,6 +173,8 @@ def _reading(
     if not strange:
         return replace(meaning, doubt=_doubt(field, units, name if weak else ""))
     if PACKS.issuperset(strange):
+        if field.converts_packs:
+            return replace(meaning, doubt=_doubt(field, units, name if weak else ""))
         return replace(meaning, doubt=IN_PACKS)
     remote = not set(strange) <= bracketed | PACKS | vocabulary.OTHER_MULTIPLES
     doubt = f"also says {quoted(' '.join(strange))}, which is no unit that can be converted"

@@ -1,49 +1,123 @@
-"""The measures that goods are counted in, and which one each item takes.
+"""The measures that goods are counted in, and which of them convert.
 
-A measure is held as its place in `NAMES`, so that a column of them is an array. 0 is none.
+A measure is held as a number, so that a column of them is an array. 0 is none.
 """
 
+import re
 from collections.abc import Iterable
+from functools import lru_cache
+from zlib import crc32
 
 import numpy as np
 
-from eoq_xl.model.arrays import Floats, Indices
+from eoq_xl import vocabulary
+from eoq_xl.model.arrays import Floats, Indices, Mask
+from eoq_xl.words import folded
 
-PIECES = "units"
-# What each measures, and its size. Tons and gallons differ by country, so they are not converted.
+_COUNT, _MASS, _VOLUME = range(-3, 0)
 _SIZES = {
-    "": ("", 1.0),
-    PIECES: (PIECES, 1.0),
-    "g": ("mass", 1.0),
-    "oz": ("mass", 28.349523125),
-    "lb": ("mass", 453.59237),
-    "kg": ("mass", 1e3),
-    "tonne": ("mass", 1e6),
-    "ml": ("volume", 1.0),
-    "litre": ("volume", 1e3),
-    "ton": ("tons", 1.0),
-    "gallon": ("gallons", 1.0),
+    "each": (_COUNT, 1.0),
+    "dozen": (_COUNT, 12.0),
+    "mg": (_MASS, 1e-3),
+    "g": (_MASS, 1.0),
+    "oz": (_MASS, 28.349523125),
+    "lb": (_MASS, 453.59237),
+    "kg": (_MASS, 1e3),
+    "tonne": (_MASS, 1e6),
+    "ml": (_VOLUME, 1.0),
+    "cl": (_VOLUME, 10.0),
+    "dl": (_VOLUME, 100.0),
+    "litre": (_VOLUME, 1e3),
 }
-NAMES = tuple(_SIZES)
-NUMBERS = {name: number for number, name in enumerate(NAMES)}
-# These say how big a piece is more often than how it is ordered.
-SMALL = [NUMBERS[name] for name in ("g", "ml", "oz")]
-_KIND = np.unique([kind for kind, _ in _SIZES.values()], return_inverse=True)[1]
-_SIZE = np.array([size for _, size in _SIZES.values()])
+# These differ by country or by kitchen, so each is a kind of its own.
+_LOCAL = (
+    "ton",
+    "gallon",
+    "quart",
+    "pint",
+    "fl oz",
+    "cup",
+    "tbsp",
+    "tsp",
+    "slice",
+    "portion",
+    "shot",
+)
+# Each of these is one piece, but a can is no bottle.
+_THINGS = "bottle can tin jar tub pot bag sack bunch head loaf punnet roll tablet vial keg".split()
+_KNOWN = ("", *_SIZES, "pack", *_LOCAL, *_THINGS)
+
+# It grows by the words of the user's own, such as "fillet".
+NAMES = dict(enumerate(_KNOWN))
+NUMBERS = {name: number for number, name in NAMES.items()}
+EACH, DOZEN, PACK = (NUMBERS[name] for name in ("each", "dozen", "pack"))
+PIECES = [EACH, *(NUMBERS[name] for name in _THINGS)]
+# These say how big a piece or a helping is more often than how it is ordered.
+SMALL = [NUMBERS[name] for name in ("mg", "g", "ml", "cl", "dl", "oz", *_LOCAL[4:])]
+
+_SPELLINGS = (
+    {name: name for name in _KNOWN[1:]}
+    | vocabulary.MEASURES
+    | vocabulary.MEASURES_IN_CELLS
+    | dict.fromkeys(vocabulary.EACH | vocabulary.UNIT_MARKS, "each")
+    | dict.fromkeys(vocabulary.PACKS | vocabulary.PACK_MARKS, "pack")
+)
+_KINDS = np.array([_SIZES.get(name, (NUMBERS[name], 1))[0] for name in _KNOWN])
+_FACTORS = np.array([_SIZES.get(name, (0, 1.0))[1] for name in _KNOWN])
+
+
+def _singular(text: str) -> str:
+    plain = re.sub(r"^(?:per |1 ?(?=[a-z]))", "", " ".join(folded(text).replace(".", " ").split()))
+    return plain if plain in _SPELLINGS else re.sub(r"(?<=ch)es$|(?<=\w\w)s$|\(s\)$", "", plain)
+
+
+def known_measure(text: str) -> int:
+    """0 for a word that is not in the vocabulary."""
+    return NUMBERS[_SPELLINGS.get(_singular(text), "")]
+
+
+@lru_cache(maxsize=4096)
+def measure_of(text: str) -> int:
+    """What a cell under Unit says. A word that is not known is a measure like no other."""
+    word = _singular(text)
+    if word in _SPELLINGS or not any(map(str.isalnum, word)):
+        return known_measure(text)
+    number = len(_KNOWN) + crc32(word.encode(errors="replace"))
+    NAMES.setdefault(number, word)
+    return number
+
+
+def _is_own_word(measures: Indices) -> Mask:
+    return measures >= len(_KNOWN)
+
+
+def _kind(measures: Indices) -> Indices:
+    return np.where(_is_own_word(measures), measures, _KINDS.take(measures, mode="clip"))
+
+
+def _factor(measures: Indices) -> Floats:
+    return _FACTORS.take(measures, mode="clip")
+
+
+def is_a_thing(measures: Indices) -> Mask:
+    """Whether an item that is counted in it is counted in pieces."""
+    return np.isin(measures, PIECES) | _is_own_word(measures)
 
 
 def in_use(count: int, statements: Iterable[tuple[Indices, Indices]]) -> Indices:
     """For each of so many items, the largest measure of the kind that was stated first.
 
-    Each statement is some items, and a measure for each of them.
+    Each statement is some items, and a measure for each. Packs and dozens are only multiples.
     """
     chosen = np.zeros(count, dtype=np.intp)
     for items, stated in statements:
-        for measure in np.unique(stated[stated > 0]):
+        stated = np.where(stated == DOZEN, EACH, stated)
+        for measure in np.unique(stated[(stated > 0) & (stated != PACK)]):
             rows = items[stated == measure]
             now = chosen[rows]
-            is_smaller = (_KIND[now] == _KIND[measure]) & (_SIZE[now] < _SIZE[measure])
-            chosen[rows[(now == 0) | is_smaller]] = measure
+            is_smaller = (_kind(now) == _kind(measure)) & (_factor(now) < _factor(measure))
+            is_vaguer = (now == EACH) & np.isin(measure, PIECES)
+            chosen[rows[(now == 0) | is_smaller | is_vaguer]] = measure
     return chosen
 
 
@@ -53,7 +127,15 @@ def converted(amounts: Floats, stated: Indices, wanted: Indices) -> Floats:
     An amount with no measure of its own is in the wanted one already.
     """
     stays = (stated == 0) | (wanted == 0) | (stated == wanted)
-    scaled = np.where(
-        _KIND[stated] == _KIND[wanted], amounts * _SIZE[stated] / _SIZE[wanted], np.nan
-    )
+    alike = _kind(stated) == _kind(wanted)
+    alike |= (_kind(stated) == _COUNT) & is_a_thing(wanted)
+    alike |= np.isin(stated, PIECES) & (_kind(wanted) == _COUNT)
+    scaled = np.where(alike, amounts * _factor(stated) / _factor(wanted), np.nan)
     return np.where(stays, amounts, scaled)
+
+
+def in_large_measures(amounts: Floats, stated: Indices) -> Floats:
+    """Weights in kilos and volumes in litres, so that unlike goods can be ranked together."""
+    return np.where(
+        np.isin(_kind(stated), (_MASS, _VOLUME)), amounts * _factor(stated) / 1e3, amounts
+    )

@@ -55,7 +55,7 @@ class Notes:
         notes = self.copy()
         for row, said in other._by_row.items():
             for note in said:
-                if note.status != SKIPPED or notes.sound[row]:
+                if notes._is_new(row, note) and (note.status != SKIPPED or notes.sound[row]):
                     notes._add(row, note)
         return notes
 
@@ -63,8 +63,7 @@ class Notes:
         """Make what is wrong with each row of `source` a note of the row paired with it here."""
         for line, row in pairs:
             for note in list(source._by_row.get(line, ())):
-                is_new = all(note.text != own.text for own in self._by_row.get(row, ()))
-                if note.status in (WARNING, ERROR) and is_new:
+                if note.status in (WARNING, ERROR) and self._is_new(row, note):
                     self._add(row, note._replace(about=()))
 
     def columns(self) -> tuple[list[str], list[str]]:
@@ -77,6 +76,9 @@ class Notes:
             statuses[row] = status
             texts[row] = " ".join(n.text for one in shown for n in said if n.status == one)
         return statuses, texts
+
+    def _is_new(self, row: int, note: _Note) -> bool:
+        return all(note.text != own.text for own in self._by_row.get(row, ()))
 
     def _add(self, row: int, note: _Note) -> None:
         self._by_row[row].append(note)

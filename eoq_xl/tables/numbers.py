@@ -18,7 +18,7 @@ _DRESSED = re.compile(
 )
 # Full-width marks become plain ones, and invisible characters go.
 _PLAIN = str.maketrans("．，％－", ".,%-", "\x00\u200b\u200e\u200f\ufeff")
-_WITH_UNIT = re.compile(r"(.{0,40}?\d)\s*([a-z]+)\.?")
+_WITH_UNIT = re.compile(r"(.{0,40}?\d)\s*((?:fl\.? ?)?[a-z]+)\.?")
 # Three decimals could be thousands.
 _PLAIN_DECIMAL = re.compile(r"-?[0-9]{1,15}\.(?:[0-9]{1,2}|[0-9]{4,20})")
 _NOT_GROUPING = re.compile(r"[.,'’\s]")

@@ -11,7 +11,7 @@ from eoq_xl.tables.column_reader import Column, ColumnReader
 from eoq_xl.tables.columns import FieldSource
 from eoq_xl.tables.decimal_mark import DecimalMark, Evidence
 from eoq_xl.tables.grid import Cell, is_blank
-from eoq_xl.tables.measures import NAMES, NUMBERS, converted, in_use
+from eoq_xl.tables.measures import NAMES, NUMBERS, PACK, converted, in_use
 from eoq_xl.tables.notes import rows_where
 from eoq_xl.tables.remarks import Remark, warning
 from eoq_xl.tables.table import Table
@@ -98,6 +98,8 @@ def _in_one_measure(parts: list[Column]) -> dict[int, str]:
         for part in parts
     ]
     wanted = in_use(len(parts[0].values), statements)
+    for rows, stated in statements:
+        wanted[rows[(stated == PACK) & (wanted[rows] == 0)]] = PACK
     for part, (rows, stated) in zip(parts, statements, strict=True):
         part.values[rows] = converted(part.values[rows], stated, wanted[rows])
         for row in rows[np.isnan(part.values[rows])].tolist():

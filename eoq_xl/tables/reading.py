@@ -6,13 +6,11 @@ from itertools import repeat
 
 import numpy as np
 
-from eoq_xl.errors import InputError
 from eoq_xl.tables import ask, unread
 from eoq_xl.tables.checked_table import CheckedTable, check_table
 from eoq_xl.tables.columns import FieldSource, is_empty, match_columns
 from eoq_xl.tables.fields import Field, Role, with_role
 from eoq_xl.tables.grid import Sheet, text_of
-from eoq_xl.tables.headers import IN_PACKS, HeaderMeaning
 from eoq_xl.tables.mapping import conditions, failing_rows, ignored_columns, none_kept
 from eoq_xl.tables.non_items import without_non_items
 from eoq_xl.tables.numbers import is_number
@@ -23,7 +21,7 @@ from eoq_xl.tables.remarks import Remark, left_out, of_table, warning
 from eoq_xl.tables.spec import Context, Draft, TableSpec
 from eoq_xl.tables.table import Table, find_table
 from eoq_xl.tables.units import Units
-from eoq_xl.words import counted, label_key, listed, quoted
+from eoq_xl.words import counted, label_key, listed
 
 _ROWS_TRIED = 2000
 
@@ -123,7 +121,6 @@ def open_questions(draft: Draft) -> list[Question]:
 def which_column(draft: Draft, declared: Field, *others: Choice, trouble: str = "") -> Question:
     """`others` are ways to answer that need no column."""
     table, options = draft.table, draft.options
-    _refuse_packs(table, draft.columns.unsure.get(declared.name, ()))
     offered = offers(table, declared, draft.columns.unsure, draft.taken)
     choices = [ask.column_choice(table, declared, (o.column,), o.units, options) for o in offered]
     choices += others
@@ -139,21 +136,10 @@ def doubts(draft: Draft, fields: Iterable[Field]) -> list[Question]:
         for column, reading in columns.unsure.get(declared.name, ()):
             if reading.remote or column in columns.used or not table.filled(column):
                 continue
-            _refuse_packs(table, [(column, reading)])
             take = ask.column_choice(table, declared, (column,), reading.units, draft.options)
             questions.append(ask.is_it(declared, f"{take.label} {reading.doubt}.", [take]))
             break
     return questions
-
-
-def _refuse_packs(table: Table, unsure: Iterable[tuple[int, HeaderMeaning]]) -> None:
-    """No answer could make a count of cases right, so none is offered."""
-    for column, reading in unsure:
-        if reading.doubt == IN_PACKS:
-            raise InputError(
-                f"{quoted(table.headers[column])} counts packs, and {reading.field.name} is in "
-                f'units. Add a column in units, headed "{reading.field.header}".'
-            )
 
 
 def _unread_remarks(draft: Draft, checked: CheckedTable) -> list[Remark]:

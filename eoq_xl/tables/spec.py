@@ -82,6 +82,7 @@ class Context:
         default_factory=dict
     )  # and those, if a column is there
     wanted: Collection[str] = ()  # the fields that only this table can still give
+    has_suppliers: bool = False
     is_item: Callable[[str, str], bool] | None = None  # whether the list has a code and name
 
 

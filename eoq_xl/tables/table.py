@@ -210,3 +210,9 @@ def misaligned_rows(table: Table, last_used: int) -> tuple[list[int], list[int]]
     ]
     short = [row for row, cells in enumerate(table.rows) if len(cells) <= min(last_used, usual - 1)]
     return long, short
+
+
+def refuse_if_empty(sheet: Sheet) -> None:
+    """A file with nothing in it is an export that failed, and not a shop with no sales."""
+    if not any(tokens(text_of(cell)) for _, row in sheet.top() for cell in row):
+        raise InputError("It is empty, without even a header; export it again, or leave it out.")

@@ -225,7 +225,9 @@ def test_the_template_is_bound_once_its_saved_results_are_gone(excel, entered, p
     excel.application.vba_set("Calculation", excel.evaluate("xlCalculationManual"))
     excel.raise_event("watched_WorkbookOpen", book)
     assert entered == []
-    excel.cells("K8", "Paper").vba_get("Calculate")
+    excel.cells(*(("A9", "Orders") if "EOQ_ORDERS" in tables else ("K8", "Paper"))).vba_get(
+        "Calculate"
+    )
     calculate(excel)
     called = set(re.findall(r"EOQ_[A-Z]+(?=\()", " ".join(entered)))
     assert called == {*tables, "EOQ_EXACT", "EOQ_DETERIORATE"}

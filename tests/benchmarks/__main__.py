@@ -4,8 +4,8 @@ import subprocess
 import sys
 
 NAMES = (
-    "daily_rule year calendar supplier_terms ordering histories filling solver cell_calls".split()
-)
+    "daily_rule year calendar supplier_terms ordering mornings histories filling solver cell_calls"
+).split()
 
 if __name__ == "__main__":
     print("| Measure | Result | Target | Met |\n| --- | --- | --- | --- |", flush=True)

@@ -4,13 +4,13 @@ import time
 
 import numpy as np
 
-from eoq_xl.daily import tuning
 from eoq_xl.daily.calendar import Calendar
 from eoq_xl.daily.deliveries import advise
 from eoq_xl.daily.forecast import forecast, forget
 from eoq_xl.daily.goods import Goods, Lots, Stock
 from eoq_xl.daily.orders import todays_orders
 from eoq_xl.daily.suppliers import Supplier
+from eoq_xl.daily.tuning import memory
 from tests.benchmarks.measuring import AT_MOST
 from tests.daily.sales_histories import BUSY_SATURDAY, drawn_demand, history_of, sold_from_stock
 from tests.daily.schedule_checks import steady_over_enumeration, uncertain_over_simulation
@@ -41,7 +41,7 @@ def invented_shop(items, suppliers):
 
 
 def _seconds(job):
-    tuning.forget()
+    memory.forget()
     forget()
     start = time.process_time()
     job()

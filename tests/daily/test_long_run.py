@@ -46,7 +46,7 @@ def test_steady_demand_takes_the_price_break_that_the_textbook_does():
     goods = Goods.of(unit_cost=0.75, order_cost=8, warehousing=0.3, breaks=breaks)
     orders = todays_orders(goods, [Supplier()], Demand.from_yearly(1300), Stock(), MONDAY)
     assert (orders.order_quantity[0], orders.unit_cost[0]) == (800, 0.68)
-    assert orders.yearly_cost[0] + 0.75 * 1300 == pytest.approx(978.60, rel=0.002)
+    assert orders.stocking.yearly_cost[0] + 0.75 * 1300 == pytest.approx(978.60, rel=0.002)
 
 
 def test_a_shelf_life_caps_a_steady_cycle_as_it_caps_the_plan():

@@ -12,6 +12,7 @@ from eoq_xl.daily.goods import Goods, Lots, Stock
 from eoq_xl.daily.orders import todays_orders
 from eoq_xl.daily.packs import impossible
 from eoq_xl.daily.suppliers import Supplier
+from eoq_xl.daily.tuning import memory
 from eoq_xl.model.rules import Breaks
 from tests.daily.assortment import SUPPLIERS, assortment, some_stock
 from tests.daily.shop import MONDAY
@@ -215,13 +216,13 @@ def test_an_item_pays_for_the_van_only_where_the_days_are_free():
 
 def test_a_pack_that_outlasts_its_life():
     line = order(Supplier(), a_day=1, shelf_life_days=5, pack_size=24, selling_price=3)
-    assert line.outlasts_life & line.not_worth_stocking
-    assert (line.order_quantity, line.smallest_order, line.sells_within_life) == (24, 24, 5)
+    assert line.outlasts_life & line.stocking.is_dearer
+    assert (line.order_quantity, line.smallest_order, line.sells_within_life) == (0, 24, 5)
     assert line.waste_share == pytest.approx(19 / 24, abs=0.005)
-    assert line.yearly_cost == pytest.approx(73 * 19 * 2, rel=0.02)
-    assert line.yearly_cost_unstocked == 365
+    assert line.stocking.yearly_cost == pytest.approx(73 * 19 * 2, rel=0.02)
+    assert line.stocking.yearly_cost_unstocked == 365
     fits = order(Supplier(), a_day=5, shelf_life_days=5, pack_size=24, selling_price=3)
-    assert not fits.outlasts_life | fits.not_worth_stocking
+    assert not fits.outlasts_life | fits.stocking.is_dearer
 
 
 def test_a_life_that_cannot_span_the_gap_is_bought_for_its_own_days():
@@ -265,7 +266,7 @@ def test_each_line_follows_from_its_own_figures(mixed):
 def test_an_order_depends_on_neither_the_run_nor_the_other_rows(mixed, items):
     goods, demand, stock, orders = mixed
     items = np.array(items)
-    tuning.forget()
+    memory.forget()
     stock = Stock(*(lots.take(items) for lots in stock))
     alone = todays_orders(goods.take(items), SUPPLIERS, demand.take(items), stock, MONDAY)
     for name in ("order_quantity", "safety_stock", "fill_rate", "waste_share", "expiring"):
@@ -296,8 +297,8 @@ def test_only_a_changed_item_is_searched_again(monkeypatch):
         return search(simulator, rough)
 
     monkeypatch.setattr(tuning, "search", counting)
-    monkeypatch.setattr(tuning, "_MOST_REMEMBERED", 3)
-    tuning.forget()
+    monkeypatch.setattr(memory, "_MOST", 3)
+    memory.forget()
     demand, shown = Demand.from_yearly([365, 730, 1095]), []
     for costs, count in ((1, 0), (1, 5), ([1, 1, 2], 5), (1, 5)):
         goods = Goods.of(unit_cost=costs * np.ones(3), warehousing=0.2)

@@ -7,7 +7,7 @@ from eoq_xl.daily.forecast.demand import Demand
 from eoq_xl.daily.goods import Goods, Stock
 from eoq_xl.daily.orders import todays_orders
 from eoq_xl.daily.suppliers import Supplier
-from eoq_xl.daily.tuning import forget
+from eoq_xl.daily.tuning.memory import forget
 from tests.daily.schedule_checks import best_of, steady_over_enumeration, uncertain_over_simulation
 
 TEN_A_DAY = Demand.from_yearly(3650)

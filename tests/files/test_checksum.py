@@ -60,7 +60,7 @@ def checked_workbook(folder, **options):
     ("most_cells", "budget", "date_1904"), [(100, 10**6, False), (100, 1, True), (10**4, 1, True)]
 )
 def test_every_edit_turns_it(bare_office, tmp_path, monkeypatch, most_cells, budget, date_1904):
-    monkeypatch.setattr(inputs_used, "_MOST_SALES_CELLS", most_cells)
+    monkeypatch.setattr(inputs_used, "_MOST_COPIED_CELLS", most_cells)
     monkeypatch.setattr(checksum, "_CHARACTER_BUDGET", budget)
     path = checked_workbook(tmp_path, date_1904=date_1904)
     parts = parts_of(path)
@@ -87,7 +87,7 @@ def test_the_formula_fits_in_a_cell_however_odd_the_sheet():
 def test_the_example_shop_with_its_sales_counted_as_long(
     bare_office, tmp_path, monkeypatch, source
 ):
-    monkeypatch.setattr(inputs_used, "_MOST_SALES_CELLS", 100)
+    monkeypatch.setattr(inputs_used, "_MOST_COPIED_CELLS", 100)
     shop, output = TEMPLATE.with_name("shop"), tmp_path / "a.xlsx"
     if source == "the template":
         eoq.fill(TEMPLATE, output)

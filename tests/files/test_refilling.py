@@ -66,7 +66,9 @@ def assert_only_results_changed(source, output):
         for path in (source, output)
     )
     titles = openpyxl.load_workbook(source, read_only=True).sheetnames
-    may_change = {part_of(before, t) for t in (*TABLES, "Paper", "Inputs used") if t in titles}
+    may_change = {
+        part_of(before, t) for t in (*TABLES, "To send", "Paper", "Inputs used") if t in titles
+    }
     changed = {name for name in before if before[name] != after.get(name)} - may_change
     of_results = re.compile("|".join(TABLES).encode())
     charts = {name for name in changed if "chart" in name and of_results.search(before[name])}

@@ -35,6 +35,7 @@ def filled(items, output="out.csv", **options):
                 "suppliers",
                 "purchases",
                 "calendar",
+                "recipes",
                 "price_breaks",
                 "join",
             )

@@ -116,7 +116,7 @@ def test_sales_are_converted_line_by_line(cost, sales, a_day):
     [
         ({"stock": "item,On hand (litres)\nHam,3"}, "is in litre, but the item is counted in kg"),
         ({"stock": "item,On hand\nHam,3 tons"}, "is in ton, but"),
-        ({"sales": lines("Ham,3 pcs")}, "Its sales are in units, but it is counted in kg"),
+        ({"sales": lines("Ham,3 pcs")}, "row 2 is in each, but the item is counted in kg"),
     ],
 )
 def test_measures_of_different_kinds_are_never_converted(beside, words):
@@ -127,7 +127,7 @@ def test_measures_of_different_kinds_are_never_converted(beside, words):
 def test_a_line_of_sales_in_another_kind_of_measure_is_named():
     sales = lines("Ham,2 kg") + f"\n{day(-3)},Ham,1 l"
     note = orders_of("item,on hand\nHam,9", sales=sales, settings=KEEPS)["Ham"]["note"]
-    assert 'C30 (quantity) is "1 l", but its item is sold in kg' in note
+    assert "row 30 is in litre, but the item is counted in kg" in note
 
 
 def test_one_decimal_mark_holds_for_the_plan_s_columns_and_the_count():
@@ -140,7 +140,9 @@ def test_one_decimal_mark_holds_for_the_plan_s_columns_and_the_count():
 @pytest.mark.parametrize("price", ["2,50", "€2,50"])
 def test_a_joined_file_has_a_decimal_mark_of_its_own(price):
     join = f"item;unit cost;min order;weight\na;{price};1.200 kg;0.5"
-    rows = orders_of("item,demand,on hand\na,3650.5,0", join=join, settings={"shelf_life_days": 9})
+    rows = orders_of(
+        "item,demand,on hand\na,3650.5,0", join=join, settings={"shelf_life_days": 900}
+    )
     assert (rows["a"]["order_quantity"], rows["a"]["unit_cost"]) == (1200, 2.5)
 
 

@@ -114,10 +114,10 @@ def test_an_item_that_stopped_selling_is_not_ordered_and_a_rare_one_is():
         rare=lambda date: int(date in (day(-170), day(-90))),
     )
     items = "item,unit_cost,shelf_life_days,pack_size,on_hand\n" + "\n".join(
-        f"{item},1,400,12,0" for item in ("milk", "gone", "rare")
+        f"{item},1,400,2,0" for item in ("milk", "gone", "rare")
     )
     rows = orders_of(items, sales=sales, settings=RATES)
-    assert (rows["gone"]["order_quantity"], rows["rare"]["order_quantity"]) == (0, 12)
+    assert (rows["gone"]["order_quantity"], rows["rare"]["order_quantity"]) == (0, 2)
     assert rows["gone"]["note"].startswith("It is not selling")
 
 

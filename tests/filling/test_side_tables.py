@@ -61,7 +61,9 @@ def test_lots_that_cannot_be_sold_are_left_out():
 
 
 def test_a_count_of_cases_and_a_lot_with_no_item_are_warned_of():
-    assert 'C2 is "case"' in str(filled(KALE, stock="item,qty,UOM\nkale,3,case", settings=KEEPS))
+    assert "B2 (on_hand) is in packs" in str(
+        filled(KALE, stock="item,qty,UOM\nkale,3,case", settings=KEEPS)
+    )
     assert "A3 (item) is empty" in kale("item,qty\nkale,30\n,40")["note"]
 
 

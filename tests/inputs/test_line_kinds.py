@@ -129,4 +129,4 @@ def test_an_old_balance_is_warned_of():
 def test_the_cost_of_a_line_s_goods_is_spread_over_its_units():
     rows = lines(["Cost of goods"], (4, 10))
     sales = sales_of(rows, columns={"unit_cost": "Cost of goods"})
-    assert sales.unit_costs.tolist() == [2.5]
+    assert sales.prices["unit_cost"].tolist() == [2.5]

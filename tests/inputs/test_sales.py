@@ -8,12 +8,11 @@ import pytest
 
 from eoq_xl.errors import InputError
 from eoq_xl.files.reading import encodings
-from eoq_xl.inputs.item_index import ItemIndex
+from eoq_xl.files.template.input_sheets import period_cell
 from eoq_xl.inputs.sales.history import days, read_sales
-from eoq_xl.inputs.sales.history.of_items import SoldItems
 from eoq_xl.inputs.sales.layout.detection import is_history
 from eoq_xl.inputs.sales.tally import sums as tally
-from eoq_xl.tables.grid import Sheet, as_cell
+from eoq_xl.tables.grid import Sheet, as_cell, text_of
 from eoq_xl.tables.options import Options
 from eoq_xl.tables.questions import OpenQuestions
 from tests.inputs.histories import (
@@ -123,7 +122,8 @@ def test_neither_the_order_of_lines_nor_the_size_of_blocks_matters(seed, monkeyp
 )
 def test_its_own_rows_read_back_as_the_same_history(rows):
     sales = sales_of(rows)
-    same_history(sales, sales_of([(*HEADER, "sold_out"), *sales.rows()]))
+    lines = [(text_of(period_cell(p)), sales.codes[row], *rest) for p, row, *rest in sales.lines()]
+    same_history(sales, sales_of([(*HEADER, "sold_out"), *lines]))
 
 
 def test_only_the_last_year_before_today_gives_demand():
@@ -338,18 +338,8 @@ def test_other_fields_come_from_the_latest_row():
 @pytest.mark.parametrize("flag", ["sales.purchase_value", "unit_cost"])
 def test_a_mapped_purchase_value_gives_the_unit_cost(flag):
     text = "Date,Item,Qty,Purchase value\n2025-05-01,Tea,-10,-20\n2025-05-02,Tea,-30,-100\n"
-    assert sales_of(text).unit_costs is None
+    assert not sales_of(text).prices
     assert sales_of(text, columns={flag: "Purchase value"}).list_table.rows[0][-1] == 3
-
-
-def test_sales_meet_the_list_on_code_or_name():
-    index = ItemIndex(["7", "ROLLS", "9"], ["scones", "", "Buns"])
-    sales = SoldItems(sales_of([HEADER, *LINES]), index).in_measures(np.zeros(3, int))
-    assert sales.rows.tolist() == [2, 1, -1]
-    assert list(map(str, sales.remarks[-2:])) == [
-        'No sales found for 1 item of the list: "9".',
-        'Sales of 1 item not in the list are left out: "Bagels".',
-    ]
 
 
 @pytest.mark.parametrize(

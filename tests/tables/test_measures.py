@@ -181,7 +181,7 @@ def test_the_odd_currency_in_a_column_warns():
         ("Demand (litres)", "25kg", None, "error"),
         ("Demand (kg)", "12U", None, "error"),
         ("Demand (pieces)", "5kg", None, "error"),
-        ("Demand", "6x1kg", None, "error"),
+        ("Demand", "6x1kg", 6, "ok"),
     ],
 )
 def test_a_pack_with_its_measure(demand, pack, size, status):

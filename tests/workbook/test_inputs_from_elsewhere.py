@@ -121,7 +121,7 @@ def test_printed_each_supplier_has_a_page_and_whole_units_have_no_decimals(
 def test_with_no_stock_orders_says_what_it_needs_and_plan_comes_first(tmp_path):
     output = from_files(tmp_path, ITEMS, sales=SALES)().output
     book = values_of(output)
-    assert "Type them on the Stock sheet" in book["Orders"]["A2"].value
+    assert "Type them on Count" in book["Orders"]["A2"].value
     assert (book.active.title, table_on(output, "Orders")) == ("Plan", [])
     assert {book["Orders"][address].value for address in ("A6", "B6", "A8", "C8")} == {None}
 

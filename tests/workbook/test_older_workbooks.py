@@ -136,7 +136,7 @@ def test_new_from_carries_the_inputs_and_names_the_rest(tmp_path, capsys, office
     assert not any(b"EX-1" in part or b"Quayside" in part for part in parts_of(new).values())
     book = values_of(new)
     assert (book["Items"]["V2"].value, book["Settings"]["B20"].value) == ("Hill farm", None)
-    assert (book["Plan"]["A6"].value, book["Orders"]["A8"].value) == (None, None)
+    assert (book["Plan"]["A6"].value, book["Orders"]["A6"].value) == (19, None)
     expected = eoq.fill(source, tmp_path / "old.csv")
     assert figures(filled(new), "plan") == [pytest.approx(r) for r in figures(expected, "plan")]
     with office.open(new) as document:

@@ -79,6 +79,10 @@ def test_live_it_warns_until_the_examples_date_is_cleared(bare_office):
         assert document.get("Orders", "A8") == TODAY - 1
         assert document.get("Orders", "C8").endswith("clear the date in Settings!B20.")
         document.set("Settings", "B20", None)
+        for morning in (None, TODAY - 1):
+            document.set("Orders", "H1", morning)
+            assert document.get("Orders", "C8").startswith("NOT TODAY: run eoq-xl day, or type")
+        document.set("Orders", "H1", TODAY)
         assert (document.get("Orders", "A8"), document.get("Orders", "C8")) == (TODAY, "")
 
 

@@ -6,12 +6,17 @@ import openpyxl
 import pytest
 from openpyxl.utils.cell import range_boundaries
 
+import eoq_xl as eoq
+from eoq_xl.cli.main import main
+from eoq_xl.files.references import parse_area
 from eoq_xl.files.template.paper_sheet import ALL_AGREE, SOME_DIFFER
 from eoq_xl.files.template.result_sheets import TABLES
 from eoq_xl.inputs.catalogue import WITH_COLUMNS
-from tests.files.package_rules import check_package, parts_of
+from tests.day.clerk import pages_of
+from tests.files.package_rules import check_package, parts_of, save_parts
 from tests.planning import roughly
 from tests.reference import FROZEN, TEMPLATE
+from tests.workbook.books import edited
 from workbook.build import build, values_in
 
 REBUILD = "run python -m workbook.build"
@@ -23,10 +28,6 @@ FILLED = [title for title in TABLES if title != "Review"]
 @pytest.fixture(scope="module")
 def cached():
     return values_in(TEMPLATE)
-
-
-# The example has no purchases to review.
-FILLED = [title for title in TABLES if title != "Review"]
 
 
 @pytest.fixture(scope="module")
@@ -60,7 +61,9 @@ def differing(cached, other):
 
 def test_its_cached_results_are_what_fill_gives(cached, filled_example):
     stamps = {(title, "A2") for title in FILLED}
-    assert differing(cached, values_in(filled_example)) == stamps | {("Paper", "A3")}, REBUILD
+    others = {at for at in differing(cached, values_in(filled_example)) if at[0] != "To send"}
+    assert others == stamps | {("Paper", "A3")}, REBUILD
+    assert pages_of(TEMPLATE) == pages_of(filled_example), REBUILD
     assert cached["Plan", "A6"] == 20
 
 
@@ -96,15 +99,15 @@ def test_whatever_format_1_had_is_where_it_was():
 @pytest.mark.filterwarnings("error")
 def test_sheets_are_frozen_checked_and_set_to_print():
     workbook = openpyxl.load_workbook(TEMPLATE)
-    assert workbook.sheetnames[:4] == ["About", "Orders", "Stock", "Sales"]
+    assert workbook.sheetnames[:4] == ["About", "Count", "To send", "Orders"]
     for title, fields in ((spec.sheet, spec.sheet_fields) for spec in WITH_COLUMNS):
         assert [cell.value for cell in workbook[title][1]] == [field.header for field in fields]
         assert len(workbook[title].data_validations.dataValidation) == len(fields)
     for sheet in workbook:
         assert sheet.sheet_properties.pageSetUpPr.fitToPage
-        assert sheet.freeze_panes or sheet.title in ("About", "Inputs used")
+        assert sheet.freeze_panes or sheet.title in ("About", "Inputs used", "Memory")
         assert (sheet.sheet_state == "hidden") == (
-            sheet.title in ("Deliveries", "Replay", "Review")
+            sheet.title in ("Deliveries", "Replay", "Review", "Memory")
         )
 
 
@@ -184,6 +187,64 @@ def test_without_the_add_in_each_sheet_has_one_line_and_no_errors(bare_office):
                 assert cure in rows[1][0]
             assert {cell for row in rows[top - 1 :] for cell in row} == {""}
             assert not [cell for row in rows for cell in row if str(cell).startswith("#")]
-        document.recalculate()
-        assert document.get("Plan", "A6") == ""
+        totals = (("Plan", "A6"), ("Plan", "G6"), ("Orders", "B6"), ("Comparison", "C6"))
+        assert [document.get(*cell) for cell in totals] == [""] * 4
         assert "add-in is not loaded" in document.get("Paper", "A2")
+        assert not [cell for row in document.rows("Paper") for cell in row if "#" in str(cell)]
+
+
+def test_no_edit_elsewhere_reruns_a_live_table_and_none_is_called_twice(template):
+    cells = (cell for sheet in template for row in sheet for cell in row if cell.data_type == "f")
+    formulas = {(c.parent.title, c.coordinate): getattr(c.value, "text", c.value) for c in cells}
+    names = {name: defined.attr_text for name, defined in template.defined_names.items()}
+    for function in ("EOQ_ORDERS(", "EOQ_PLAN(", "EOQ_COMPARE("):
+        assert sum(text.count(function) for text in (*formulas.values(), *names.values())) == 1
+    waiting, read = [formulas["Orders", "A9"]], set()
+    while waiting:
+        text = waiting.pop()
+        assert not re.search(r"TODAY|NOW|RAND|OFFSET|INDIRECT|CELL\(", text)
+        for name in set(re.findall(r"\w+", text)) & names.keys() - read:
+            read.add(name)
+            area = parse_area(names[name])
+            waiting.append(
+                formulas.get((area.sheet, area.address.split(":")[0]), "") if area else names[name]
+            )
+    assert {"Orders_date", "Orders_morning", "Today_setting", "Count_list"} <= read
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda book: setattr(book["Orders"]["A9"], "value", "mine"), "was typed over. Undo"),
+        (lambda book: setattr(book["Orders"]["A9"], "value", "=NA()"), "something is typed where"),
+        (
+            lambda book: setattr(book.defined_names["Stock_list"], "attr_text", "#REF!"),
+            "has been deleted. Undo",
+        ),
+        (lambda book: book["Stock"].delete_cols(2), "No column gives on_hand"),
+    ],
+    ids=["typed over", "blocked", "sheet deleted", "column deleted"],
+)
+def test_each_way_of_breaking_a_live_table_has_its_own_message(office, tmp_path, change, words):
+    """LibreOffice cannot spill, so another error stands in for #SPILL!."""
+    with office.open(edited(TEMPLATE, tmp_path / "a.xlsx", change)) as document:
+        assert words in document.get("Orders", "A2")
+        assert document.get("Orders", "B6") == ""
+
+
+def test_an_empty_comparison_says_why(office, tmp_path):
+    (tmp_path / "a.csv").write_text("item,demand,unit cost,shelf life,on hand\nkale,3650,2,9,4")
+    assert main(["new", str(tmp_path / "live.xlsx"), "--from", str(tmp_path / "a.csv")]) == 0
+    for path in (eoq.fill(tmp_path / "a.csv").output, tmp_path / "live.xlsx"):
+        with office.open(path) as document:
+            assert document.get("Comparison", "A9").startswith("Empty: it compares items that")
+
+
+def test_doubled_print_titles_are_dropped(tmp_path):
+    parts = parts_of(TEMPLATE)
+    titles = re.findall(
+        rb'<definedName name="_xlnm.Print_Titles".*?</definedName>', parts["xl/workbook.xml"]
+    )
+    parts["xl/workbook.xml"] = parts["xl/workbook.xml"].replace(titles[0], titles[0] * 2)
+    output = eoq.fill(save_parts(tmp_path / "a.xlsx", parts)).output
+    assert parts_of(output)["xl/workbook.xml"].count(b"Print_Titles") == len(titles)

@@ -80,7 +80,8 @@ Private Function IsUnbound(ByVal cell As Range) As Boolean
     ElseIf IsError(shown) Then
         IsUnbound = (CLng(shown) = xlErrName)
     ElseIf VarType(shown) = vbString Then
-        ' The template shows a line of advice in the place of the error.
+        ' In the place of the error, a template shows a line of advice, or a blank table.
         IsUnbound = (InStr(shown, "EOQ_Repair") > 0)
+        If shown = "" Then IsUnbound = IsLiveTable(cell)
     End If
 End Function

@@ -69,11 +69,18 @@ End Function
 
 ' Whether a live table of the template has a fixed size, as openpyxl saves it, though it could spill.
 Public Function IsFixedTable(ByVal cell As Object) As Boolean
-    ' An Excel that cannot spill has no HasSpill, and a cell with no name has no Name.
+    ' An Excel that cannot spill has no HasSpill.
     On Error GoTo refused
     If cell.HasSpill Or Not cell.HasArray Then Exit Function
-    IsFixedTable = (InStr(LIVE_TABLES, " " & cell.Name.Name & " ") > 0)
+    IsFixedTable = IsLiveTable(cell)
 refused:
+End Function
+
+Public Function IsLiveTable(ByVal cell As Object) As Boolean
+    ' A cell with no name has no Name.
+    On Error GoTo unnamed
+    IsLiveTable = (InStr(LIVE_TABLES, " " & cell.Name.Name & " ") > 0)
+unnamed:
 End Function
 
 Private Sub Relink(ByVal book As Workbook)

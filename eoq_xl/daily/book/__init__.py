@@ -65,6 +65,9 @@ class Records(NamedTuple):
     counts: Record = Record()
     deliveries: Record = Record()  # those that have come
 
+    def until(self, day: int) -> "Records":
+        return Records._make(record.where(record.lots.day <= day) for record in self)
+
 
 class Book:
     """Its arrays are days by items, from `first_day` to this morning."""

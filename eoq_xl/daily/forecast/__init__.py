@@ -15,7 +15,8 @@ from eoq_xl.model.arrays import DAYS_A_YEAR, Floats, Indices, Mask
 
 # An item is no longer selling once its smallest sale would take so many years to come again.
 _YEARS_TO_A_SALE = 10
-# A sheet is recalculated after every count that is typed, while its sales stay the same.
+# A sheet is recalculated after every count that is typed, while its sales stay the same. It holds
+# today's forecast and last Monday's.
 _latest: dict[bytes, Demand] = {}
 
 
@@ -24,7 +25,8 @@ def forecast(history: History, today: int) -> Demand:
     key = _fingerprint(history, today)
     if (demand := _latest.get(key)) is None:
         demand = next(rolling_forecasts(history, today, today + 1))
-        _latest.clear()
+        for older in list(_latest)[:-1]:
+            del _latest[older]
         _latest[key] = demand
     return Demand._make([*(column.copy() for column in demand.columns), None])
 

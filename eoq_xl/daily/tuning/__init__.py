@@ -1,6 +1,5 @@
 """Each item's rule and its long run, remembered so that a new count needs no new search."""
 
-from collections import OrderedDict
 from collections.abc import Callable, Iterable
 
 import numpy as np
@@ -9,8 +8,9 @@ from eoq_xl.daily.calendar import Calendar
 from eoq_xl.daily.forecast.demand import Demand
 from eoq_xl.daily.goods import Goods
 from eoq_xl.daily.rule import Rule
-from eoq_xl.daily.suppliers import Suppliers, by_timetable
+from eoq_xl.daily.suppliers import Suppliers, by_timetable, fees_of
 from eoq_xl.daily.timetable import Timetable
+from eoq_xl.daily.tuning import memory
 from eoq_xl.daily.tuning.search import Tuned, search
 from eoq_xl.daily.tuning.simulation import LongRun, Simulator
 from eoq_xl.model.arrays import Floats, Indices
@@ -18,9 +18,6 @@ from eoq_xl.model.arrays import Floats, Indices
 # Called with how much is done, and how much there is.
 ShareDone = Callable[[int, int], None] | None
 _ITEMS_AT_ONCE = 128
-_MOST_REMEMBERED = 20_000
-_WIDTH = len(Rule._fields) + len(LongRun._fields) + 1
-_remembered: OrderedDict[tuple[Calendar, bool, bytes], bytes] = OrderedDict()
 
 
 def tune(
@@ -37,12 +34,11 @@ def tune(
 def tune_for_suppliers(
     goods: Goods, suppliers: Suppliers, demand: Demand, progress: ShareDone = None
 ) -> Tuned:
-    delivery = np.array([supplier.cost_for_each_line for supplier in suppliers])
     groups, lead_days = [], goods.lead_days.copy()
     for timetable, items in by_timetable(goods, suppliers):
         calendar, lead_days[items] = timetable.usual()
         groups.append((calendar, items))
-    order_cost = goods.order_cost + delivery[goods.supplier]
+    order_cost = goods.order_cost + fees_of(goods, suppliers)
     alone = goods._replace(order_cost=order_cost, lead_days=lead_days)
     return _tuned(alone, demand, groups, progress, rough=False)
 
@@ -58,10 +54,6 @@ def rule_for_arrival(
     return rule._replace(safety_factor=suited.safety_factor, lean=suited.lean)
 
 
-def forget() -> None:
-    _remembered.clear()
-
-
 def _tuned(
     goods: Goods,
     demand: Demand,
@@ -71,18 +63,17 @@ def _tuned(
 ) -> Tuned:
     demand = demand.usual()
     inputs = _inputs(goods, demand)
-    rows = [b""] * goods.size
+    keys, rows = [b""] * goods.size, [b""] * goods.size
     # Items that are alike in all their inputs are searched once.
     unknown: dict[tuple[Calendar, int], dict[bytes, list[int]]] = {}
     for dated, items in groups:
         calendar = Calendar(tuple(sorted(dated.weekdays)), dated.every_weeks)
         for item, lead in zip(items.tolist(), goods.lead_days[items].tolist(), strict=True):
-            key = calendar, rough, inputs[item]
-            if row := _remembered.pop(key, None):
-                rows[item] = _remembered[key] = row
+            keys[item] = memory.key_of(calendar, rough, inputs[item])
+            if row := memory.recall(keys[item]):
+                rows[item] = row
             else:
                 unknown.setdefault((calendar, lead), {}).setdefault(inputs[item], []).append(item)
-
     done = goods.size - rows.count(b"")
     for (calendar, _), twins in unknown.items():
         firsts = np.array([same[0] for same in twins.values()])
@@ -90,15 +81,13 @@ def _tuned(
             found = search(Simulator(goods.take(items), demand.take(items), calendar), rough)
             table = np.column_stack([*found.rule, *found.long_run, found.reachable])
             for first, row in zip(items, map(np.ndarray.tobytes, table), strict=True):
-                _remembered[calendar, rough, inputs[first]] = row
+                memory.remember(keys[first], row)
                 for item in twins[inputs[first]]:
                     rows[item] = row
                     done += 1
-            while len(_remembered) > _MOST_REMEMBERED:
-                _remembered.popitem(last=False)
             if progress:
                 progress(done, goods.size)
-    columns: Floats = np.frombuffer(b"".join(rows)).reshape(-1, _WIDTH).T.copy()
+    columns: Floats = np.frombuffer(b"".join(rows)).reshape(-1, memory.WIDTH).T.copy()
     split = len(Rule._fields)
     return Tuned(Rule(*columns[:split]), LongRun(*columns[split:-1]), columns[-1] > 0)
 

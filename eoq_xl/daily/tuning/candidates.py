@@ -50,7 +50,11 @@ class Candidates:
         self._keeping = goods.keeping_rate(LEAST_HOLDING_RATE)
         self._longest_days = self._days_worth_stocking()
         tuned = np.isnan(goods.safety_stock) & ((simulator.spread > 0) | goods.backorders)
-        self.lowest_step = np.where(tuned & goods.has_shortage_cost, LOWEST_STEP, 0)
+        # For rare, lumpy demand even the forecast may be more than the assumed level is worth.
+        is_lumpy = goods.takes_default_service & (
+            simulator.dispersion > self._level * simulator.exposure
+        )
+        self.lowest_step = np.where(tuned & (goods.has_shortage_cost | is_lumpy), LOWEST_STEP, 0)
         self.highest_step = np.where(tuned, HIGHEST_STEP, 0)
 
     def first_plans(self, factors: tuple[float, ...]) -> Plans:

@@ -75,7 +75,11 @@ def search(simulator: Simulator, rough: bool = False) -> Tuned:
             centres = centres[plans.item]
         trial = trials.refine(plans, centres, stage, last=stage is closer[-1])
         plans, trial = _leaders(plans, trial, stage.kept)
-    reachable = trial.long_run.fill_rate >= asked - _NEAR_ENOUGH
+    # An assumed level that gave way was within reach.
+    reached = np.where(
+        simulator.goods.takes_default_service, trials.floor, trial.long_run.fill_rate
+    )
+    reachable = reached >= asked - _NEAR_ENOUGH
     return Tuned(candidates.rules(plans, trial.step), trial.long_run, reachable)
 
 
@@ -93,7 +97,7 @@ class _Trials:
     def __init__(
         self, simulator: Simulator, candidates: Candidates, plans: Plans, floor: Floats
     ) -> None:
-        self._simulator, self._candidates, self._floor = simulator, candidates, floor
+        self._simulator, self._candidates, self.floor = simulator, candidates, floor
         goods, level = simulator.goods, np.maximum(simulator.demand.level, ABOVE_ZERO)
         cycle = np.ones(len(level))
         np.maximum.at(cycle, plans.item, plans.least_days)
@@ -103,15 +107,16 @@ class _Trials:
         lingering = np.minimum(simulator.lead / np.sqrt(cycle) / 5, _MOST_EFFORT / 4)
         noise = np.maximum(noise, goods.backorders * lingering)
         self._effort = np.where(simulator.spread > 0, np.clip(noise, 1, _MOST_EFFORT), 1)
+        self._gives_way, self._worth = goods.takes_default_service, goods.assumed_loss_cost * level
         self._uncharged = np.maximum(LEAST_HOLDING_RATE - goods.holding_rate, 0) * goods.unit_cost
 
     def survey(self, plans: Plans, stage: _Stage) -> _Trial:
         steps = np.tile(stage.offsets, (len(plans.item), 1))
         steps, outcome = self._simulated(plans, steps, stage, last=False)
         # A level that is out of reach is taken as a share of what can be reached.
-        reach = np.zeros(len(self._floor))
+        reach = np.zeros(len(self.floor))
         np.maximum.at(reach, plans.item, outcome.fill_rate.max(axis=1))
-        self._floor = np.where(reach < self._floor, self._floor * reach, self._floor)
+        self.floor = np.where(reach < self.floor, self.floor * reach, self.floor)
         return self._judged(plans, steps, outcome, last=False)
 
     def refine(self, plans: Plans, centres: Indices, stage: _Stage, last: bool) -> _Trial:
@@ -146,12 +151,17 @@ class _Trials:
         return steps, outcome.take(new.cumsum().reshape(new.shape) - 1)
 
     def _judged(self, plans: Plans, steps: Indices, outcome: LongRun, last: bool) -> _Trial:
-        """Each plan's cheapest step that keeps the floor, or else its nearest."""
+        """Each plan's cheapest step that keeps the floor or may give way; else its nearest."""
         item, rows, candidates = plans.item, np.arange(len(steps)), self._candidates
         cost = outcome.cost + self._uncharged[item, None] * outcome.stock
-        spare = outcome.fill_rate - self._floor[item, None]
-        possible = (spare >= 0).any(axis=1)
-        scores = np.where(spare >= 0, cost, _MISSED * (1 - spare))
+        spare = outcome.fill_rate - self.floor[item, None]
+        possible = (spare >= 0).any(axis=1) | self._gives_way[item]
+        missed = np.where(
+            self._gives_way[item, None],
+            cost - spare * self._worth[item, None],
+            _MISSED * (1 - spare),
+        )
+        scores = np.where(spare >= 0, cost, missed)
         score = scores.min(axis=1)
         # In whole units several steps give one rule. The middle one is safest if demand shifts.
         # Where none keeps the floor, the last one holds the most stock.
@@ -171,7 +181,7 @@ class _Trials:
             # Rank a plan by its cost where it just keeps the floor, and go on from there.
             before = rows, np.maximum(column - 1, 0)
             over, under = spare[rows, column], spare[before]
-            share = over / np.where(possible & (under < 0), over - under, np.inf)
+            share = over / np.where((over >= 0) & (under < 0), over - under, np.inf)
             score = score - share * np.maximum(cost[rows, column] - cost[before], 0)
             step = step - (share * (step - steps[before])).astype(np.intp)
         return _Trial(step, score, further, long_run)

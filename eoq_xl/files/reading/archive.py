@@ -66,8 +66,11 @@ class Archive:
         )
         parser.EndElementHandler = lambda tag: builder.end(local(tag))
         parser.CharacterDataHandler = builder.data
-        for _ in feed(parser, self.chunks(name)):
-            pass
+        try:
+            for _ in feed(parser, self.chunks(name)):
+                pass
+        except LookupError:  # an encoding that does not exist
+            raise damaged() from None
         return builder.close()
 
     def relationships(self, part: str) -> dict[str, Relationship]:

@@ -1,10 +1,13 @@
 """Opening a list by what it holds, whatever its name says."""
 
+import os
+import sys
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from functools import partial
+from io import BytesIO
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import BinaryIO, TypeVar
@@ -37,15 +40,8 @@ class Opened:
 
 
 @contextmanager
-def open_list(path: Path, mapped: Iterable[str] = ()) -> Iterator[Opened]:
-    try:
-        file = path.open("rb")
-    except FileNotFoundError:
-        raise InputError("There is no such file; check its name and folder.") from None
-    except OSError as error:
-        if path.is_dir():
-            raise InputError("It is a folder; name the list inside it.") from None
-        raise InputError(f"It cannot be opened ({error.strerror}). Is it open in Excel?") from None
+def open_list(source: Path | bytes, mapped: Iterable[str] = ()) -> Iterator[Opened]:
+    file = BytesIO(source) if isinstance(source, bytes) else open_file(source)
     with file, ExitStack() as stack:
         with refusing_damage():
             opened = _opened(_rereadable(file, stack), mapped)
@@ -56,6 +52,37 @@ def open_list(path: Path, mapped: Iterable[str] = ()) -> Iterator[Opened]:
                 count_lines = refusing_damage()(stream.count_lines)
                 sheet.stream = Stream(stream.size, count_lines, partial(_guarded, stream.blocks))
         yield opened
+
+
+def open_file(path: Path) -> BinaryIO:
+    try:
+        return _open_shared(path)
+    except FileNotFoundError:
+        raise InputError("There is no such file; check its name and folder.") from None
+    except OSError as error:
+        if path.is_dir():
+            raise InputError("It is a folder; name the list inside it.") from None
+        raise InputError(f"It cannot be opened ({error.strerror}). Is it open in Excel?") from None
+
+
+def _open_shared(path: Path) -> BinaryIO:
+    try:
+        return path.open("rb")
+    except PermissionError:
+        if sys.platform != "win32":
+            raise
+        import ctypes
+        import msvcrt
+        from ctypes import wintypes
+
+        # Excel holds a file from OneDrive with the right to delete it, which Python never shares.
+        create = ctypes.WinDLL("kernel32").CreateFileW
+        create.restype = wintypes.HANDLE
+        to_read, all_shares, existing = wintypes.DWORD(0x80000000), 7, 3
+        handle = create(str(path), to_read, all_shares, None, existing, 0, None)
+        if handle == wintypes.HANDLE(-1).value:
+            raise
+        return os.fdopen(msvcrt.open_osfhandle(handle, os.O_RDONLY), "rb")
 
 
 @contextmanager

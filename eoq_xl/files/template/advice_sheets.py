@@ -17,8 +17,6 @@ from eoq_xl.tables.notes import rows_where
 DELIVERIES, REPLAY, REVIEW = "Deliveries", "Replay", "Review"
 ADVICE_COLUMNS = {DELIVERIES: DELIVERY_COLUMNS, REPLAY: REPLAY_COLUMNS, REVIEW: REVIEW_COLUMNS}
 CHARTED_SCHEDULES = CHARTED_ITEMS = 8
-# A schedule this many times as dear as the current one would flatten the rest of the chart.
-_OFF_THE_CHART = 2.5
 
 
 def not_asked_for(title: str) -> str:
@@ -50,8 +48,7 @@ def _chart_deliveries(editor: TemplateEditor, table: ResultTable) -> None:
     supplier = max(by_supplier, key=lambda name: gains[by_supplier[name]].max(), default=None)
     rows = by_supplier.get(supplier or "", [])
     marked = [row for row in rows if table.texts["current"][row] or table.texts["best"][row]]
-    highest = _OFF_THE_CHART * costs[marked or rows].max(initial=0)
-    others = sorted((r for r in rows if r not in marked and costs[r] <= highest), key=costs.item)
+    others = sorted((r for r in rows if r not in marked), key=costs.item)
     charted = sorted([*marked, *others][:CHARTED_SCHEDULES], key=partial(_days_a_week, table))
     cells: list[Content] = []
     for row in charted:

@@ -5,25 +5,29 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 from functools import partial
 from itertools import chain, islice
-from operator import itemgetter
 from typing import Any, NamedTuple
 
+from eoq_xl.files.template.count_sheet import FormLine, form_heights
 from eoq_xl.files.template.inputs_used import Copied
 from eoq_xl.files.template.layout import TemplateEditor
 from eoq_xl.files.writing.edits import Block
-from eoq_xl.inputs.all_tables import Inputs
-from eoq_xl.inputs.counts import own_counts
+from eoq_xl.inputs.count_form import COUNT
 from eoq_xl.inputs.items.table import ITEMS
+from eoq_xl.inputs.joined_up import Inputs
+from eoq_xl.inputs.recipes.table import RECIPES
 from eoq_xl.inputs.sales.fields import SALES
 from eoq_xl.inputs.sales.history import Sales
+from eoq_xl.inputs.sales.history.of_items import ItemSales
 from eoq_xl.inputs.settings import SETTINGS
 from eoq_xl.inputs.stock import STOCK
 from eoq_xl.tables.checked_table import CheckedTable
-from eoq_xl.tables.dates import SERIAL_ZERO
+from eoq_xl.tables.dates import Period, date_cell
 from eoq_xl.tables.fields import Field, Kind, Setting
 from eoq_xl.tables.grid import LONGEST_CELL, MOST_ROWS, Cell, DateCell, Row, Sheet, text_of
+from eoq_xl.tables.measures import NAMES
 from eoq_xl.tables.remarks import Remark, warning
 from eoq_xl.tables.spec import TableSpec
+from eoq_xl.words import label_key
 
 Plain = str | float | DateCell | None
 Line = Sequence[Plain]
@@ -45,12 +49,19 @@ def as_saved(sheet: Sheet) -> Copied:
 
 
 def write_inputs(
-    editor: TemplateEditor, sheets: dict[TableSpec, Sheet], inputs: Inputs, remarks: list[Remark]
+    editor: TemplateEditor,
+    sheets: dict[TableSpec, Sheet],
+    inputs: Inputs,
+    form: list[FormLine],
+    remarks: list[Remark],
 ) -> dict[TableSpec, Copied]:
     """Replace the example with `inputs`, and add to `remarks` whatever has no room."""
     tables = {spec: _copy(inputs.tables.get(spec), spec.sheet_fields) for spec in sheets}
     tables[SALES] = _sales(inputs, remarks)
-    if own := own_counts(inputs.items.checked, inputs.by_item.get(STOCK)):
+    recipes = [line for table in inputs.recipes for line in _lines(table, RECIPES.sheet_fields)]
+    tables[RECIPES] = _Lines(RECIPES.sheet_fields, lambda: recipes, len(recipes))
+    tables[COUNT] = _count(inputs, form)
+    if own := inputs.own_counts:
         tables[ITEMS], tables[STOCK] = _with_own_counts(inputs, own.rows.tolist())
     return {
         spec: _write_settings(editor, sheet, inputs.settings)
@@ -64,11 +75,29 @@ def _write_table(editor: TemplateEditor, sheet: Sheet, spec: TableSpec, lines: _
     edit, last_row = editor.edit(sheet), lines.size + 1
     columns = range(len(lines.fields))
     edit.block = Block(columns, enumerate(lines.read(), 2), 2, last_row, clears_to_the_right=True)
+    if spec in (ITEMS, COUNT):
+        edit.filled_columns = {
+            at for line in lines.read() for at, cell in enumerate(line) if cell is not None
+        }
+    if spec is COUNT:
+        edit.row_heights = form_heights(
+            (str(line[1] or "") for line in lines.read()), range(2, last_row + 1)
+        )
     headers = [declared.header for declared in max(spec.sheet_fields, lines.fields, key=len)]
     for column in columns[len(spec.sheet_fields) :]:
         edit.cells[1, column] = headers[column]
     rows: Iterable[Any] = chain([headers], lines.read())
     return Copied(sheet.name, enumerate(rows, 1), last_row, len(headers))
+
+
+def _count(inputs: Inputs, form: list[FormLine]) -> _Lines:
+    """What is typed on the form already stays on it."""
+    typed = inputs.tables.get(COUNT)
+    lines = list(_lines(typed, COUNT.sheet_fields)) if typed else []
+    done = set(map(label_key, typed.texts("item") if typed else ()))
+    blank = (line for line in form if label_key(str(line["item"])) not in done)
+    lines += [[line.get(declared.name) for declared in COUNT.sheet_fields] for line in blank]
+    return _Lines(COUNT.sheet_fields, lambda: lines, len(lines))
 
 
 def _copy(checked: CheckedTable | None, fields: tuple[Field, ...]) -> _Lines:
@@ -94,6 +123,8 @@ def _column(checked: CheckedTable, declared: Field, span: range) -> list[Plain]:
     elif name in checked.numbers:
         numbers = checked.numbers[name][span.start : span.stop].tolist()
         cells = [_typed(declared, value) if value == value else None for value in numbers]
+    for row in checked.packs.keys() & span if declared.is_pack else ():
+        cells[row - span.start] = text_of(checked.cell(row, name))
     if (refused := checked.refused.get(name)) and not declared.role:
         cells = [_still_wrong(refused[r]) if r in refused else cells[r - span.start] for r in span]
     return cells
@@ -106,7 +137,15 @@ def _with_own_counts(inputs: Inputs, rows: list[int]) -> tuple[_Lines, _Lines]:
     """
     checked, index, stock = inputs.items.checked, inputs.items.index, inputs.tables.get(STOCK)
     item_lines = list(_lines(checked, ITEMS.sheet_fields))
-    counts = list(_lines(checked, STOCK.sheet_fields))
+    # The list's unit and pack size are the item's, and no lot's.
+    of_a_count = ("item", "name", *(declared.name for declared in ITEMS.off_sheet))
+    counts = [
+        [
+            cell if declared.name in of_a_count else None
+            for declared, cell in zip(STOCK.sheet_fields, line, strict=True)
+        ]
+        for line in _lines(checked, STOCK.sheet_fields)
+    ]
     moved: list[Line] = list(_lines(stock, STOCK.sheet_fields)) if stock else []
     figures = [at for at, declared in enumerate(STOCK.sheet_fields) if not declared.role]
     staying = set()
@@ -129,11 +168,13 @@ def _with_own_counts(inputs: Inputs, rows: list[int]) -> tuple[_Lines, _Lines]:
 
 
 def _typed(declared: Field, value: float) -> Plain:
-    return _dated(value) if declared.kind is Kind.DATE else declared.as_typed(value)
+    return date_cell(value) if declared.kind is Kind.DATE else declared.as_typed(value)
 
 
-def _dated(ordinal: float) -> DateCell:
-    return DateCell(float(ordinal - SERIAL_ZERO))
+def period_cell(period: Period) -> DateCell | str:
+    """A week or a month is a text."""
+    first, last = date.fromordinal(period.first), date.fromordinal(period.end - 1)
+    return date_cell(period.first) if period.days == 1 else f"{first} to {last}"
 
 
 def _still_wrong(cell: Cell) -> str:
@@ -142,35 +183,43 @@ def _still_wrong(cell: Cell) -> str:
     return f"? {text}"[:LONGEST_CELL] if not text or any(map(str.isdigit, text)) else text
 
 
-def _room_for(sales: Sales, remarks: list[Remark]) -> tuple[int, int]:
-    """How many of the history's first lines to leave out, in whole days, and how many to keep."""
-    by_day = Counter(map(itemgetter(0), sales.rows()))
-    kept = by_day.total()
+def sales_lines(sales: ItemSales) -> Iterator[Line]:
+    """As the Sales sheet has them, the oldest first."""
+    units = [NAMES[measure] or None for measure in sales.sold.measures.tolist()]
+    for period, row, quantity, sold_out in sales.sold.lines():
+        yield [
+            period_cell(period),
+            sales.labels[row],
+            quantity,
+            "yes" if sold_out else None,
+            units[row],
+        ]
+
+
+def lines_without_room(sales: Sales) -> tuple[int, int, int]:
+    """How many of the first lines to leave out, in whole days; how many to keep; and from when."""
+    by_day = Counter(line.period.first for line in sales.lines())
+    kept = total = by_day.total()
     for day, count in by_day.items():
         if kept <= MOST_ROWS:
-            if kept < by_day.total():
-                remarks.append(
-                    warning(
-                        f"the Sales sheet has room for {MOST_ROWS:,} rows, so it starts on "
-                        f"{day}. Filling that workbook again can give other results."
-                    )
-                )
-            break
+            return total - kept, kept, day
         kept -= count
-    return by_day.total() - kept, kept
+    return total, 0, sales.history.end_day
 
 
 def _sales(inputs: Inputs, remarks: list[Remark]) -> _Lines:
     if not (sales := inputs.sales):
         return _copy(None, SALES.sheet_fields)
-    dropped, kept = _room_for(sales.sold, remarks)
-
-    def lines() -> Iterator[Line]:
-        for day, item, quantity, sold_out in islice(sales.sold.rows(sales.labels), dropped, None):
-            dated = _dated(day.toordinal()) if isinstance(day, date) else day
-            yield [dated, item, quantity, "yes" if sold_out else None]
-
-    return _Lines(SALES.sheet_fields, lines, kept)
+    dropped, kept, first_day = lines_without_room(sales.sold)
+    if dropped:
+        remarks.append(
+            warning(
+                f"the Sales sheet has room for {MOST_ROWS:,} rows, so it starts on "
+                f"{date.fromordinal(first_day)}. Filling that workbook again can give other "
+                "results."
+            )
+        )
+    return _Lines(SALES.sheet_fields, lambda: islice(sales_lines(sales), dropped, None), kept)
 
 
 def _write_settings(editor: TemplateEditor, sheet: Sheet, settings: dict[str, Setting]) -> Copied:

@@ -2,12 +2,14 @@
 
 The "Inputs used" sheet keeps a copy of the input sheets, row for row, and one native formula
 for each counts the cells that differ. Unlike a checksum, this misses no edit. A long Sales sheet
-would double the file, so only its heading is copied, and the rest has a checksum.
+would double the file, so only its heading is copied, and the rest has a checksum. The sheets that
+`day` adds to every morning get a quicker one: each column's sum, and its number of cells.
 """
 
 import heapq
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from itertools import accumulate, chain, groupby, islice
+from math import fsum
 from operator import eq, itemgetter
 from typing import NamedTuple
 
@@ -21,8 +23,10 @@ from eoq_xl.inputs.catalogue import INPUT_TABLES
 from eoq_xl.inputs.sales.fields import SALES
 from eoq_xl.tables.checked_table import CheckedTable
 from eoq_xl.tables.grid import (
+    HEADER_ROWS,
     UNCALCULATED,
     Cell,
+    DateCell,
     ErrorCell,
     PercentPoints,
     Row,
@@ -32,9 +36,11 @@ from eoq_xl.tables.grid import (
 from eoq_xl.tables.spec import TableSpec
 
 UNCHANGED = "The inputs have not changed since."
-CHANGED = "OUT OF DATE: the inputs have changed since. Run eoq-xl fill again."
+OUT_OF_DATE = "OUT OF DATE"
+# The formats before the third know this very text.
+CHANGED = f"{OUT_OF_DATE}: the inputs have changed since. Run eoq-xl fill again."
 _ERROR, _UNKNOWN = "(error)", "(not calculated)"
-_MOST_SALES_CELLS = 10_000
+_MOST_COPIED_CELLS = 10_000
 _MOST_SPANS = 8  # a formula holds 8,192 characters
 
 
@@ -47,6 +53,7 @@ class Copied(NamedTuple):
     width: int = 0
     unread: frozenset[int] = frozenset()  # columns that play no part in the results
     header_row: int = 1
+    summed: Collection[int] = ()  # the columns to check by their sums, once the sheet is long
 
     def as_read_by(self, checked: CheckedTable | None) -> "Copied":
         """Leave the user's own columns out of the check, since they may show the results."""
@@ -65,7 +72,9 @@ def _is_filled(rows: list[list[Cell]], column: int) -> bool:
     return any(len(cells) > column and cells[column] is not None for cells in rows)
 
 
-def write_check(editor: TemplateEditor, inputs: dict[TableSpec, Copied]) -> None:
+def write_check(
+    editor: TemplateEditor, inputs: dict[TableSpec, Copied], command: str = "fill"
+) -> None:
     located, changed = editor.locate("Inputs_copy"), editor.locate("Inputs_changed")
     check: Content = "These results do not follow later changes to the inputs."
     if located and changed:
@@ -73,7 +82,9 @@ def write_check(editor: TemplateEditor, inputs: dict[TableSpec, Copied]) -> None
         left, copies = anchor.left, []
         counts: dict[TableSpec, Content] = dict.fromkeys(INPUT_TABLES)
         for spec, copied in inputs.items():
-            if spec is SALES:
+            if copied.summed and copied.last_row * copied.width > _MOST_COPIED_CELLS:
+                copied, formula = _sums_check(copied, left, _days_behind(editor))
+            elif spec is SALES:
                 copied, formula = _sales_check(copied, left, _days_behind(editor))
             else:
                 formula = _differences(copied, left)
@@ -93,10 +104,12 @@ def write_check(editor: TemplateEditor, inputs: dict[TableSpec, Copied]) -> None
             summed += f",{listed._replace(top=row, bottom=row).formula}" if count else ""
         # LibreOffice passes a change on from an array formula only once that has been calculated.
         # As an array formula itself, this one is calculated on opening, and so are the counts.
-        verdict = f'IF(IFERROR(SUM({summed}),1)=0,"{UNCHANGED}","{CHANGED}")'
+        alarm = CHANGED.replace("fill", command)
+        verdict = f'IF(IFERROR(SUM({summed}),1)=0,"{UNCHANGED}","{alarm}")'
         check = Formula(verdict, UNCHANGED, array=True)
-    for title in TABLES:
-        editor.put(f"{title}_check", check)
+    for title in (*TABLES, "Send"):
+        if not editor.is_live(title):
+            editor.put(f"{title}_check", check)
 
 
 def _days_behind(editor: TemplateEditor) -> int:
@@ -109,7 +122,7 @@ def _sales_check(copied: Copied, left: int, days_behind: int) -> tuple[Copied, s
     for row in rows:
         first.append(row)
         width = max(width, len(row[1]))
-        if width * row[0] > _MOST_SALES_CELLS:
+        if width * row[0] > _MOST_COPIED_CELLS:
             break
     else:
         copied = copied._replace(rows=first, last_row=first[-1][0] if first else 1, width=width)
@@ -120,6 +133,23 @@ def _sales_check(copied: Copied, left: int, days_behind: int) -> tuple[Copied, s
     area = Area(copied.sheet, 1, 0, copied.header_row, width - 1)
     checksum = checksum_formula(area, body, copied.unread, days_behind)
     return copied, f"{_heading_differences(copied, left)}+{checksum}"
+
+
+def _sums_check(copied: Copied, left: int, days_behind: int) -> tuple[Copied, str]:
+    rows, terms = list(copied.rows), []
+    for column in copied.summed:
+        cells = [row[column] for _, row in rows if len(row) > column and row[column] is not None]
+        numbers = [cell for cell in cells if isinstance(cell, float)]
+        dates = [cell.serial - days_behind for cell in cells if isinstance(cell, DateCell)]
+        whole = f"{sheet_prefix(copied.sheet)}${column_letters(column)}:${column_letters(column)}"
+        total, size = fsum(numbers) + fsum(dates), len(cells) - cells.count("")
+        terms.append(
+            f'(ABS(SUMIF({whole},"<1E+300")-({total:.4f}))>{max(abs(total) * 1e-11, 1e-3):.4f})'
+        )
+        terms.append(f"ABS(ROWS({whole})-COUNTBLANK({whole})-{size})")
+    heading = [row for row in rows[:HEADER_ROWS] if row[0] <= copied.header_row]
+    copied = copied._replace(rows=heading, last_row=copied.header_row)
+    return copied, "+".join([_heading_differences(copied, left), *terms])
 
 
 def _differences(copied: Copied, left: int) -> str:

@@ -11,8 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from eoq_xl.errors import InputError
+from eoq_xl.files.reading.xlsx import XlsxBook
 from eoq_xl.files.references import Area, first_sheet_in, parse_area
-from eoq_xl.files.writing.edits import Content, Edits, SheetEdit
+from eoq_xl.files.writing.edits import Content, Edits, Saved, SheetEdit, shown_value
+from eoq_xl.files.writing.formulas import formulas_in
 from eoq_xl.inputs.catalogue import INPUT_TABLES
 from eoq_xl.inputs.items.table import ITEMS
 from eoq_xl.results.columns import ResultColumn
@@ -26,6 +28,7 @@ from eoq_xl.words import quoted
 FORMAT_VERSION = 3
 # Sheets of the formats up to this one come along in any workbook. A newer name may be the user's.
 IN_ANY_WORKBOOK = 2
+LIVE_TITLES = ("Orders", "Plan", "Comparison")
 VERSION_NAME = "eoqxl_format"
 TO_NEW_FORMAT = "Run `eoq-xl new NEW.xlsx --from` with this file's name, and fill NEW.xlsx."
 
@@ -104,6 +107,8 @@ class TemplateEditor:
     sheets: list[Sheet]
     names: Mapping[str, str]
     edits: Edits = field(default_factory=dict)
+    # By sheet, the cells of a table whose formula is to stay. All its formulas then stay.
+    live: dict[str, Area] = field(default_factory=dict)
 
     def locate(self, name: str) -> tuple[Sheet, Area] | None:
         """None if the user has deleted those cells."""
@@ -128,7 +133,21 @@ class TemplateEditor:
     def put(self, name: str, *contents: Content) -> None:
         if located := self.locate(name):
             sheet, area = located
+            if sheet.name in self.live:
+                contents = tuple(Saved(shown_value(content)) for content in contents)
             self.edit(sheet).cells.update(zip(area.cells(), contents, strict=False))
+
+    def is_live(self, title: str) -> bool:
+        located = self.locate(f"{title}_table")
+        return located is not None and located[0].name in self.live
+
+    def keep_live(self, book: XlsxBook) -> None:
+        """Give the tables that are still formulas fresh saved values, and not plain ones."""
+        for located in filter(None, (self.locate(f"{title}_table") for title in LIVE_TITLES)):
+            sheet, corner = located
+            for found in formulas_in(book.archive.text(book.sheet_parts[sheet.name])):
+                if found.cells[1:3] == corner[1:3] and "eoq_" in found.text.lower():
+                    self.live[sheet.name] = found.cells
 
 
 def columns_headed(sheet: Sheet, row: int, cells: list[Cell], headers: Sequence[str]) -> list[int]:
@@ -143,8 +162,8 @@ def columns_headed(sheet: Sheet, row: int, cells: list[Cell], headers: Sequence[
     return [present.index(tokens(header)) for header in headers]
 
 
-def no_rows(columns: tuple[ResultColumn, ...]) -> ResultTable:
+def no_rows(columns: tuple[ResultColumn, ...], blank: int = 0) -> ResultTable:
     return ResultTable(
-        {column.name: [] for column in columns if not column.number_format},
-        {column.name: np.empty(0) for column in columns if column.number_format},
+        {column.name: [""] * blank for column in columns if not column.number_format},
+        {column.name: np.full(blank, np.nan) for column in columns if column.number_format},
     )

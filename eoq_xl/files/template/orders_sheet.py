@@ -1,15 +1,15 @@
-"""The Orders sheet as plain values, set to print a supplier to a page."""
+"""The Orders sheet. As plain values, it is set to print a supplier to a page."""
 
 from datetime import date
 
 from eoq_xl.files.references import Area
 from eoq_xl.files.template.layout import TemplateEditor, no_rows
-from eoq_xl.files.template.result_sheets import Total, write_table
-from eoq_xl.files.writing.edits import Formula
+from eoq_xl.files.template.result_sheets import STATUS_LIVE, Total, write_table
+from eoq_xl.files.writing.edits import Formula, height_for
 from eoq_xl.results.columns import ORDER_COLUMNS
 from eoq_xl.results.table import ResultTable
-from eoq_xl.tables.dates import SERIAL_ZERO
-from eoq_xl.tables.grid import DateCell, Sheet
+from eoq_xl.tables.dates import date_cell
+from eoq_xl.tables.grid import Sheet
 from eoq_xl.tables.notes import ERROR, SKIPPED, WARNING, rows_where
 
 ORDERS = "Orders"
@@ -26,21 +26,29 @@ NEEDS_STOCK = (
     "NO ORDERS: they need this morning's counts. Type them on the Stock sheet, save, and run "
     "eoq-xl fill again."
 )
+_NEEDS_COUNTS = (
+    "NO ORDERS: they need this morning's counts. Type them on Count, save, and run eoq-xl day."
+)
 FILL_AGAIN = "NOT TODAY: count the stock, and run eoq-xl fill again."
+RUN_DAY = "NOT TODAY: count the stock, and run eoq-xl day."
+MORNING = "Orders_morning"  # the date that the live table is for, unless Settings has one
+TYPE_THE_DATE = "NOT TODAY: run eoq-xl day, or type today's date at the top of this sheet."
 
 
 def dated_by_setting(cell: str) -> str:
     return f"NOT TODAY: to order for today, clear the date in {cell}."
 
 
-def date_warning(cell: str) -> str:
+def date_warning(cell: str, otherwise: str) -> str:
     """A formula, for the Today setting in `cell`."""
     clear = dated_by_setting(cell).replace('"', '""')
-    cure = f'IF(IFERROR(Today_setting,"")="","{FILL_AGAIN}","{clear}")'
+    cure = f'IF(IFERROR(Today_setting,"")="","{otherwise}","{clear}")'
     return f'IF(IFERROR(INT(Orders_date),0)=TODAY(),"",{cure})'
 
 
-def write_orders(editor: TemplateEditor, orders: ResultTable, today: int, stamp: str) -> None:
+def write_orders(
+    editor: TemplateEditor, orders: ResultTable, today: int, stamp: str, cure: str = FILL_AGAIN
+) -> None:
     """`orders` has the lines to order first, by supplier."""
     placed = write_table(editor, ORDERS, orders, ORDER_COLUMNS)
     if placed is None:
@@ -48,34 +56,53 @@ def write_orders(editor: TemplateEditor, orders: ResultTable, today: int, stamp:
     suppliers = [
         orders.texts["supplier"][r] for r in rows_where(orders.numbers["order_quantity"] > 0)
     ]
-    editor.put("Orders_status", stamp)
+    editor.put("Orders_status", STATUS_LIVE if editor.is_live(ORDERS) else stamp)
     editor.put(LINES, float(len(suppliers)))
     for total in ORDER_TOTALS:
         editor.put(total.name, total.of(orders))
-    editor.put("Orders_date", DateCell(float(today - SERIAL_ZERO)))
-    editor.put("Orders_warning", _warning(editor, today))
-    _set_pages(editor, *placed, suppliers)
+    write_date(editor, today, cure)
+    _fit_rows(editor, orders, *placed[:2])
+    if not editor.is_live(ORDERS):
+        _set_pages(editor, *placed, suppliers)
 
 
-def write_no_orders(editor: TemplateEditor, reason: str) -> None:
-    placed = write_table(editor, ORDERS, no_rows(ORDER_COLUMNS), ORDER_COLUMNS)
+def write_no_orders(editor: TemplateEditor, reason: str, rows_to_come: int = 0) -> None:
+    placed = write_table(editor, ORDERS, no_rows(ORDER_COLUMNS, rows_to_come), ORDER_COLUMNS)
     if placed is None:
         return
-    editor.put("Orders_status", f"NO ORDERS: {reason}" if reason else NEEDS_STOCK)
+    uncounted = _NEEDS_COUNTS if editor.locate("Send_table") else NEEDS_STOCK
+    editor.put("Orders_status", f"NO ORDERS: {reason}" if reason else uncounted)
     for name in (LINES, *(total.name for total in ORDER_TOTALS), "Orders_date", "Orders_warning"):
         editor.put(name, None)
+    if editor.is_live(ORDERS):
+        return
     sheet, anchor, places = placed
     editor.edit(sheet).row_breaks = []
     editor.edit(sheet).print_area = (1, anchor.left, anchor.top, _last_sent(places))
 
 
-def _warning(editor: TemplateEditor, today: int) -> Formula:
-    cell = "Settings"
+def write_date(editor: TemplateEditor, today: int, cure: str) -> None:
+    """`cure` is for a sheet of plain values that is looked at on another day."""
+    cell, cure = "Settings", TYPE_THE_DATE if editor.is_live(ORDERS) else cure
     if located := editor.locate("Today_setting"):
         sheet, area = located
         cell = sheet.place(area.top, area.left)
-    cure = dated_by_setting(cell) if editor.get("Today_setting") else FILL_AGAIN
-    return Formula(date_warning(cell), "" if today == date.today().toordinal() else cure)
+    shown = dated_by_setting(cell) if editor.get("Today_setting") else cure
+    for name in ("Orders_date", MORNING):
+        editor.put(name, date_cell(today))
+    is_today = today == date.today().toordinal()
+    editor.put("Orders_warning", Formula(date_warning(cell, cure), "" if is_today else shown))
+
+
+def _fit_rows(editor: TemplateEditor, orders: ResultTable, sheet: Sheet, anchor: Area) -> None:
+    """Long names wrap."""
+    edit, wrapped = editor.edit(sheet), ORDER_COLUMNS[:3]
+    assert edit.block is not None
+    edit.block.refits_from = anchor.top + 1
+    for row in range(len(orders)):
+        height = height_for(*((orders.texts[c.name][row], c.width) for c in wrapped))
+        if height > height_for():
+            edit.row_heights[anchor.top + 1 + row] = height
 
 
 def _set_pages(

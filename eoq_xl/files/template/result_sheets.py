@@ -10,7 +10,7 @@ from eoq_xl.errors import InputError
 from eoq_xl.files.references import Area
 from eoq_xl.files.template.layout import TemplateEditor, columns_headed
 from eoq_xl.files.template.old_rows import find_old_rows
-from eoq_xl.files.writing.edits import Block, Content, NumberedRow
+from eoq_xl.files.writing.edits import Block, Content, NumberedRow, Saved, shown_value
 from eoq_xl.results.columns import (
     COMPARISON_COLUMNS,
     DATE,
@@ -27,6 +27,11 @@ from eoq_xl.tables.grid import DateCell, ErrorCell, Sheet, cell_at, is_blank
 from eoq_xl.tables.notes import ERROR, OK, WARNING
 
 STAMP_START = "Filled by eoq-xl"
+STATUS_LIVE = "With the eoq-xl add-in, this table follows every change to the inputs."
+NOTHING_TO_COMPARE = (
+    "Empty: it compares items that have an order or delivery cost, and spoilage or interest. The "
+    "notes on Plan say what each lacks."
+)
 TABLES = {
     "Plan": PLAN_COLUMNS,
     "Comparison": COMPARISON_COLUMNS,
@@ -72,7 +77,9 @@ def write_results(editor: TemplateEditor, plan: ResultTable, stamp: str) -> None
         )
     for title in ("Plan", "Comparison"):
         write_table(editor, title, plan, TABLES[title])
-        editor.put(f"{title}_status", stamp)
+        editor.put(f"{title}_status", STATUS_LIVE if editor.is_live(title) else stamp)
+    is_empty = np.isnan(plan.numbers["exact_quantity"]).all()
+    editor.put("Comparison_empty", NOTHING_TO_COMPARE if is_empty else None)
     for total in PLAN_TOTALS:
         editor.put(total.name, total.of(plan))
     for method in ("closed_form", "classical"):
@@ -93,12 +100,23 @@ def write_table(
     cells = dict(takewhile(lambda row: row[0] <= top, sheet.read())).get(top, [])
     first = cell_at(cells, anchor.left)
     # A live table that could not be calculated shows an error or empty text.
-    if first != "" and not isinstance(first, ErrorCell) and not all(map(is_blank, cells)):
+    live = editor.live.get(sheet.name)
+    if (
+        not live
+        and first != ""
+        and not isinstance(first, ErrorCell)
+        and not all(map(is_blank, cells))
+    ):
         places = columns_headed(sheet, top, cells, [column.header for column in columns])
         # Their spelling is the user's, and Excel repairs a table whose headings have changed.
         headers = [str(cells[place]) for place in places]
     old = find_old_rows(sheet, top, last_row, columns, places)
     rows = numbered_table(table, columns, top, headers)
+    if live:
+        whole = Area("", top, places[0], last_row, places[-1])
+        editor.edit(sheet).cells[top, places[0]] = Saved(columns[0].header, whole)
+        rows = ((number, [Saved(shown_value(cell)) for cell in cells]) for number, cells in rows)
+        old = old._replace(last_row=max(old.last_row, live.bottom))
     editor.edit(sheet).block = Block(places, rows, top, last_row, old.last_row, spared=old.spared)
     return sheet, anchor, places
 

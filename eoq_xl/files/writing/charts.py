@@ -6,7 +6,7 @@ from html import unescape
 
 from eoq_xl.files.escapes import xml_text
 from eoq_xl.files.references import Area, parse_area
-from eoq_xl.files.writing.edits import Block, Content, Edits, Formula, NumberedRow
+from eoq_xl.files.writing.edits import Block, Content, Edits, NumberedRow, shown_value
 from eoq_xl.files.writing.markup import elements, prefixed
 from eoq_xl.tables.grid import DateCell
 
@@ -42,7 +42,7 @@ class ChartData:
         points: Points = []
         for index, place in enumerate(area.cells() if area.size <= _MOST_POINTS else ()):
             content = self._contents[area.sheet].get(place)
-            value = content.cached if isinstance(content, Formula) else content
+            value = shown_value(content)
             if isinstance(value, DateCell):
                 value = value.serial - self._days_behind if are_numbers else str(value.day)
             if isinstance(value, str):

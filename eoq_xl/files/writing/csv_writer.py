@@ -2,8 +2,8 @@
 
 import csv
 import io
-from collections.abc import Iterable
-from itertools import islice
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 from typing import Any, BinaryIO
 
 from eoq_xl.results.columns import ResultColumn
@@ -15,18 +15,26 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 def write_csv(columns: tuple[ResultColumn, ...], rows: Iterable[list[Any]], file: BinaryIO) -> None:
     text_columns = [at for at, column in enumerate(columns) if not column.number_format]
     guarded = (_guarded(row, text_columns) for row in rows)
-    batch = [[column.name for column in columns]]
-    while batch:
+    write_rows(chain([[column.name for column in columns]], guarded), file)
+
+
+def write_rows(rows: Iterator[list[Any]], file: BinaryIO) -> None:
+    while batch := list(islice(rows, 2000)):
         text = io.StringIO()
         csv.writer(text).writerows(batch)
         file.write(text.getvalue().encode(errors="replace"))
-        batch = list(islice(guarded, 2000))
 
 
 def _guarded(values: list[Any], text_columns: list[int]) -> list[Any]:
-    """An apostrophe keeps a spreadsheet from running text as a formula or showing an error."""
     for at in text_columns:
-        text = values[at]
-        if text and (text.startswith(_FORMULA_STARTS) or text.upper() in ERROR_TEXTS):
-            values[at] = f"'{text}"
+        values[at] = values[at] and as_text(values[at])
     return values
+
+
+def as_text(text: str) -> str:
+    """An apostrophe keeps a spreadsheet from running text as a formula or showing an error."""
+    return f"'{text}" if text.startswith(_FORMULA_STARTS) or text.upper() in ERROR_TEXTS else text
+
+
+def without_guard(text: str) -> str:
+    return text[1:] if text and as_text(text[1:]) == text else text

@@ -1,13 +1,15 @@
 """Changes to a sheet, stated once for both writers: the zip editor and openpyxl."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
+from textwrap import wrap
 from typing import NamedTuple
 
 from eoq_xl.files.references import LAST_ROW as LAST_ROW
 from eoq_xl.files.references import Area
 from eoq_xl.tables.grid import LONGEST_CELL, DateCell
 
+_LINE_HEIGHT, _TALLEST_ROW = 15.0, 409.0
 MOST_ROW_BREAKS = 1_023  # Excel repairs a sheet that has more
 
 
@@ -17,8 +19,15 @@ class Formula(NamedTuple):
     array: bool = False
 
 
+class Saved(NamedTuple):
+    """A new saved value for a cell. Its formula, if it has one, stays."""
+
+    value: str | float | bool | DateCell | None
+    spills_over: Area | None = None
+
+
 # A date must be a DateCell, since a workbook may count its days from 1904.
-Content = str | float | bool | DateCell | Formula | None
+Content = str | float | bool | DateCell | Formula | Saved | None
 NumberedRow = tuple[int, Sequence[Content]]
 
 
@@ -32,6 +41,7 @@ class Block:
     last_row: int
     old_last_row: int = LAST_ROW
     clears_to_the_right: bool = False
+    refits_from: int = LAST_ROW + 1  # the rows from this one had heights for other contents
     spared: frozenset[int] = frozenset()  # the user's rows, between old rows that are cleared
 
     def covers(self, row: int) -> bool:
@@ -39,6 +49,9 @@ class Block:
             self.first_row <= row <= self.old_last_row or self.first_row <= row <= self.last_row
         )
         return in_reach and row not in self.spared
+
+    def refits(self, row: int) -> bool:
+        return row >= self.refits_from and self.covers(row)
 
     def replaces(self, row: int, column: int) -> bool:
         if not self.covers(row):
@@ -78,10 +91,24 @@ class SheetEdit:
     row_breaks: list[int] | None = None  # a page ends after each of these rows
     print_area: tuple[int, int, int, int] | None = None  # top, left, bottom, right
     hidden: bool | None = None
+    row_heights: dict[int, float] = field(default_factory=dict)  # in points
+    # For the template as shipped: the columns that hold something. Others that can fold, do.
+    filled_columns: Collection[int] | None = None
     active: bool = False  # the workbook opens on this sheet
 
     def replaces(self, row: int, column: int) -> bool:
         return (row, column) in self.cells or bool(self.block and self.block.replaces(row, column))
+
+    @property
+    def first_row(self) -> int:
+        return min(
+            [
+                LAST_ROW,
+                *self.row_heights,
+                *(row for row, _ in self.cells),
+                *([self.block.first_row] if self.block else []),
+            ]
+        )
 
     @property
     def page_ends(self) -> list[int]:
@@ -106,3 +133,15 @@ def fitting(text: str) -> str:
         return text
     units = text.encode("utf-16-le", "surrogatepass")
     return units[: 2 * LONGEST_CELL].decode("utf-16-le", "ignore")
+
+
+def shown_value(content: Content) -> str | float | bool | DateCell | None:
+    if isinstance(content, Formula):
+        return content.cached
+    return content.value if isinstance(content, Saved) else content
+
+
+def height_for(*wrapped: tuple[str, float]) -> float:
+    """Of a row with these texts in columns of these widths. LibreOffice does not work it out."""
+    lines = (len(wrap(text, int(width) - 3)) for text, width in wrapped if len(text) > width - 3)
+    return min(_LINE_HEIGHT * max(lines, default=1), _TALLEST_ROW)

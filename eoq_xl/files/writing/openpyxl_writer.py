@@ -35,6 +35,8 @@ def apply_edits(workbook: Workbook, edits: Edits) -> None:
     for name, edit in edits.items():
         sheet: Any = workbook[name]
         _write_cells(sheet, edit)
+        for row, height in edit.row_heights.items():
+            sheet.row_dimensions[row].height = height
         if edit.block:
             _fit_filters(sheet, edit.block)
         if edit.row_breaks is not None:
@@ -56,6 +58,8 @@ def _write_cells(sheet: Any, edit: SheetEdit) -> None:
         for column in range((dimension.min or 1) - 1, dimension.max or 0)
     }
     if block := edit.block:
+        for row, dimension in sheet.row_dimensions.items():
+            dimension.height = None if block.refits(row) else dimension.height
         stored = stored_cells(sheet)
         for row, column in [at for at in stored if block.replaces(at[0], at[1] - 1)]:
             if stored[row, column].value is not None:

@@ -3,7 +3,7 @@
 import errno
 import os
 import secrets
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -38,7 +38,9 @@ def check_output(path: Path, inputs: Iterable[Path], force: bool) -> None:
 
 
 @contextmanager
-def whole_or_nothing(path: Path, force: bool) -> Iterator[BinaryIO]:
+def whole_or_nothing(
+    path: Path, force: bool, last_check: Callable[[], None] | None = None
+) -> Iterator[BinaryIO]:
     """Write beside the target, and move the file into place only once it is complete."""
     target = Path(os.path.realpath(path))  # a link stays, and its target is replaced
     partial = target.with_name(f".eoq-xl-{secrets.token_hex(4)}.tmp")
@@ -49,6 +51,8 @@ def whole_or_nothing(path: Path, force: bool) -> Iterator[BinaryIO]:
             os.fsync(file.fileno())
         if not force:
             check_output(path, (), force)
+        if last_check:
+            last_check()
         if os.name == "posix" and path.exists():
             partial.chmod(path.stat().st_mode)
         try:

@@ -96,3 +96,16 @@ def _bare_filter(tag: str, area: Area) -> str:
 
 def _range_of(tag: str) -> Area | None:
     return parse_address(attribute("ref", tag))
+
+
+def with_folds(head: str, edit: SheetEdit) -> str:
+    filled = edit.filled_columns
+
+    def changed(tag: str) -> str:
+        columns = range(int(attribute("min", tag)) - 1, int(attribute("max", tag)))
+        is_empty = not any(column in columns for column in filled or ())
+        return with_attribute(
+            tag, "hidden", 1 if is_empty and attribute("outlineLevel", tag) else None
+        )
+
+    return head if filled is None else with_tags_changed(head, "col", changed)

@@ -13,15 +13,21 @@ from typing import Any, NamedTuple
 from eoq_xl.errors import InputError
 from eoq_xl.files.escapes import xml_text
 from eoq_xl.files.reading.formats import stored_serial
-from eoq_xl.files.writing.edits import Content, Formula, SheetEdit, fitting
-from eoq_xl.files.writing.markup import attribute, prefixed
-from eoq_xl.files.writing.sheet_features import with_dimension, with_fitted_filter, with_row_breaks
+from eoq_xl.files.writing.edits import Content, Formula, Saved, SheetEdit, fitting
+from eoq_xl.files.writing.markup import attribute, elements, prefixed, with_attribute
+from eoq_xl.files.writing.sheet_features import (
+    with_dimension,
+    with_fitted_filter,
+    with_folds,
+    with_row_breaks,
+)
 from eoq_xl.tables.grid import DateCell, column_index, column_letters
 
 _SHEET_DATA = re.compile(r"<(\w+:)?sheetData\b[^>]*?(/?)>")
 # A cell's column and style, as every common program writes them; else two empty strings.
 _SHAPE = re.compile(r'<c(?: r="([A-Z]+)\d+"( s="\d+"|)(?:>|/>| t="\w+"/?>)|\b)')
 _OLD, _CELLS, _BLOCK = range(3)
+_NEAR_ENOUGH = 2**16
 
 
 class _OldRow(NamedTuple):
@@ -48,9 +54,21 @@ def edited_sheet(xml: str, edit: SheetEdit, days_behind: int) -> Iterator[str]:
     head, tail = xml[: opening.start()], xml[end:].removeprefix(closing)
     if edit.block:
         head, tail = with_fitted_filter(head, tail, edit.block)
-    yield f"{with_dimension(head, edit)}<{prefix}sheetData>"
-    yield from _RowWriter(prefix, head, edit, days_behind).rows(xml, opening.end(), end)
+    yield f"{with_folds(with_dimension(head, edit), edit)}<{prefix}sheetData>"
+    start = _start_of_changes(xml, prefix, opening.end(), end, edit.first_row)
+    yield xml[opening.end() : start]
+    yield from _RowWriter(prefix, head, edit, days_behind).rows(xml, start, end)
     yield closing + with_row_breaks(tail, edit)
+
+
+def _start_of_changes(xml: str, prefix: str, start: int, end: int, first_row: int) -> int:
+    """Where a row starts that is not far above the first to change, found by halving."""
+    numbered, limit = re.compile(rf'<{prefix}row r="(\d+)"'), end
+    while limit - start > _NEAR_ENOUGH:
+        middle = (start + limit) // 2
+        row = numbered.search(xml, middle, limit)
+        start, limit = (row.start(), limit) if row and int(row[1]) <= first_row else (start, middle)
+    return start
 
 
 class _RowWriter:
@@ -79,7 +97,9 @@ class _RowWriter:
             parts = {origin: part for _, origin, part in group}
             attributes, old = parts.get(_OLD, ("", ""))
             is_covered = block is not None and block.covers(number)
-            attributes = _kept(attributes, is_covered)
+            attributes = _kept(attributes, is_covered, block is not None and block.refits(number))
+            if height := self.edit.row_heights.get(number):
+                attributes = f'{_kept(attributes, False, True)} ht="{height:g}" customHeight="1"'
             slots = None
             if is_covered and _CELLS not in parts and not (old and self.prefix):
                 slots = self.slots(tuple(_SHAPE.findall(old)))
@@ -137,10 +157,16 @@ class _RowWriter:
         new = dict(zip(block.columns, values, strict=True)) if block and values else {}
         new |= single or {}
         cells, own_styles, column = {}, {}, -1
+        formula_element = elements("f")
         for cell in self.cell_pattern.finditer(old):
             address = attribute("r", cell[1])
             column = column_index(address.rstrip("0123456789")) if address else column + 1
-            if column in new:
+            if isinstance(saved := new.get(column), Saved) and (
+                formula := formula_element.search(cell[2] or "")
+            ):
+                cells[column] = self._resaved(cell[1], formula, saved)
+                del new[column]
+            elif column in new:
                 own_styles[column] = attribute("s", cell[1])
             elif not (block and block.replaces(number, column)):
                 named = f'<{prefix}c r="{column_letters(column)}{number}"'
@@ -151,6 +177,27 @@ class _RowWriter:
                 cells[column] = self._cell(f"{column_letters(column)}{number}", style, content)
         return "".join(cells[column] for column in sorted(cells))
 
+    def _resaved(self, attributes: str, formula: re.Match[str], saved: Saved) -> str:
+        start, rest = formula[1], formula[0][len(formula[1]) :]
+        if saved.spills_over:
+            start = with_attribute(
+                with_attribute(start, "t", "array"), "ref", saved.spills_over.address
+            )
+        kind, value = self._result(saved)
+        # Excel's vm points to the details of an error such as #SPILL!.
+        tag = with_attribute(with_attribute(f"<c{attributes}>", "vm", None), "t", kind)
+        return (
+            prefixed(tag, self.prefix) + start + rest + prefixed(f"<v>{value}</v></c>", self.prefix)
+        )
+
+    def _result(self, saved: Saved) -> tuple[str | None, str]:
+        """The type and the text of a value that a formula has given."""
+        if isinstance(saved.value, DateCell):
+            return None, repr(float(stored_serial(saved.value, self.days_behind)))
+        if isinstance(saved.value, float) and isfinite(saved.value):
+            return None, repr(float(saved.value))
+        return "str", xml_text(fitting(str(saved.value or "")))
+
     def _cell(self, address: str, style: str, content: Content) -> str:
         if isinstance(content, float) and isfinite(content):
             xml = f'<c r="{address}"{style}><v>{float(content)!r}</v></c>'
@@ -160,12 +207,16 @@ class _RowWriter:
             xml = f'<c r="{address}"{style} t="b"><v>{content:d}</v></c>'
         elif isinstance(content, DateCell):
             return self._cell(address, style, float(stored_serial(content, self.days_behind)))
+        elif isinstance(content, Saved):
+            kind, value = self._result(content)
+            xml = with_attribute(f'<c r="{address}"{style}>', "t", kind) + f"<v>{value}</v></c>"
         elif isinstance(content, Formula):
             array = f' t="array" ref="{address}"' if content.array else ""
-            kind = ' t="str"' if isinstance(content.cached, str) else ""
+            text_type = ' t="str"' if isinstance(content.cached, str) else ""
             formula = f"<f{array}>{xml_text(content.text)}</f>"
             xml = (
-                f'<c r="{address}"{style}{kind}>{formula}<v>{xml_text(str(content.cached))}</v></c>'
+                "<c "
+                f'r="{address}"{style}{text_type}>{formula}<v>{xml_text(str(content.cached))}</v></c>'
             )
         else:
             text = fitting(str(content))
@@ -177,7 +228,7 @@ class _RowWriter:
 
 
 @lru_cache(maxsize=256)
-def _kept(attributes: str, is_rewritten: bool) -> str:
+def _kept(attributes: str, is_rewritten: bool, is_refitted: bool) -> str:
     """A row was hidden for what it held, so with new contents it shows again."""
-    names = "r|spans|hidden" if is_rewritten else "r|spans"
+    names = "r|spans" + "|hidden" * is_rewritten + "|ht|customHeight" * is_refitted
     return re.sub(rf"""\s(?:{names})\s*=\s*(["']).*?\1""", "", attributes).rstrip()

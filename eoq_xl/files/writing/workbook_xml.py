@@ -75,8 +75,15 @@ def _with_names(xml: str, titles: list[str], edits: Edits) -> str:
         if edit.print_area
     }
 
+    seen = set()
+
     def changed(found: re.Match[str]) -> str:
         name, area = attribute("name", found[1]), None
+        # LibreOffice can save a sheet's print titles twice, which Excel takes for damage.
+        own = (name, attribute("localSheetId", found[1]))
+        if own in seen:
+            return ""
+        seen.add(own)
         if name == _PRINT_AREA:
             area = areas.pop(attribute("localSheetId", found[1]), None)
         elif name == _FILTER and (old := parse_area(unescape(found[2] or ""))):

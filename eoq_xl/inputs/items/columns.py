@@ -5,7 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from eoq_xl.inputs.items.daily_fields import COUNT_FIELDS, DAILY_FIELDS
+from eoq_xl.inputs.items.daily_fields import (
+    COUNT_FIELDS,
+    DAILY_FIELDS,
+    LATER_FIELDS,
+    SUPPLIER,
+    SUPPLIER_CODE,
+)
 from eoq_xl.inputs.items.fields import FIELDS, ITEM_FIELDS
 from eoq_xl.inputs.stock import drop_needless_reserve
 from eoq_xl.tables.columns import Columns, FieldSource, is_empty, match_columns
@@ -32,6 +38,7 @@ def choose_item_columns(draft: Draft) -> None:
     table, options = draft.table, draft.options
     with draft.daily_step():
         draft.columns = _daily_columns(draft)
+    _add_later_columns(draft)
     daily, answered = draft.columns, draft.answered
     claimed = {*daily.used, *draft.ignored}
     found = match_columns(table, ITEM_FIELDS, options, claimed, ask_later=True)
@@ -67,6 +74,30 @@ def _daily_columns(draft: Draft) -> Columns:
         columns.unsure.pop("days_to_expiry", None)
     drop_needless_reserve(draft.table, columns)
     return columns
+
+
+def _add_later_columns(draft: Draft) -> None:
+    """With several columns of units, none is plainly what the item is counted in."""
+    table, sources = draft.table, draft.columns.sources
+    supplier = sources.get(SUPPLIER.name)
+    if supplier and _is_item_code(draft, supplier) and not draft.context.has_suppliers:
+        del sources[SUPPLIER.name]
+    later = match_columns(table, LATER_FIELDS, draft.options, draft.taken, ask_later=True).sources
+    code = later.get(SUPPLIER_CODE.name)
+    if code and _is_vague_code(table, code) and not _is_item_code(draft, code):
+        del later[SUPPLIER_CODE.name]
+    sources |= later
+
+
+def _is_vague_code(table: Table, source: FieldSource) -> bool:
+    return not source.mapped and table.header(source.columns[0]).casefold() == "supplier code"
+
+
+def _is_item_code(draft: Draft, source: FieldSource) -> bool:
+    """A "Supplier code" numbers the suppliers if it repeats, and else their items."""
+    codes = draft.table.filled(source.columns[0])
+    is_headed = draft.table.words(source.columns[0]) == ("supplier", "code") and not source.mapped
+    return is_headed and (2 * len(set(codes)) > len(codes) or not codes)
 
 
 def _lacks_labels(table: Table, found: Columns, options: Options) -> bool:

@@ -1,5 +1,7 @@
 """The fields of daily ordering: more about an item, its count, and its delivery days."""
 
+from dataclasses import replace
+
 from eoq_xl.inputs.items.fields import ITEM_FIELDS
 from eoq_xl.model import arrays
 from eoq_xl.model.arrays import Domain
@@ -178,7 +180,40 @@ CALENDAR_FIELDS = (
 )
 
 
+UNIT = Field(
+    "unit",
+    "Unit",
+    Kind.LABEL,
+    "What it is counted and priced in, such as kg, l, each or bunch. Other units are converted.",
+    "kg",
+    aliases="uom, unit of measure, base unit, stock unit, count unit, unidad, unidade, unite, "
+    "einheit, mengeneinheit",
+    is_unit=True,
+)
+LINE_UNIT = replace(
+    UNIT, help="What the row's amounts are in, such as g, each or case. Empty is the item's unit."
+)
+ACTIVE = Field(
+    "active",
+    "Active",
+    Kind.LABEL,
+    "no for an item that is never to be ordered. Empty is yes.",
+    "no",
+    aliases="is active, activo, ativo, actif, aktiv",
+)
+SUPPLIER_CODE = Field(
+    "supplier_code",
+    "Supplier's code",
+    Kind.LABEL,
+    "The supplier's own code for the item, to print on the order.",
+    "HB-204",
+    aliases="supplier item code, supplier sku, supplier product code, supplier ref, "
+    "supplier part number, vendor sku, vendor item number, vendor part number, order code",
+    is_only_shown=True,
+)
 # What a list can hold beside the Plan's fields. A supplier's charges are not among them: a list's
 # "Delivery cost" has always been a candidate for the order cost.
 DAILY_FIELDS = (*DAILY_ITEM_FIELDS, *COUNT_FIELDS, *CALENDAR_FIELDS)
-LIST_FIELDS = (*ITEM_FIELDS, *DAILY_FIELDS)
+# The Plan reads these too. They came last, and scripts write to the template by position.
+LATER_FIELDS = (ACTIVE, UNIT, SUPPLIER_CODE)
+LIST_FIELDS = (*ITEM_FIELDS, *DAILY_FIELDS, *LATER_FIELDS)

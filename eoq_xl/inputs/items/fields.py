@@ -187,7 +187,8 @@ ITEM_FIELDS = (
         "pack_size",
         "Pack size (units)",
         Kind.QUANTITY,
-        "Units in a case. Orders are whole cases; type 1 for whole units.",
+        "Units in a case, or the pack as your supplier writes it, such as 12x500ml. Orders are "
+        "whole cases.",
         "12",
         *LIMITS["pack_size"],
         words=_NO_LIMIT,
@@ -196,6 +197,7 @@ ITEM_FIELDS = (
         "order multiple, case pack size",
         doubtful="pack, lot size, batch size",
         asks="How many units are in a pack?",
+        is_pack=True,
         zero_is_none=True,
     ),
     Field(

@@ -41,6 +41,10 @@ class ItemList:
     def names(self) -> list[str]:
         return self.index.names
 
+    def label(self, row: int) -> str:
+        """What another table calls the item."""
+        return self.codes[row] or self.names[row]
+
     def plan_notes(self) -> Notes:
         """A copy of the notes on the cells, without those that only daily ordering reads."""
         return self.checked.notes.copy(without=_DAILY)
@@ -64,12 +68,9 @@ def item_list(
     options: Options,
 ) -> ItemList:
     """A row's own value wins, then one that another table has `lent`, then a list-wide one."""
-    if "unit_cost" in lent:
-        # A workbook's Sales sheet has no purchase values to work it out from again.
-        has_none = ~_stated(checked, "unit_cost")
-        checked.numbers["unit_cost"] = np.where(
-            has_none, lent["unit_cost"], checked.values("unit_cost")
-        )
+    # A workbook's Sales sheet has no money to work these out from again.
+    for name in lent.keys() & {"unit_cost", "selling_price"}:
+        checked.numbers[name] = np.where(_stated(checked, name), checked.values(name), lent[name])
     values = {
         declared.name: _filled_in(checked, declared, lent, list_wide) for declared in NUMBER_FIELDS
     }

@@ -70,6 +70,11 @@ def count_in_units(
     return in_units
 
 
+def demand_counts_packs(checked: CheckedTable, options: Options) -> bool:
+    """Whether the list counts in whole packs throughout, so that its counts do too."""
+    return _says_packs(checked, "demand") and PACKS not in options.unit_words("demand")
+
+
 def _says_packs(checked: CheckedTable, name: str) -> bool:
     source = checked.columns.sources.get(name)
     return source is not None and says_packs(checked.table.header(source.columns[0]))

@@ -1,5 +1,6 @@
 """The list of items, as a table."""
 
+from eoq_xl.inputs.items.active import settle_active
 from eoq_xl.inputs.items.columns import choose_item_columns
 from eoq_xl.inputs.items.daily_fields import COUNT_FIELDS, DAILY_FIELDS, LIST_FIELDS
 from eoq_xl.inputs.items.fields import REQUIRED
@@ -14,6 +15,7 @@ def _finish(checked: CheckedTable, context: Context) -> None:
     codes = checked.labels.get("item") or checked.labels.get("name")
     checked.labels["item"] = codes or [f"row {number}" for number in checked.table.numbers]
     date_expiries(checked, context.today)
+    settle_active(checked, context)
 
 
 ITEMS = TableSpec(

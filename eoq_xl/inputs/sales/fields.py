@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from eoq_xl.inputs.items.daily_fields import LINE_UNIT
 from eoq_xl.inputs.items.fields import FIELDS
 from eoq_xl.model.arrays import Domain
 from eoq_xl.tables.fields import Field, Kind
@@ -88,7 +89,8 @@ PURCHASE_VALUE = Field(
     table="sales",
 )
 
-SALES_FIELDS = (DATE, ITEM, QUANTITY, SOLD_OUT, NAME, MOVEMENT, VOID, PURCHASE_VALUE)
+UNIT = replace(LINE_UNIT, table="sales")
+SALES_FIELDS = (DATE, ITEM, QUANTITY, SOLD_OUT, UNIT, NAME, MOVEMENT, VOID, PURCHASE_VALUE)
 SALES = TableSpec(
     "sales",
     "Sales",

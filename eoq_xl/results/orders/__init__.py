@@ -7,13 +7,13 @@ import numpy as np
 from eoq_xl.daily.forecast.demand import Demand
 from eoq_xl.daily.goods import DEFAULT_LEAD_DAYS, DEFAULT_SERVICE_LEVEL, Goods, Stock
 from eoq_xl.daily.orders import todays_orders
-from eoq_xl.daily.suppliers import firms
+from eoq_xl.daily.suppliers import fees_of, firms
 from eoq_xl.daily.tuning import ShareDone
-from eoq_xl.inputs.all_tables import Inputs
 from eoq_xl.inputs.daily_items import DailyItems
+from eoq_xl.inputs.joined_up import Inputs
 from eoq_xl.model.arrays import Mask
 from eoq_xl.results.orders.day_notes import note_days
-from eoq_xl.results.orders.notes import note_lines
+from eoq_xl.results.orders.notes import note_lines, note_long_orders
 from eoq_xl.results.orders.record_notes import note_records, record_remarks
 from eoq_xl.results.orders.totals import SupplierTotal, supplier_totals
 from eoq_xl.results.table import ResultTable, item_texts, spread
@@ -46,10 +46,14 @@ def make_orders(inputs: Inputs, daily: DailyItems, progress: ShareDone = None) -
     goods, demand = daily.goods.take(rows), daily.demand.take(rows)
     stock = Stock(*(lots.take(rows) for lots in daily.stock(inputs.today)))
     hidden = daily.morning.sell_outs_hidden[rows]
-    orders = todays_orders(goods, daily.suppliers, demand, stock, inputs.today, progress, hidden)
+    tuned = daily.tuned(rows, progress)
+    orders = todays_orders(
+        goods, daily.suppliers, demand, stock, inputs.today, progress, hidden, tuned
+    )
 
     figures = {name: getattr(orders, name) for name in _FIGURES}
     figures |= {name: getattr(orders, name) - SERIAL_ZERO for name in ("order_by", "arrives")}
+    figures["packs"] = np.where(daily.is_ordered_whole[rows], np.nan, orders.packs)
     numbers = spread(figures, rows, count)
     numbers |= {name: np.full(count, np.nan) for name in ("order_total", "delivery_fee")}
     # The whole order is spoken of first, since a formula's note is cut short.
@@ -57,6 +61,7 @@ def make_orders(inputs: Inputs, daily: DailyItems, progress: ShareDone = None) -
     note_days(daily, rows, orders, inputs.today, notes)
     note_records(inputs, daily, notes)
     note_lines(rows, goods, demand, orders, notes)
+    note_long_orders(rows, goods, fees_of(goods, daily.suppliers), demand, orders, notes)
     for total in totals:
         if total.lines:
             numbers["order_total"][total.first_row] = total.value

@@ -5,10 +5,12 @@ from datetime import date
 import numpy as np
 
 from eoq_xl.daily.forecast.demand import Demand
-from eoq_xl.daily.goods import Goods
+from eoq_xl.daily.goods import ABOVE_ZERO, DEFAULT_SERVICE_LEVEL, Goods
 from eoq_xl.daily.orders import Orders
 from eoq_xl.inputs.items.item_list import ItemList
-from eoq_xl.model.arrays import Indices
+from eoq_xl.model.arrays import DAYS_A_YEAR, Floats, Indices
+from eoq_xl.model.item import Batch
+from eoq_xl.results.holding import holding_warnings
 from eoq_xl.tables.dates import spelt
 from eoq_xl.tables.notes import Notes
 from eoq_xl.words import amount, counted, quoted
@@ -16,11 +18,15 @@ from eoq_xl.words import amount, counted, quoted
 _NEW_ITEM_DAYS = 14
 # Less than this share of an order, or of a day's sales, is not worth a sentence.
 _TRIFLE = 0.02
+_MOST_WASTE = 0.5
 
 
 def note_lines(rows: Indices, goods: Goods, demand: Demand, orders: Orders, notes: Notes) -> None:
     """`rows` are the list's rows for the items in the other three."""
     for at, row in enumerate(rows.tolist()):
+        if orders.stocking.is_dropped[at]:
+            notes.warn(row, _dropped(orders, at))
+            continue
         for sentence in _stock_warnings(orders, demand, at) + _item_warnings(orders, goods, at):
             notes.warn(row, sentence)
         for sentence in _assumptions(orders, goods, demand, at) + _workings(orders, goods, at):
@@ -30,6 +36,10 @@ def note_lines(rows: Indices, goods: Goods, demand: Demand, orders: Orders, note
 def day_named(ordinal: int) -> str:
     day = date.fromordinal(int(ordinal))
     return f"{day.ctime()[:3]} {spelt(day.toordinal()).rpartition(' ')[0]}"
+
+
+def date_named(ordinal: int) -> str:
+    return f"{day_named(ordinal)} {date.fromordinal(ordinal).year}"
 
 
 def supplier_called(name: str) -> str:
@@ -84,11 +94,10 @@ def _item_warnings(orders: Orders, goods: Goods, at: int) -> list[str]:
         )
     if orders.life_under_gap[at]:
         said.append(f"Its life of {life} does not reach from one delivery to the next.")
-    if orders.not_worth_stocking[at]:
-        said.append(
-            f"Not stocking it is cheaper: it costs {orders.yearly_cost[at]:,.0f} a year, against "
-            f"{orders.yearly_cost_unstocked[at]:,.0f} in lost sales."
-        )
+    if orders.waste_share[at] > _MOST_WASTE:
+        said.append(f"About {orders.waste_share[at]:.0%} of what is bought will be wasted.")
+    if orders.stocking.is_dearer[at]:
+        said.append(_cheaper_unstocked(orders, at))
     if orders.service_unreachable[at]:
         said.append(
             f"The service level of {amount(round(100 * goods.least_fill_rate[at], 3))}% cannot be "
@@ -108,6 +117,45 @@ def _item_warnings(orders: Orders, goods: Goods, at: int) -> list[str]:
     return said
 
 
+def _cheaper_unstocked(orders: Orders, at: int) -> str:
+    stocked, unstocked, *_ = (column[at] for column in orders.stocking)
+    return (
+        f"Not stocking it is cheaper: it costs {stocked:,.0f} a year, against {unstocked:,.0f} in "
+        "lost sales."
+    )
+
+
+def _dropped(orders: Orders, at: int) -> str:
+    why = f" {_cheaper_unstocked(orders, at)}" * bool(orders.stocking.is_dearer[at])
+    return (
+        f"Not ordered, since {orders.waste_share[at]:.0%} of it would be wasted.{why} To stock it "
+        "anyway, give it a service level or a safety stock; to drop it, type no under Active."
+    )
+
+
+def note_long_orders(
+    rows: Indices, goods: Goods, fees: Floats, demand: Demand, orders: Orders, notes: Notes
+) -> None:
+    """`fees` are the delivery costs that each line pays alone."""
+    level, lines = np.maximum(demand.level, ABOVE_ZERO), orders.lines
+    needed = np.maximum(lines.gap_days, orders.smallest_order / level)
+    needed[
+        orders.raised_to_break | (orders.unit_cost < goods.unit_cost) | (lines.quantity <= 0)
+    ] = np.inf
+    batch = Batch(
+        demand=demand.level * DAYS_A_YEAR,
+        order_cost=goods.order_cost + fees,
+        unit_cost=goods.unit_cost,
+        decay=goods.decay,
+        interest=goods.interest,
+        warehousing=goods.warehousing,
+        backorder_cost=goods.backorder_cost,
+        nominal_interest=goods.interest,
+    )
+    for at, text in holding_warnings(batch, lines.cover_days.astype(float), needed):
+        notes.warn(rows[at], text)
+
+
 def _assumptions(orders: Orders, goods: Goods, demand: Demand, at: int) -> list[str]:
     said = []
     if orders.on_hand[at] < 0:
@@ -121,6 +169,13 @@ def _assumptions(orders: Orders, goods: Goods, demand: Demand, at: int) -> list[
         )
     if 0 < demand.days_known[at] < _NEW_ITEM_DAYS:
         said.append(f"The forecast rests on {counted(int(demand.days_known[at]), 'day')} of sales.")
+    has_given_way = goods.takes_default_service[at] and not orders.service_unreachable[at]
+    if has_given_way and orders.fill_rate[at] < DEFAULT_SERVICE_LEVEL - _TRIFLE:
+        said.append(
+            f"It meets {orders.fill_rate[at]:.0%} of demand, since {DEFAULT_SERVICE_LEVEL:.0%} "
+            "would "
+            "waste too much; give its selling price or a service level."
+        )
     if goods.uplift[at] > 1:
         said.append(f"The forecast is {amount(goods.uplift[at])} times the usual.")
     return said

@@ -4,8 +4,8 @@ import numpy as np
 
 from eoq_xl.daily.book import Book
 from eoq_xl.daily.book.slips import Cause, Slips, slips_of
-from eoq_xl.inputs.all_tables import Inputs
 from eoq_xl.inputs.daily_items import DailyItems
+from eoq_xl.inputs.joined_up import Inputs
 from eoq_xl.inputs.sales.fields import SALES
 from eoq_xl.inputs.sales.history.of_items import ItemSales
 from eoq_xl.model.arrays import Mask

@@ -10,7 +10,7 @@ from eoq_xl.daily.forecast.demand import Demand
 from eoq_xl.daily.orders import Orders
 from eoq_xl.daily.suppliers import Supplier
 from eoq_xl.daily.top_up import Decision, Settlement
-from eoq_xl.inputs.all_tables import Inputs
+from eoq_xl.inputs.joined_up import Inputs
 from eoq_xl.model.arrays import Indices
 from eoq_xl.results.orders.notes import day_named, item_called, supplier_called, units
 from eoq_xl.tables.notes import Notes

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from eoq_xl.inputs.all_tables import Inputs
 from eoq_xl.inputs.daily_items import require_demand
 from eoq_xl.inputs.items.fields import REQUIRED
 from eoq_xl.inputs.items.item_list import ItemList
 from eoq_xl.inputs.items.spoilage import decay_rates
+from eoq_xl.inputs.joined_up import Inputs
 from eoq_xl.inputs.suppliers import SUPPLIERS
 from eoq_xl.model.arrays import DAYS_A_YEAR, Floats, Mask
 from eoq_xl.model.item import FREE_TO_HOLD, Batch, free_to_hold
@@ -17,6 +17,7 @@ from eoq_xl.model.placeable import cheapest_order, conflict
 from eoq_xl.model.reorder import position_at_order
 from eoq_xl.model.rules import LIMITS, Terms
 from eoq_xl.model.write_off import unsold_at_order
+from eoq_xl.results.holding import holding_warnings
 from eoq_xl.results.plan.assumptions import ageing_warnings, selling_prices, waiting_warnings
 from eoq_xl.results.plan.comparison import NOTABLE_GAP, OVER_GAP, OVERFLOWS, comparison
 from eoq_xl.results.plan.saving import price_today
@@ -44,7 +45,7 @@ def make_plan(inputs: Inputs, beside_orders: bool = False) -> ResultTable:
     if sales:
         borrowed = ~items.has_own("demand") & (sales.rows >= 0)
         for row in rows_where(borrowed):
-            for warning in sales.sold.warnings.get(sales.rows[row], ()):
+            for warning in sales.used.warnings.get(sales.rows[row], ()):
                 notes.warn(row, warning)
     values = items.values | {"order_cost": cost, "selling_price": selling_prices(inputs)}
     return _planned(replace(items, values=values), notes)
@@ -104,6 +105,10 @@ def _planned(items: ItemList, notes: Notes) -> ResultTable:
         notes.error(rows[at], f"{table.place(rows[at])}: {reason}.")
     for at in rows_where(unusual_cycle(numbers["cycle_days"])):
         notes.warn(rows[at], cycle_doubt(numbers["cycle_days"][at]))
+    least = np.maximum(np.where(np.isinf(terms.pack_size), 0, terms.pack_size), terms.min_order)
+    is_for_a_price = placed.unit_cost < batch.unit_cost
+    days_needed = np.where(is_for_a_price, np.inf, least / batch.demand * DAYS_A_YEAR)
+    remarks += holding_warnings(batch, numbers["cycle_days"], days_needed)
     remarks += ageing_warnings(batch, values, order)
     remarks += waiting_warnings(batch, terms, values["selling_price"], order)
     for at, remark in write_off_warnings(batch, terms, order.waste_quantity, outlasts) + remarks:

@@ -4,7 +4,7 @@ from math import floor
 
 import numpy as np
 
-from eoq_xl.inputs.all_tables import Inputs
+from eoq_xl.inputs.joined_up import Inputs
 from eoq_xl.model.arrays import DAYS_A_YEAR, Floats
 from eoq_xl.model.cost import Outcome, years_of_stock
 from eoq_xl.model.item import Batch

@@ -1,16 +1,17 @@
 """The sums of a history as days by items, and what the summary says of them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from eoq_xl.daily.forecast.history import History
 from eoq_xl.inputs.sales.fields import SALES
-from eoq_xl.inputs.sales.history.as_list import list_of
+from eoq_xl.inputs.sales.history.as_list import code_column, list_of
 from eoq_xl.inputs.sales.history.days import lay_on_calendar
+from eoq_xl.inputs.sales.history.prices import prices_in_export
 from eoq_xl.inputs.sales.history.summary import (
     item_remarks,
     line_doubts,
@@ -22,19 +23,24 @@ from eoq_xl.inputs.sales.layout.columns import lay_out
 from eoq_xl.inputs.sales.layout.sample import sample_of
 from eoq_xl.inputs.sales.tally.passes import read_whole
 from eoq_xl.inputs.sales.tally.sums import LinesRead
-from eoq_xl.model.arrays import Floats, Indices
+from eoq_xl.model.arrays import Floats, Indices, Mask
 from eoq_xl.tables.dates import Period
 from eoq_xl.tables.grid import Sheet, text_of
 from eoq_xl.tables.options import Options
 from eoq_xl.tables.remarks import Remark, of_table
 from eoq_xl.tables.table import Table
 
-SalesRow = tuple[date | str, str, float | None, bool]
+
+class SalesLine(NamedTuple):
+    period: Period
+    row: int  # of the history
+    quantity: float | None  # None where it is unknown
+    sold_out: bool
 
 
 @dataclass
 class Sales:
-    """Everything here that is by item is in the order of the history's rows."""
+    """A row for each label and measure. All that is by item is in the order of those rows."""
 
     history: History
     periods: list[Period]
@@ -42,10 +48,17 @@ class Sales:
     codes: list[str]
     names: list[str]
     measures: Indices
-    unit_costs: Floats | None  # from a mapped purchase value
+    first_places: list[str]
+    is_bad: Mask  # items by days, where a line could not be read
+    prices: dict[str, Floats]  # by the list's field, where the lines' values give one
     how_read: list[Remark]
     doubts: dict[int, list[str]]  # by row: warnings about its lines, for every result
-    list_table: Table | None = None
+    list_table: Table | None = None  # with no list, a row for each item
+    has_late_lines: bool = False  # from today on, which are left out
+    code_column: int = 0  # of that
+    settled: dict[str, str] = field(
+        default_factory=dict
+    )  # what its lines showed, as --unit says it
 
     @cached_property
     def _year(self) -> Year:
@@ -58,20 +71,35 @@ class Sales:
 
     @cached_property
     def remarks(self) -> list[Remark]:
-        return of_table(SALES.sheet, self.how_read + item_remarks(self._year, self.codes))
+        return of_table(
+            SALES.sheet,
+            self.how_read + item_remarks(self._year, self.codes, len(self.history.closed)),
+        )
 
     @cached_property
     def warnings(self) -> dict[int, list[str]]:
         """For the Plan, by row."""
         return plan_warnings(self.doubts, self._year, len(self.history.closed))
 
-    def rows(self, labels: list[str] | None = None) -> Iterator[SalesRow]:
-        """Lines of day, item, quantity and sold out that read back as this same history.
+    @cached_property
+    def totals(self) -> Floats:
+        totals: Floats = np.nansum(np.abs(self.history.quantities), axis=1)
+        return totals
 
-        A week or month is a text. An unknown quantity is None. `labels` replace the codes.
-        """
-        history, labels = self.history, labels or self.codes
-        periods = self.periods
+    @cached_property
+    def is_whole(self) -> Mask:
+        """The items that have only ever sold in whole units."""
+        history = self.history
+        sums = np.nan_to_num(history.quantities)
+        if history.period_days > 1:
+            starts = [period.first - history.first_day for period in self.periods]
+            sums = np.add.reduceat(sums, starts, axis=1)
+        whole: Mask = are_whole(sums).all(axis=1) & (self.totals > 0)
+        return whole
+
+    def lines(self) -> Iterator[SalesLine]:
+        """As few as read back as this same history."""
+        history, periods = self.history, self.periods
         if history.period_days == 1:
             periods = [Period(day) for day in range(history.first_day, history.end_day)]
         started = np.zeros(history.size, dtype=bool)
@@ -89,43 +117,54 @@ class Sales:
             for row in np.flatnonzero(written).tolist() or [earliest]:
                 total = float(totals[row]) if started[row] else 0.0
                 is_unknown = np.isnan(total) or unknown[row]
-                yield _label(period), labels[row], None if is_unknown else total, bool(marks[row])
+                yield SalesLine(period, row, None if is_unknown else total, bool(marks[row]))
 
 
-def _label(period: Period) -> date | str:
-    first, last = date.fromordinal(period.first), date.fromordinal(period.end - 1)
-    return first if period.days == 1 else f"{first} to {last}"
+def are_whole(amounts: Floats) -> Mask:
+    """Converting units leaves crumbs."""
+    return np.abs(amounts - np.round(amounts)) < 1e-4
 
 
 def read_sales(
-    sheet: Sheet, options: Options, today: int, as_list: bool, progress: LinesRead | None = None
+    sheet: Sheet,
+    options: Options,
+    today: int,
+    as_list: bool,
+    progress: LinesRead | None = None,
+    with_selling_prices: bool = False,
 ) -> Sales | None:
     """None for a sheet with nothing under its header. `progress` is told the lines so far."""
     sample = sample_of(sheet, options)
     if not sample.table.rows:
         return None
     reading = read_whole(lay_out(sample, options, as_list), today, progress)
-    dated = lay_on_calendar(reading, today)
-    items = reading.tally.reader.items
-    codes = [items.codes[number] or items.names[number] for number in dated.numbers]
-    names = [items.names[number] for number in dated.numbers]
-    measures = reading.tally.reader.assumed.measures or [reading.tally.layout.measure] * len(
-        items.codes
-    )
+    dated, tally = lay_on_calendar(reading, today), reading.tally
+    items = tally.reader.items
+    codes = [items.codes[owner] or items.names[owner] for owner in dated.owners]
     sales = Sales(
-        dated.history,
-        dated.periods,
-        dated.first_days,
-        codes,
-        names,
-        np.array(measures, np.intp)[dated.numbers],
-        dated.unit_costs,
-        summary(reading, dated, today, as_list),
-        line_doubts(reading, dated),
+        history=dated.history,
+        periods=dated.periods,
+        first_days=dated.first_days,
+        codes=codes,
+        names=[items.names[owner] for owner in dated.owners],
+        measures=np.array(items.measures, np.intp)[dated.numbers],
+        first_places=[sheet.place(tally.first_rows[number][0]) for number in dated.numbers],
+        is_bad=dated.is_bad,
+        prices={} if dated.unit_costs is None else {"unit_cost": dated.unit_costs},
+        how_read=summary(reading, dated, today, as_list),
+        doubts=line_doubts(reading, dated),
+        settled=reading.settled,
+        has_late_lines=dated.late_lines > 0,
     )
+    if with_selling_prices and (found := prices_in_export(reading, dated)):
+        sales.prices["selling_price"] = found.prices
+        sales.how_read.append(found.remark)
     if as_list:
-        sales.list_table, remarks = list_of(reading, dated, codes, today, progress)
-        for column in reading.tally.layout.labels[1:]:
-            sales.names = list(map(text_of, sales.list_table.column(column)))
+        table, remarks = list_of(reading, dated, codes, today, progress)
+        for column in tally.layout.labels[1:]:
+            sales.names = list(map(text_of, table.column(column)))
+        latest = {dated.owners[row]: row for row in np.argsort(dated.latest_days).tolist()}
+        sales.list_table = table.without(set(range(len(codes))).difference(latest.values()))
+        sales.code_column = code_column(tally.layout)
         sales.how_read += remarks
     return sales

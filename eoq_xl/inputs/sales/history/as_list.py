@@ -45,13 +45,12 @@ def list_of(
         if disputed:
             which = listed((quoted(codes[row]) for row in sorted(disputed)), most=5)
             remarks.append(Remark(f"the latest lines disagree for {which}; one of them is used."))
-    code_column = layout.labels[0] if layout.labels else width
     cost_columns = [] if dated.unit_costs is None else _cost_columns(layout, headers)
     spent = layout.used.difference(layout.labels)
     rows = [[None if c in spent else cell for c, cell in enumerate(cells)] for _, cells in lines]
     for cells, code, number in zip(rows, codes, dated.numbers, strict=True):
         cells += [None] * (len(headers) - width)
-        cells[code_column] = code
+        cells[code_column(layout)] = code
         for column in layout.labels[1:]:
             cells[column] = text_of(cells[column]) or tally.reader.items.names[number]
     for row, cost in enumerate([] if dated.unit_costs is None else dated.unit_costs.tolist()):
@@ -62,7 +61,7 @@ def list_of(
     head_columns = dict(zip(heads, layout.quantities, strict=False))
 
     def locate(row: int, column: int | None) -> str:
-        if not layout.labels and column in (None, code_column):
+        if not layout.labels and column in (None, code_column(layout)):
             return sheet.place(layout.sample.header_row, head_columns.get(dated.numbers[row]))
         if column is not None and column >= width:
             column = layout.extras.get(PURCHASE_VALUE)
@@ -70,6 +69,10 @@ def list_of(
 
     file_headers = layout.sample.table.file_headers
     return GatheredTable(sheet, headers, numbers, rows, {}, file_headers, locate=locate), remarks
+
+
+def code_column(layout: Layout) -> int:
+    return layout.labels[0] if layout.labels else len(layout.sample.headers)
 
 
 def _headers(layout: Layout, used: set[int]) -> list[str]:

@@ -30,12 +30,18 @@ _YEAR = int(DAYS_A_YEAR)
 PLACES = 6
 
 
+class NothingYetError(InputError):
+    """Every line is of today, or later."""
+
+
 @dataclass
 class DatedSales:
     history: History
     periods: list[Period]  # those that have lines, in order
     rows: Indices  # by the tally's number for an item, its row of the history or -1
     numbers: list[int]  # and the reverse
+    owners: list[int]  # by row, the number of its item, which rows in other measures share
+    is_bad: Mask  # items by days, where a line could not be read
     first_days: Indices  # by row, the day of its first line
     latest_days: Indices  # and of its latest, up to today
     unit_costs: Floats | None
@@ -51,7 +57,7 @@ def lay_on_calendar(reading: Reading, today: int) -> DatedSales:
     # A week or month that is not over yet would look like a slow one.
     past = {date: reading.periods[date] for date in used if reading.periods[date].end <= today}
     if not past:
-        raise InputError(
+        raise NothingYetError(
             f"The history starts on {spelt(reading.periods[used[0]].first)}, and has nothing "
             f"complete before today, {spelt(today)}. Check its dates, or give a later day as today."
         )
@@ -68,8 +74,12 @@ def lay_on_calendar(reading: Reading, today: int) -> DatedSales:
         costs = _unit_costs(days.spread(values), days.spread(tally.take(VALUED)))
     late = int(lines[[date for date in used if date not in past]].sum(dtype=float))
     has_bad_lines = np.isin(np.arange(len(numbers)), rows[list(tally.bad.first)])
-    history, periods = _history(reading, days, has_bad_lines), sorted(set(past.values()))
-    return DatedSales(history, periods, rows, numbers, first_days, latest_days, costs, late)
+    is_bad = days.spread(tally.take(BAD_LINES)) > 0
+    history, periods = _history(reading, days, is_bad, has_bad_lines), sorted(set(past.values()))
+    owners = tally.reader.items.owners()[numbers].tolist()
+    return DatedSales(
+        history, periods, rows, numbers, owners, is_bad, first_days, latest_days, costs, late
+    )
 
 
 class _Days:
@@ -94,11 +104,11 @@ class _Days:
         return laid
 
 
-def _history(reading: Reading, days: _Days, has_bad_lines: Mask) -> History:
+def _history(reading: Reading, days: _Days, is_bad: Mask, has_bad_lines: Mask) -> History:
     length = median(period.days for period in days.periods.values())
     period_days = DAYS_A_YEAR / 12 if 28 <= length <= 31 else float(length)
     quantities = days.spread(_net_use(reading))
-    quantities[days.spread(reading.tally.take(BAD_LINES)) > 0] = np.nan
+    quantities[is_bad] = np.nan
     marks = days.spread(reading.tally.take(MARKS)) > 0
     return history_of(days.first, quantities, marks, period_days, has_bad_lines)
 
@@ -138,7 +148,8 @@ def _item_rows(reading: Reading, has_lines: Mask) -> tuple[Indices, list[int]]:
         kept |= set(tally.first_rows)
     numbers = sorted({int(merged[number]) for number in kept})
     if not tally.layout.is_grid:
-        numbers.sort(key=lambda n: _natural(items.codes[n] or items.names[n]))
+        labels = [items.codes[owner] or items.names[owner] for owner in items.owners()]
+        numbers.sort(key=lambda number: (_natural(labels[number]), items.measures[number]))
     rows = np.full(len(merged), -1)
     rows[numbers] = range(len(numbers))
     return rows[merged], numbers

@@ -1,37 +1,44 @@
 """A history's rows as the list's items: added up where several are one, and in its measure."""
 
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from difflib import SequenceMatcher
 
 import numpy as np
 
 from eoq_xl.daily.forecast.history import History
 from eoq_xl.inputs.item_index import ItemIndex
+from eoq_xl.inputs.item_measures import NO_PACK_SIZE, ItemMeasures, Statement
+from eoq_xl.inputs.recipes.uses import Uses
 from eoq_xl.inputs.sales.history import Sales
-from eoq_xl.inputs.sales.history.days import PLACES, history_of
-from eoq_xl.model.arrays import Floats, Indices
-from eoq_xl.tables.measures import NAMES, converted
+from eoq_xl.inputs.sales.history.sums import Shares, added_up
+from eoq_xl.model.arrays import Floats, Indices, Mask
+from eoq_xl.tables.measures import NAMES, SMALL, in_large_measures
 from eoq_xl.tables.notes import rows_where
 from eoq_xl.tables.remarks import Remark, left_out
 from eoq_xl.words import counted, label_key, listed, quoted
 
 _NAMED = 5
+_MOST_LOOKED_UP = 200
 _HANDOVER = 7  # days between the last sale under an old code and the first under a new one
 
 
 @dataclass
 class ItemSales:
-    sold: Sales  # a row for each item that it has, and for each label that the list lacks
-    rows: Indices  # by row of the list, its row there or -1
-    labels: list[str]  # by row of the history, what finds the same item again
+    sold: Sales  # as the till has it: a row for each item, dish, and label that the list lacks
+    labels: list[str]  # by row of that, what finds the same item again
+    strangers: list[int]  # its rows that reach no item
+    used: Sales  # a row for each item, with what its dishes take of it
+    rows: Indices  # by row of the list, its row of `used` or -1
+    is_sold: Mask  # by row of the list, whether it has sales of its own
     troubles: dict[int, str]  # by row of the list, why its sales cannot be used
     remarks: list[Remark]
 
     @property
     def history(self) -> History:
         """By row of the list, with the zeros that were typed before an item's first sale."""
-        history, first_lines = self.sold.history.take(self.rows), self.sold.first_days[self.rows]
+        history = self.used.history.take(self.rows)
+        first_lines = np.append(self.used.first_days, history.end_day)[self.rows]
         listed = np.arange(history.first_day, history.end_day) >= first_lines[:, None]
         history.quantities[listed & history.before_first_sale] = 0
         return history
@@ -39,15 +46,20 @@ class ItemSales:
     @property
     def lent(self) -> dict[str, Floats]:
         """The list's fields that the sales give, with nan for an item that they lack."""
-        given = {"demand": self.sold.yearly_demand, "unit_cost": self.sold.unit_costs}
-        return {n: np.append(v, np.nan)[self.rows] for n, v in given.items() if v is not None}
+        given = {"demand": self.used.yearly_demand} | self.used.prices
+        return {name: np.append(values, np.nan)[self.rows] for name, values in given.items()}
+
+    @property
+    def is_whole(self) -> Mask:
+        whole: Mask = np.append(self.used.is_whole, False)[self.rows]
+        return whole
 
     def newcomer(self, day: int, like: str) -> str:
         """A label that the list lacks and that was first sold about this day, the likest first."""
         sold = self.sold
-        unlisted = np.setdiff1d(np.arange(len(sold.codes)), self.rows)
-        since = sold.first_days[unlisted] - day
-        labels = [sold.codes[row] for row in unlisted[(since >= -_HANDOVER) & (since <= _HANDOVER)]]
+        labels = [
+            sold.codes[r] for r in self.strangers if abs(sold.first_days[r] - day) <= _HANDOVER
+        ]
         likeness = {
             label: SequenceMatcher(None, label_key(label), label_key(like)).ratio()
             for label in labels
@@ -55,116 +67,167 @@ class ItemSales:
         return max(likeness, key=likeness.__getitem__, default="")
 
     def doubts(self, row: int) -> list[str]:
-        return self.sold.doubts.get(int(self.rows[row]), [])
+        return self.used.doubts.get(int(self.rows[row]), [])
 
 
 class SoldItems:
-    """Which rows of the list each row of a history fits."""
+    """Which rows each row of a history fits: those of the list, and then the other dishes."""
 
-    def __init__(self, sales: Sales | None, index: ItemIndex) -> None:
-        self._sales, self._index = sales, index
+    def __init__(self, sales: Sales, index: ItemIndex, listed_rows: int) -> None:
+        self._sales, self._index, self._listed = sales, index, listed_rows
         self._troubles: dict[int, str] = {}
-        labels = list(zip(sales.codes, sales.names, strict=True)) if sales else []
-        self._fits = [index.rows_of(*label) for label in labels]
-        self._unlisted = [
-            code for (code, _), rows in zip(labels, self._fits, strict=True) if not rows
-        ]
+        self._fits = list(map(index.rows_sold_as, sales.codes, sales.names))
+        self._is_refused = np.zeros(len(self._fits), bool)
         for sold, rows in enumerate(self._fits):
             if doubt := index.doubt(rows):
-                self._refuse(sold, f"In the sales, {quoted(labels[sold][0])} {doubt}.")
+                self._refuse(sold, f"In the sales, {quoted(sales.codes[sold])} {doubt}.")
 
     @property
-    def measures(self) -> tuple[Indices, Indices]:
-        """Rows of the list, and the measures of their sales."""
+    def measures(self) -> Statement:
         pairs = [(row, sold) for sold, rows in enumerate(self._fits) for row in rows]
         rows, sold = np.array(pairs, np.intp).reshape(-1, 2).T
-        return rows, self._sales.measures[sold] if self._sales else sold
+        return rows, self._sales.measures[sold] * (self._sales.totals[sold] > 0)
 
-    def in_measures(self, measures: Indices) -> ItemSales | None:
-        """`measures` are by row of the list."""
-        if (sales := self._sales) is None:
-            return None
-        index, labels = self._index, sales.codes.copy()
-        wanted = np.array([measures[rows[0]] if rows else 0 for rows in self._fits], np.intp)
-        factors = converted(np.ones(len(wanted)), sales.measures, wanted)
-        for sold in rows_where(np.isnan(factors)):
-            theirs, own = NAMES[sales.measures[sold]], NAMES[wanted[sold]]
-            self._refuse(
-                sold, f"Its sales are in {theirs}, but it is counted in {own}; convert them."
-            )
-            labels[sold], factors[sold] = f"{labels[sold]} ({theirs})", 1
+    def as_items(self, measures: ItemMeasures, uses: Uses, has_unit: Mask) -> ItemSales:
+        sales, index = self._sales, self._index
+        factors = self._factors(measures, has_unit)
+        groups: dict[int, Shares] = defaultdict(dict)  # the history's rows, by item
+        for sold, fits in enumerate(self._fits):
+            groups[fits[0] if fits else -1 - sold][sold] = factors[sold]
+        own_rows = np.full(len(index.codes), -1)
+        for number, members in enumerate(groups.values()):
+            own_rows[[fitted for sold in members for fitted in self._fits[sold]]] = number
+        labels = [
+            (index.codes[row] or index.names[row]) if row >= 0 else sales.codes[-1 - row]
+            for row in groups
+        ]
+        remarks = self._conversions(list(groups.values()), measures, factors)
+        if len(groups) < len(factors) or (factors != 1).any():
+            stated = [sales.measures[list(members)].any() for members in groups.values()]
+            sales = added_up(sales, list(groups.values()))
+            for number, row in enumerate(groups):
+                if row >= 0:
+                    sales.measures[number] = measures.measure[row] * stated[number]
 
-        groups: dict[int, list[int]] = defaultdict(list)  # the history's rows, by item
-        for sold, rows in enumerate(self._fits):
-            groups[rows[0] if rows else -1 - sold].append(sold)
-        list_rows, new_labels = np.full(len(index.codes), -1), []
-        for number, (row, members) in enumerate(groups.items()):
-            list_rows[[fitted for sold in members for fitted in self._fits[sold]]] = number
-            new_labels.append(
-                index.codes[row] or index.names[row] if row >= 0 else labels[members[0]]
-            )
-        remarks = self._remarks(sales, list_rows, list(groups.values()), wanted, factors)
-        if len(groups) < len(labels) or (factors != 1).any():
-            sales = _added_up(sales, list(groups.values()), factors)
-        return ItemSales(sales, list_rows, new_labels, self._troubles, sales.remarks + remarks)
+        used, rows = self._with_dishes(sales, own_rows, uses)
+        reaching = {
+            dish for row in range(self._listed) for dish in (row, *uses.by_dish.get(row, ()))
+        }
+        reached = {*own_rows[list(reaching)].tolist()}
+        reached |= {n for n, row in enumerate(groups) if row < 0 and self._is_refused[-1 - row]}
+        strangers = [number for number in range(len(groups)) if number not in reached]
+        self._doubt_unsold_dishes(used, rows, own_rows, uses, [labels[n] for n in strangers])
+        rows[[row for row in self._troubles if row < self._listed]] = -1
+        remarks = sales.remarks + self._unmatched(sales, rows, strangers) + remarks
+        is_sold = own_rows >= 0
+        return ItemSales(sales, labels, strangers, used, rows, is_sold, self._troubles, remarks)
+
+    def _factors(self, measures: ItemMeasures, has_unit: Mask) -> Floats:
+        """What one of each row's measure is in its item's."""
+        sales, factors = self._sales, np.ones(len(self._fits))
+        fitting = np.flatnonzero([bool(rows) for rows in self._fits])
+        rows, stated = (
+            np.array([self._fits[n][0] for n in fitting], np.intp),
+            sales.measures[fitting],
+        )
+        factors[fitting] = measures.factors(rows, stated)
+        is_small = np.isin(measures.measure[rows], SMALL) & ~has_unit[rows]
+        for at in rows_where(is_small & (stated == 0) & np.isin(rows, rows[stated > 0])):
+            if sales.totals[fitting[at]]:
+                unit = NAMES[measures.measure[rows[at]]]
+                sales.doubts.setdefault(int(fitting[at]), []).append(
+                    f"Some of its sales are in {unit}, so those with no measure were taken as "
+                    f"{unit} too; if they are not, type theirs."
+                )
+        for at in rows_where(measures.guesses_packs(rows, stated) & (rows < self._listed)):
+            sales.doubts.setdefault(int(fitting[at]), []).append(f"Its sales are {NO_PACK_SIZE}.")
+        for at in rows_where(np.isnan(factors[fitting]) & (sales.totals[fitting] > 0)):
+            trouble = measures.trouble(rows[at], stated[at])
+            self._refuse(fitting[at], f"The sale in {sales.first_places[fitting[at]]} {trouble}.")
+        return np.nan_to_num(factors, nan=1)
 
     def _refuse(self, sold: int, trouble: str) -> None:
         self._troubles |= dict.fromkeys(self._fits[sold], trouble)
-        self._fits[sold] = []
+        self._fits[sold], self._is_refused[sold] = [], True
 
-    def _remarks(
-        self, sales: Sales, rows: Indices, groups: list[list[int]], wanted: Indices, factors: Floats
+    def _with_dishes(self, sales: Sales, own_rows: Indices, uses: Uses) -> tuple[Sales, Indices]:
+        """The use of each listed item that has any, and each item's row of that."""
+        if not uses.by_dish:
+            return sales, own_rows[: self._listed].copy()
+        own: list[Shares] = []
+        sold_as, dishes, rows = own_rows.tolist(), [], np.full(self._listed, -1)
+        for row in range(self._listed):
+            shares = uses.by_dish.get(row, {})
+            for dish in self._troubles.keys() & shares.keys():
+                self._troubles.setdefault(row, self._troubles[dish])
+            sold = {sold_as[dish]: share for dish, share in shares.items() if sold_as[dish] >= 0}
+            if sold or sold_as[row] >= 0:
+                rows[row] = len(own)
+                own.append({sold_as[row]: 1.0} if sold_as[row] >= 0 else {})
+                dishes.append(sold)
+        used = added_up(sales, own, dishes)
+        # The dishes may show a closed day where a few ingredients alone would not.
+        used.history.closed[:] |= sales.history.closed
+        return used, rows
+
+    def _doubt_unsold_dishes(
+        self, used: Sales, rows: Indices, own_rows: Indices, uses: Uses, strangers: list[str]
+    ) -> None:
+        """A dish that the sales spell otherwise would be taken as unsold."""
+        unsold = {dish for shares in uses.by_dish.values() for dish in shares if own_rows[dish] < 0}
+        sold_as, doubts = ItemIndex(strangers, []), {}
+        for dish in sorted(unsold - uses.by_dish.keys())[:_MOST_LOOKED_UP] if strangers else ():
+            label = self._index.codes[dish]
+            for near in sold_as.spelt_like(label, closely=True)[:1]:
+                doubts[dish] = (
+                    f"Its dish {quoted(label)} has no sales, and {quoted(strangers[near])} has no "
+                    "recipe; if they are one, spell it one way."
+                )
+        for row, shares in uses.by_dish.items() if doubts else ():
+            for dish in (
+                sorted(doubts.keys() & shares.keys()) if row < len(rows) and rows[row] >= 0 else ()
+            ):
+                used.doubts.setdefault(int(rows[row]), []).append(doubts[dish])
+
+    def _unmatched(self, sales: Sales, rows: Indices, strangers: list[int]) -> list[Remark]:
+        remarks, codes = [], self._index.codes
+        if unsold := [codes[row] for row in rows_where(rows < 0) if row not in self._troubles]:
+            remarks.append(Remark("No sales found for {} of the list: {}.".format(*_some(unsold))))
+        if strangers:
+            units = in_large_measures(sales.totals, sales.measures)
+            largest_first = sorted(strangers, key=lambda sold: -units[sold])
+            count, which = _some([sales.codes[sold] for sold in largest_first])
+            share = units[strangers].sum() / (units.sum() or 1)
+            percent = f"{share:.0%}" if share >= 0.01 or not share else "under 1%"
+            remarks.append(
+                left_out(
+                    f"Sales of {count} not in the list are left out, so {percent} of the units "
+                    "sold "
+                    f"reached no item. The largest first: {which}."
+                )
+            )
+        return remarks
+
+    def _conversions(
+        self, groups: list[Shares], measures: ItemMeasures, factors: Floats
     ) -> list[Remark]:
-        def some(labels: list[str]) -> tuple[str, str]:
-            return counted(len(labels), "item"), listed(map(quoted, labels), most=_NAMED)
-
-        remarks = []
-        if unsold := [
-            self._index.codes[r] for r in rows_where(rows < 0) if r not in self._troubles
-        ]:
-            remarks.append(Remark("No sales found for {} of the list: {}.".format(*some(unsold))))
-        if self._unlisted:
-            text = "Sales of {} not in the list are left out: {}.".format(*some(self._unlisted))
-            remarks.append(left_out(text))
-        for members in [members for members in groups if len(members) > 1][:_NAMED]:
-            _, which = some([sales.codes[sold] for sold in members])
-            remarks.append(Remark(f"Sales of {which} are added up, as one item of the list."))
+        remarks, codes = [], self._sales.codes
+        several = ([codes[sold] for sold in members] for members in groups)
+        for labels in [labels for labels in several if len(set(labels)) > 1][:_NAMED]:
+            remarks.append(
+                Remark(f"Sales of {_some(labels)[1]} are added up, as one item of the list.")
+            )
         if scaled := rows_where(factors != 1):
-            into = listed(sorted({NAMES[wanted[sold]] for sold in scaled}), "or")
-            count, which = some([sales.codes[sold] for sold in scaled])
-            remarks.append(Remark(f"Sales of {count} were converted to {into}: {which}."))
+            names = {NAMES[measures.measure[self._fits[sold][0]]] or "units" for sold in scaled}
+            count, which = _some([codes[sold] for sold in scaled])
+            remarks.append(
+                Remark(
+                    f"Sales of {count} were converted to {listed(sorted(names), 'or')}: {which}."
+                )
+            )
         return remarks
 
 
-def _added_up(sales: Sales, groups: list[list[int]], factors: Floats) -> Sales:
-    """The sales with a row for each group of rows, each of those multiplied by its factor."""
-    old, firsts = sales.history, [members[0] for members in groups]
-    started = np.logical_or.accumulate(~np.isnan(old.quantities), axis=1)
-    amounts = np.where(started, old.quantities, 0) * factors[:, None]
-    quantities = np.array([amounts[members].sum(axis=0) for members in groups])
-    if old.period_days == 1:
-        quantities = quantities.round(PLACES)
-    marks = np.array([old.sold_out[members].any(axis=0) for members in groups])
-    all_bad = np.array([not started[members, -1].all() for members in groups])
-    unit_costs = None
-    if sales.unit_costs is not None:
-        weights = np.where(np.isnan(sales.unit_costs), 0, np.nansum(np.abs(amounts), axis=1))
-        spent = np.nan_to_num(sales.unit_costs) / factors * weights
-        with np.errstate(invalid="ignore"):
-            unit_costs = np.array(
-                [spent[members].sum() / weights[members].sum() for members in groups]
-            )
-    doubts = {
-        number: list(dict.fromkeys(d for sold in members for d in sales.doubts.get(sold, ())))
-        for number, members in enumerate(groups)
-    }
-    return replace(
-        sales,
-        history=history_of(old.first_day, quantities, marks, old.period_days, all_bad),
-        first_days=np.array([sales.first_days[members].min() for members in groups]),
-        codes=[sales.codes[sold] for sold in firsts],
-        names=[sales.names[sold] for sold in firsts],
-        measures=sales.measures[firsts],
-        unit_costs=unit_costs,
-        doubts=doubts,
-    )
+def _some(labels: list[str]) -> tuple[str, str]:
+    labels = list(dict.fromkeys(labels))
+    return counted(len(labels), "item"), listed(map(quoted, labels), most=_NAMED)

@@ -16,6 +16,7 @@ from eoq_xl.inputs.sales.fields import (
     QUANTITY,
     SALES,
     SOLD_OUT,
+    UNIT,
     VOID,
 )
 from eoq_xl.inputs.sales.history.days import DatedSales
@@ -25,9 +26,8 @@ from eoq_xl.inputs.sales.layout.other_columns import is_money
 from eoq_xl.inputs.sales.tally.passes import Reading, numeric_marks
 from eoq_xl.inputs.sales.tally.sums import Tally
 from eoq_xl.inputs.sales.terms import Movement
-from eoq_xl.tables.dates import DMY, FIRST_PARTS, Period, spelt
+from eoq_xl.tables.dates import DMY, FIRST_PARTS, spans, spelt
 from eoq_xl.tables.grid import Cell, text_of
-from eoq_xl.tables.measures import NAMES, SMALL
 from eoq_xl.tables.notes import rows_where
 from eoq_xl.tables.options import MONEY
 from eoq_xl.tables.remarks import Remark, left_out, warning
@@ -43,7 +43,7 @@ def summary(reading: Reading, dated: DatedSales, today: int, as_list: bool) -> l
     history, tally = dated.history, reading.tally
     days = len(history.closed)
     span = (
-        f"{counted(history.size, 'item')} over {counted(days, 'day')}, "
+        f"{counted(len(set(dated.owners)), 'item')} over {counted(days, 'day')}, "
         f"{spelt(history.first_day)} to {spelt(history.end_day - 1)}{_by_period(history)}."
     )
     remarks = [
@@ -54,10 +54,8 @@ def summary(reading: Reading, dated: DatedSales, today: int, as_list: bool) -> l
         *(warning(doubt.text) for doubt in _column_doubts(tally)),
         *_quantities(reading, history),
     ]
-    if days < _FOUR_WEEKS:
-        remarks.append(warning(_short(days)))
     if repeats := tally.repeats.lines:
-        which = _spans(sorted(reading.periods[date] for date in tally.repeats.dates))
+        which = spans(sorted(reading.periods[date] for date in tally.repeats.dates))
         text = f"{counted(repeats, 'line')} repeat earlier ones, and are counted once: {which}."
         remarks.append(warning(f"{text} Delete the copies."))
     if totals := tally.no_sales + tally.subtotals.lines:
@@ -87,13 +85,6 @@ def line_doubts(reading: Reading, dated: DatedSales) -> dict[int, list[str]]:
     for doubt in _column_doubts(tally):
         for row in {int(dated.rows[number]) for number in doubt.concerned}:
             doubts[row].append(f"In the sales, {doubt.text}")
-    for number, measure in enumerate(tally.reader.assumed.measures):
-        if measure in SMALL and tally.measures[number, 0]:
-            name = NAMES[measure]
-            doubts[int(dated.rows[number])].append(
-                f"Some of its sales are in {name}, so those with no measure were taken as {name} "
-                "too; if they are not, type theirs."
-            )
     doubts.pop(-1, None)
     return dict(doubts)
 
@@ -134,18 +125,20 @@ def plan_warnings(doubts: dict[int, list[str]], year: Year, days: int) -> dict[i
     return dict(warnings)
 
 
-def item_remarks(year: Year, labels: list[str]) -> list[Remark]:
+def item_remarks(year: Year, labels: list[str], days: int) -> list[Remark]:
     def some(rows: list[int]) -> str:
         return listed((quoted(labels[row]) for row in rows), most=_NAMED)
 
     spellings = defaultdict(list)
-    for row, label in enumerate(labels):
+    for label, row in {label: row for row, label in enumerate(labels)}.items():
         spellings[tuple(re.findall(r"[^\W_]+", folded(label))) or label].append(row)
     alike = [rows for rows in spellings.values() if len(rows) > 1]
     remarks = [
         warning(f"{some(rows)} are taken as different items. If they are one, spell it one way.")
         for rows in alike[:_NAMED]
     ]
+    if days < _FOUR_WEEKS:
+        remarks.append(warning(_short(days)))
     if new := rows_where(year.is_new):
         remarks.append(Remark(f"demand is counted from the first sale for {some(new)}."))
     if seasonal := rows_where(~np.isnan(year.peak)):
@@ -156,16 +149,6 @@ def item_remarks(year: Year, labels: list[str]) -> list[Remark]:
             )
         )
     return remarks
-
-
-def _spans(periods: list[Period]) -> str:
-    """Rising periods, with those that follow on joined: 2 Mar 2026 to 7 Mar 2026."""
-    spans: list[tuple[int, int]] = []
-    for period in periods:
-        first = spans.pop()[0] if spans and spans[-1][1] >= period.first else period.first
-        spans.append((first, period.end))
-    ends = (dict.fromkeys((spelt(first), spelt(end - 1))) for first, end in spans)
-    return listed(map(" to ".join, ends), most=10)
 
 
 def _short(days: int) -> str:
@@ -211,6 +194,8 @@ def _columns(tally: Tally, as_list: bool) -> str:
         parts.append(f"{each(layout.quantities)} are the items")
     else:
         parts.append(f"{each(layout.quantities)} is the quantity")
+    if UNIT in layout.extras and any(tally.reader.units.values()):
+        parts.append(f"{layout.describe(layout.extras[UNIT])} is its unit")
     if PURCHASE_VALUE in layout.extras:
         value = layout.describe(layout.extras[PURCHASE_VALUE])
         parts.append(f"{value} over the quantity is the unit cost")
@@ -347,10 +332,6 @@ def _quantities(reading: Reading, history: History) -> list[Remark]:
                 "them."
             )
         )
-    in_measures = {NAMES[measure] for measure in tally.reader.assumed.measures if measure}
-    if len({measure for _, measure in tally.measures if measure}) > 1:
-        into = listed(sorted(in_measures), "or")
-        remarks.append(Remark(f"an item's lines in other measures were converted to {into}."))
     looks_like_money = len(layout.quantities) == 1 and is_money(layout.sample, layout.quantities[0])
     if layout.said(QUANTITY, MONEY) or looks_like_money:
         remarks.append(

@@ -17,6 +17,7 @@ from eoq_xl.inputs.sales.fields import (
     ROWS,
     SALES,
     SOLD_OUT,
+    UNIT,
     VOID,
 )
 from eoq_xl.inputs.sales.layout.line_kinds import movement_columns, order_lines, void_columns
@@ -29,11 +30,12 @@ from eoq_xl.inputs.sales.layout.other_columns import (
 from eoq_xl.inputs.sales.layout.sample import Content, Sample
 from eoq_xl.inputs.sales.periods import undated
 from eoq_xl.tables import ask
-from eoq_xl.tables.columns import match_columns
+from eoq_xl.tables.columns import holds_units, match_columns
 from eoq_xl.tables.dates import is_plain_date
 from eoq_xl.tables.fields import Field
+from eoq_xl.tables.grid import text_of
 from eoq_xl.tables.mapping import conditions, ignored_columns, mapped_columns
-from eoq_xl.tables.measures import NUMBERS
+from eoq_xl.tables.measures import NUMBERS, PACK, known_measure
 from eoq_xl.tables.offers import has_another, offers
 from eoq_xl.tables.options import IGNORE, MONEY, ONLY, Options
 from eoq_xl.tables.questions import Choice, Flag, OpenQuestions, Question, Questions
@@ -55,7 +57,7 @@ class Layout:
     dates: tuple[int, ...] = ()
     labels: tuple[int, ...] = ()  # the code's column, then the name's if there is one
     quantities: tuple[int, ...] = ()  # with none, lines are counted
-    extras: dict[Field, int] = field(default_factory=dict)  # sold_out, movement, purchase_value
+    extras: dict[Field, int] = field(default_factory=dict)  # such as sold_out and unit
     voids: tuple[int, ...] = ()  # any of these may say that a line was cancelled
 
     @property
@@ -74,7 +76,8 @@ class Layout:
     def measure(self) -> int:
         """The one that the header of the quantities states, as in "Qty (kg)"."""
         is_headed = len(self.quantities) == 1 and self.labels and not self.said(QUANTITY, MONEY)
-        return NUMBERS[units_in(self.sample.words(self.quantities[0])).measure] if is_headed else 0
+        units = units_in(self.sample.words(self.quantities[0])) if is_headed else Units()
+        return NUMBERS[units.measure] or PACK * units.packs
 
     @property
     def used(self) -> set[int]:
@@ -114,7 +117,7 @@ def lay_out(sample: Sample, options: Options, as_list: bool) -> Layout:
     kept_by = conditions(sample.table, SALES.map_name(ONLY), options)
     sample = sample.without(ignored_columns(sample.table, SALES.map_name(IGNORE), options))
     sample = replace(sample, orders=order_lines(sample), kept_by=kept_by)
-    layout = Layout(sample, _with_list_flags(options) if as_list else options)
+    layout = Layout(sample, with_list_flags(options) if as_list else options)
     asked = Questions()
     with asked.gathering():
         _find_dates(layout)
@@ -132,7 +135,7 @@ def lay_out(sample: Sample, options: Options, as_list: bool) -> Layout:
     return layout
 
 
-def _with_list_flags(options: Options) -> Options:
+def with_list_flags(options: Options) -> Options:
     """When the history is the list, --map item= and its like speak of the history."""
     names = {"item": ITEM, "name": NAME, "demand": QUANTITY}
     given = options.columns
@@ -234,6 +237,7 @@ def _find_extras(layout: Layout) -> None:
 
     marks = [column for column in sample.headed(SOLD_OUT) if not sample.counts_issues(column)]
     found = {SOLD_OUT: marks, MOVEMENT: movement_columns(sample), PURCHASE_VALUE: []}
+    found[UNIT] = [column for column in sample.headed(UNIT) if _holds_units(layout, column)]
     for declared, unasked in found.items():
         if columns := columns_of(declared, unasked):
             layout.extras[declared] = columns[0]
@@ -241,6 +245,16 @@ def _find_extras(layout: Layout) -> None:
     layout.voids = columns_of(VOID, void_columns(sample) if layout.dates and layout.labels else [])
     if MOVEMENT in layout.extras and VOID.flag not in layout.options.columns:
         layout.voids += (layout.extras[MOVEMENT],)
+
+
+def _holds_units(layout: Layout, column: int) -> bool:
+    """A "Unit" that has no known measure, and several for one item, is a ward or a branch."""
+    table = layout.sample.table
+    if not layout.labels or layout.said(QUANTITY, MONEY) or not holds_units(table, column):
+        return False
+    items, words = table.column(layout.labels[0]), list(map(text_of, table.column(column)))
+    follows_the_item = len(set(zip(items, words, strict=True))) == len(set(items))
+    return follows_the_item or any(map(known_measure, words))
 
 
 def _find_quantities(layout: Layout) -> None:
@@ -259,7 +273,6 @@ def _find_quantities(layout: Layout) -> None:
     doubtful = [pair for pair in found.unsure.get(QUANTITY.name, ()) if not pair[1].remote]
     # "Weekly usage" and "Sales (units)" leave no doubt beside a date.
     sure = [c for c, m in doubtful if not m.weak or m.units.each or m.units.measure]
-    sure = [c for c in sure if not units_in(sample.words(c)).packs]
     sure += [column for column in numbers if sample.counts_issues(column)]
     if QUANTITY.name in found.sources:
         layout.quantities = found.sources[QUANTITY.name].columns

@@ -47,15 +47,21 @@ class Remembered(dict[Any, int]):
 
 
 class Items(Remembered):
-    """Amounts the items as they come, from a code or from a code and a name."""
+    """Numbers the items as they come, from a code or from a code and a name.
 
-    def __init__(self, headers: list[str]) -> None:
+    An item whose lines are in several measures has a number for each, since only the list can
+    say how they convert. Its further numbers are its twins.
+    """
+
+    def __init__(self, headers: list[str], usual_measure: int) -> None:
         super().__init__(self._number)
-        self.headers = headers
+        self.headers, self.usual_measure = headers, usual_measure
         self.numbers: dict[tuple[str, str], int] = {}
         self.codes: list[str] = []
         self.names: list[str] = []
+        self.measures: list[int] = []  # of those that have been through `in_measures`
         self.renamed = False  # whether some item has several names
+        self._twins: dict[tuple[int, int], int] = {}  # by an item's first number, and a measure
 
     def _number(self, label: Cell | tuple[Cell, Cell]) -> int:
         cells = label if isinstance(label, tuple) else (label, None)
@@ -67,7 +73,7 @@ class Items(Remembered):
         if is_total(code or name) or [code, name][: len(self.headers)] == self.headers:
             return NO_SALE
         key = (label_key(code), "" if code else label_key(name))
-        number = self.numbers.setdefault(key, len(self.numbers))
+        number = self.numbers.setdefault(key, len(self.codes))
         if number == len(self.codes):
             self.codes.append(code)
             self.names.append(name)
@@ -77,18 +83,50 @@ class Items(Remembered):
         self.names[number] = min(filter(None, (name, self.names[number])), default="")
         return number
 
-    def merged(self) -> Indices:
-        """Each item's number, but a name without a code goes to the one code of that name."""
+    def in_measures(self, items: Indices, measures: Indices | None) -> Indices:
+        """The numbers of some lines' items, for the measures that the lines state, if any do."""
+        first_new, placed = len(self.measures), items >= 0
+        self.measures += [self.usual_measure] * (len(self.codes) - first_new)
+        if measures is None or not placed.any():
+            return items
+        stated = np.where(measures > 0, measures, self.usual_measure)
+        for item, line in zip(*np.unique(items, return_index=True), strict=True):
+            if item >= first_new:
+                self.measures[item] = int(stated[line])
+        for line in rows_where(placed & (stated != np.array(self.measures)[items.clip(0)])):
+            items[line] = self._twin(int(items[line]), int(stated[line]))
+        return items
+
+    def _twin(self, item: int, measure: int) -> int:
+        number = self._twins.setdefault((item, measure), len(self.codes))
+        if number == len(self.codes):
+            self.codes.append(self.codes[item])
+            self.names.append(self.names[item])
+            self.measures.append(measure)
+        return number
+
+    def owners(self) -> Indices:
+        """For each number, its item's first. A name without a code goes to the one code of it."""
         coded = [name if code else "" for code, name in zip(self.codes, self.names, strict=True)]
-        index, merged = ItemIndex(self.codes, coded), np.arange(len(self.codes))
+        for twin in self._twins.values():
+            coded[twin] = ""
+        index, owners = ItemIndex(self.codes, coded), np.arange(len(self.codes))
         for (_, name), number in self.numbers.items():
-            if len(rows := index.rows_of("", name)) == 1:
-                merged[number] = rows[0]
-        return merged
+            if len(rows := index.items_among(index.rows_of("", name))) == 1:
+                owners[number] = rows[0]
+        for (item, _), twin in self._twins.items():
+            owners[twin] = owners[item]
+        return owners
+
+    def merged(self) -> Indices:
+        """For each number, the first that has the same item and measure."""
+        first: dict[tuple[int, int], int] = {}
+        keys = enumerate(zip(self.owners().tolist(), self.measures, strict=True))
+        return np.array([first.setdefault(key, number) for number, key in keys], np.intp)
 
 
 class Days(Remembered):
-    """Amounts the dates as they come. What each means is decided once all are known."""
+    """Numbers the dates as they come. What each means is decided once all are known."""
 
     def __init__(
         self, undated: dict[str, Period], refused: set[WrittenDate], swapped: bool
@@ -156,11 +194,10 @@ class Amounts:
             self._values.update(zip(new, self._read(new).tolist(), strict=True))
             return self.of(cells, are_texts)
 
-    def refusal(self, cell: Cell, otherwise: str = "") -> str:
-        """Why a cell was refused. `otherwise` is the reason for one that is a sound number."""
+    def refusal(self, cell: Cell) -> str:
         if is_blank(cell):
             return "is empty; type 0 if nothing was sold"
-        return self._column([cell])[0].refused.get(0, otherwise)
+        return self._column([cell])[0].refused[0]
 
     def _measure(self, cell: Cell) -> int:
         has_word = isinstance(cell, str) and cell.rstrip(". ")[-1:].isalpha()

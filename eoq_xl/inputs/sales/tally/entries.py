@@ -6,7 +6,15 @@ from itertools import chain
 
 import numpy as np
 
-from eoq_xl.inputs.sales.fields import DATE, MOVEMENT, PURCHASE_VALUE, QUANTITY, SOLD_OUT, VOID
+from eoq_xl.inputs.sales.fields import (
+    DATE,
+    MOVEMENT,
+    PURCHASE_VALUE,
+    QUANTITY,
+    SOLD_OUT,
+    UNIT,
+    VOID,
+)
 from eoq_xl.inputs.sales.layout.columns import Layout
 from eoq_xl.inputs.sales.layout.line_kinds import (
     flags_void,
@@ -30,7 +38,7 @@ from eoq_xl.model.arrays import Floats, Indices
 from eoq_xl.tables.dates import Period, WrittenDate, refusal
 from eoq_xl.tables.fields import Field, Kind
 from eoq_xl.tables.grid import Cell, ErrorCell, RowBlock, is_blank, shown, text_of
-from eoq_xl.tables.measures import NAMES, converted
+from eoq_xl.tables.measures import measure_of
 from eoq_xl.tables.options import MONEY
 from eoq_xl.tables.totals import mentions_total
 from eoq_xl.vocabulary import PERIODS
@@ -45,7 +53,6 @@ class Assumptions:
     order: str | None = None
     swapped: bool = False  # day and month, in the real dates
     reversing: int = 0  # VOIDED or REFUNDED, if such a line takes back another that still stands
-    measures: tuple[int, ...] = ()  # by item, once some cell has been found to have one
     refused_dates: set[WrittenDate] = field(default_factory=set)
     undated: dict[str, Period] = field(default_factory=dict)
 
@@ -62,7 +69,6 @@ class Entries:
     movements: Indices | None
     values: Floats | None
     voided: Indices | None = None  # VOIDED, REFUNDED, both or 0
-    measures: Indices | None = None  # as the cells state them
 
     def position(self, entry: int) -> int:
         return entry % len(self.block.numbers)
@@ -82,7 +88,8 @@ class EntryReader:
     def __init__(self, layout: Layout, assumed: Assumptions) -> None:
         self.layout, self.assumed = layout, assumed
         self.sheet, headers = layout.sample.table.sheet, layout.sample.headers
-        self.items = Items([headers[column] for column in layout.labels] or [""])
+        self.items = Items([headers[column] for column in layout.labels] or [""], layout.measure)
+        self.units = Remembered(lambda cell: measure_of(text_of(cell)))
         self.days = Days(assumed.undated, assumed.refused_dates, assumed.swapped)
         in_money = layout.said(QUANTITY, MONEY)
         quantity = replace(QUANTITY, kind=Kind.MONEY) if in_money else QUANTITY
@@ -104,13 +111,16 @@ class EntryReader:
             dates = np.tile(self.dates_in(block), columns)
         else:
             dates = np.repeat(self.days.of(list(map(self._date_heading, self.heads))), rows)
-        quantities = np.ones(rows)
+        quantities, measures = np.ones(rows), None
         if layout.quantities:
             cells = list(chain.from_iterable(map(block.column, layout.quantities)))
             quantities = self.quantities.of(cells, self._are_texts)
+            measures = self.quantities.measures.of(cells) if self.quantities.has_measures else None
+        if UNIT in layout.extras:
+            units = np.tile(self.units.of(self._extra(block, UNIT)), columns)
+            measures = units if measures is None else np.where(measures > 0, measures, units)
+        items = self.items.in_measures(items, measures)
         entries = Entries(block, items, dates, quantities, None, None, None)
-        if self.quantities.has_measures or self.assumed.measures:
-            self._convert(entries, cells)
         if SOLD_OUT in layout.extras:
             entries.marks = np.tile(self.marks.of(self._extra(block, SOLD_OUT)), columns)
         if MOVEMENT in layout.extras:
@@ -129,16 +139,6 @@ class EntryReader:
             if mentions_total(self.items.codes[items[entry]]):
                 dates[entry] = NO_SALE
         return entries
-
-    def _convert(self, entries: Entries, cells: list[Cell]) -> None:
-        """Bring each quantity to its item's measure, once that is known."""
-        stated = self.quantities.measures.of(cells)
-        entries.measures = np.where(stated > 0, stated, self.layout.measure)
-        if self.assumed.measures:
-            wanted = np.array(self.assumed.measures)[np.maximum(entries.items, 0)]
-            amounts = converted(entries.quantities, entries.measures, wanted)
-            refused = np.isnan(amounts) & ~np.isnan(entries.quantities)
-            entries.quantities[:] = np.where(refused, np.inf, amounts)
 
     def date_place(self, entries: Entries, entry: int) -> str:
         if self.layout.dates:
@@ -167,11 +167,7 @@ class EntryReader:
             reason = f"is {shown(cells[column])}; type yes, or leave it empty"
         else:
             name, column = QUANTITY.name, self._column(entries, entry)
-            sold_in = (
-                NAMES[self.assumed.measures[entries.items[entry]]] if self.assumed.measures else ""
-            )
-            other_kind = f"is {shown(cells[column])}, but its item is sold in {sold_in}; convert it"
-            reason = self.quantities.refusal(cells[column], otherwise=other_kind)
+            reason = self.quantities.refusal(cells[column])
         return f"{self.sheet.place(number, column)} ({name}) {reason}."
 
     def _date_trouble(self, entries: Entries, entry: int) -> str:

@@ -3,8 +3,6 @@
 from collections import Counter
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from eoq_xl.errors import InputError
 from eoq_xl.inputs.sales import terms
 from eoq_xl.inputs.sales.fields import DATE, MOVEMENT, NEGATIVE, POSITIVE, QUANTITY, SOLD_OUT
@@ -31,8 +29,8 @@ from eoq_xl.tables import ask, dates
 from eoq_xl.tables.dates import Period, WrittenDate, are_swapped
 from eoq_xl.tables.decimal_mark import Evidence, decide_mark, evidence_in
 from eoq_xl.tables.grid import text_of
-from eoq_xl.tables.measures import in_use
 from eoq_xl.tables.numbers import POINT, rough_number
+from eoq_xl.tables.options import DECIMAL
 from eoq_xl.tables.questions import Questions
 from eoq_xl.tables.units import tokens, units_in
 from eoq_xl.vocabulary import PERIODS
@@ -49,6 +47,16 @@ class Reading:
     is_negative: bool  # use is written with a minus
     has_receipts: bool  # and then the positive lines are no returns
 
+    @property
+    def settled(self) -> dict[str, str]:
+        """What a shorter export of the same kind might not show, as --unit would say it."""
+        reader, said = self.tally.reader, {}
+        if reader.assumed.order and any(not one.under(None) for one in reader.days.numbers):
+            said[DATE.flag] = reader.assumed.order
+        if reader.quantities.evidence:
+            said[DECIMAL] = reader.assumed.decimal_mark
+        return said
+
 
 def read_whole(layout: Layout, today: int, progress: LinesRead | None) -> Reading:
     assumed = _first_assumptions(layout, today)
@@ -63,7 +71,6 @@ def read_whole(layout: Layout, today: int, progress: LinesRead | None) -> Readin
         assumed.order = found.order = _order(tally)
         found.refused_dates = _refused_dates(tally, found.order)
     found.is_ledger = Movement.USE in tally.reader.movements.values()
-    found.measures = _measures(tally)
     if found != assumed:
         del tally
         tally = Tally(layout, found).read(progress)
@@ -125,16 +132,6 @@ def _decimal_mark(tally: Tally) -> str:
     if mark is None:
         raise ask.which_mark(example)
     return mark
-
-
-def _measures(tally: Tally) -> tuple[int, ...]:
-    """For each item the largest measure of the kind that most of its lines have."""
-    if not tally.reader.quantities.has_measures:
-        return ()
-    merged = tally.reader.items.merged()
-    commonest_first = sorted(tally.measures, key=lambda pair: (-tally.measures[pair], pair[1]))
-    statements = ((merged[[item]], np.array([measure])) for item, measure in commonest_first)
-    return tuple(in_use(len(merged), statements)[merged].tolist())
 
 
 def _reversing(tally: Tally, sign_of_use: int) -> int:

@@ -88,7 +88,6 @@ class Tally:
         self.lines = self.entries = self.empty_cells = self.no_sales = self.unvalued = 0
         self.positive, self.negative, self.bad = Side(), Side(), BadLines()
         self.voided: Counter[tuple[int, int]] = Counter()  # lines, by their kind and their sign
-        self.measures: Counter[tuple[int, int]] = Counter()  # lines, by item and measure
         self.word_columns = _word_columns(layout)
         self.subtotals = Subtotals()
         self.date_places: dict[int, str] = {}
@@ -206,11 +205,6 @@ class Tally:
             real, placed = real & ~is_void, placed & ~is_void
         for words in self.word_columns:
             words.add(entries.block.column(words.column), np.where(placed, items, BLANK), dates)
-        if entries.measures is not None:
-            stated = placed & (np.nan_to_num(quantities) != 0)
-            self.measures.update(
-                zip(items[stated].tolist(), entries.measures[stated].tolist(), strict=True)
-            )
         if entries.values is not None:
             valued = placed & np.isfinite(entries.values) & np.isfinite(quantities)
             self.unvalued += int((placed & np.isinf(entries.values)).sum())

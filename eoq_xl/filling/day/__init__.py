@@ -1,0 +1,89 @@
+"""One morning in the one workbook: eoq-xl day. It is the only thing that writes to its input.
+
+The input sheets are changed in memory first, and the orders are worked out from those. So they are
+what `fill` would give for the saved file, and a second run finds nothing to change.
+"""
+
+import os
+from collections.abc import Sequence
+from datetime import date
+from io import BytesIO
+from pathlib import Path
+
+from eoq_xl.errors import InputError
+from eoq_xl.files.reading.opening import BROKEN_ZIP, Opened, open_file, open_list, refusing_damage
+from eoq_xl.files.reading.xlsx import XlsxBook
+from eoq_xl.files.template.layout import format_version
+from eoq_xl.files.writing.package import has_macros, write_edited
+from eoq_xl.filling.day.exports import Answering
+from eoq_xl.filling.day.run import DayRun
+from eoq_xl.filling.day.saving import check_closed, is_same_workbook, replace_workbook
+from eoq_xl.filling.fill import FileName
+from eoq_xl.filling.progress import Progress
+from eoq_xl.filling.report import Report
+from eoq_xl.filling.request import Request, TableFile
+from eoq_xl.inputs.count_form import COUNT
+from eoq_xl.tables.options import Options
+from eoq_xl.tables.questions import located
+from eoq_xl.words import shell_word
+
+
+def day(
+    path: FileName,
+    sales: FileName | Sequence[FileName] | None = None,
+    today: date | str | None = None,
+) -> Report:
+    """Take in the new sales and the counts, and write today's orders, as `eoq-xl day` does.
+
+    `sales` is one export or several; without it, those in the folder `sales` beside the workbook
+    are taken. InputError means that the workbook is as it was.
+    """
+    files = [sales] if isinstance(sales, str | os.PathLike) else sales or ()
+    named = [TableFile.named(os.fspath(file)) for file in files]
+    return run_day(Path(path), named, Request(Options(), today=today), Progress())
+
+
+def run_day(
+    path: Path,
+    named: Sequence[TableFile],
+    request: Request,
+    progress: Progress,
+    answering: Answering = None,
+) -> Report:
+    try:
+        with open_file(path) as file:
+            check_closed(path)
+            old = file.read()
+        with open_list(old) as opened:
+            book = daily_book(opened, path)
+            morning = DayRun(book, path, request, progress)
+            morning.take_in(named, answering)
+            edits, new = morning.work_out(), BytesIO()
+            progress.show("Writing")
+            with refusing_damage(BROKEN_ZIP):
+                write_edited(book, edits, new, macro_enabled=path.suffix.lower() == ".xlsm")
+        if is_same_workbook(old, new.getvalue()):
+            return morning.report(None)
+        for overflow in morning.overflows:
+            overflow.save()
+        copy = replace_workbook(path, old, new.getvalue(), morning.today)
+        return morning.report(copy)
+    except InputError as error:
+        raise located(error, str(path)) from None
+    finally:
+        progress.clear()
+
+
+def daily_book(opened: Opened, path: Path) -> XlsxBook:
+    version = format_version(opened.book.names) if opened.book else 0
+    if opened.book is None or version < COUNT.since_format:
+        what = (
+            f"of format {version}, which has no Count or To send sheet"
+            if version
+            else "not a workbook of eoq-xl's"
+        )
+        command = f"eoq-xl new NEW.xlsx --from {shell_word(str(path))}"
+        raise InputError(f"It is {what}. Run `{command}`, and use NEW.xlsx from then on.")
+    if has_macros(opened.book) and path.suffix.lower() != ".xlsm":
+        raise InputError("It has macros, which an .xlsx cannot keep; save it as .xlsm.")
+    return opened.book

@@ -1,0 +1,82 @@
+"""Which items are never to be ordered: by their own column, a status, or a till's mark."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from eoq_xl import vocabulary
+from eoq_xl.inputs.items.daily_fields import ACTIVE
+from eoq_xl.model.arrays import Mask
+from eoq_xl.tables.checked_table import CheckedTable
+from eoq_xl.tables.grid import text_of
+from eoq_xl.tables.remarks import left_out
+from eoq_xl.tables.spec import Context
+from eoq_xl.tables.units import tokens
+from eoq_xl.words import counted, listed, quoted
+
+NO = "no"
+_TRACKING = {"track", "tracked", "tracking", "manage", "stockable", "stocked"}
+_BESIDE_A_MARK = {"is", "item", "flag", "stock", "inventory", "quantity", "qty", "y", "n"}
+
+
+def settle_active(checked: CheckedTable, context: Context) -> None:
+    """Leave a "no" under active for each such row, and skip it."""
+    table, reasons = checked.table, dict[int, str]()
+    for row, text in enumerate(typed := checked.texts(ACTIVE.name)):
+        if _says_no(text) or _says_dropped(text):
+            reasons[row] = f"{checked.place(row, ACTIVE.name)} is {quoted(text)}"
+        elif not _says_yes(text) and not set(tokens(text)) <= vocabulary.ORDINARY - {"not"}:
+            checked.refuse(row, ACTIVE.name, f"is {quoted(text)}; type yes or no")
+    for column in list(checked.unread) if ACTIVE.flag not in context.options.columns else ():
+        if (means_inactive := _reader(set(table.words(column)))) is None:
+            continue
+        texts = list(map(text_of, table.column(column)))
+        rows = [row for row, text in enumerate(texts) if means_inactive(text) and not typed[row]]
+        reasons |= {row: f"{table.describe(column)} is {quoted(texts[row])}" for row in rows}
+        if means_inactive is not _says_dropped:
+            checked.unread.remove(column)
+        if rows:
+            cure = "" if table.sheet.is_range else f" To order them, use --map {ACTIVE.flag}=."
+            which = listed(sorted({quoted(texts[row]) for row in rows}), "or", 5)
+            text = (
+                f"Not ordered: {counted(len(rows), 'item')} with {which} under "
+                f"{table.describe(column)}."
+            )
+            checked.remarks.append(left_out(text + cure))
+    never_order(checked, reasons)
+
+
+def never_order(checked: CheckedTable, reasons: dict[int, str]) -> None:
+    if reasons:
+        typed = enumerate(checked.texts(ACTIVE.name))
+        checked.labels[ACTIVE.name] = [NO if row in reasons else text for row, text in typed]
+    checked.left_out.update(reasons)
+    for row, reason in reasons.items():
+        checked.notes.skip(row, f"It is never ordered, since {reason}.")
+
+
+def is_active(checked: CheckedTable) -> Mask:
+    return np.array([text != NO for text in checked.texts(ACTIVE.name)], bool)
+
+
+def _reader(header: set[str]) -> Callable[[str], bool] | None:
+    """What tells, of a cell under this header, that its item is not to be ordered."""
+    subject = header - _BESIDE_A_MARK
+    if subject and subject <= _TRACKING | {"enabled"}:
+        return _says_no
+    if subject and subject <= vocabulary.DROPPED:
+        return _says_yes
+    return _says_dropped if header & vocabulary.STATUS else None
+
+
+def _says_yes(text: str) -> bool:
+    return " ".join(tokens(text)) in vocabulary.YES or text in ("✓", "✔")
+
+
+def _says_no(text: str) -> bool:
+    return " ".join(tokens(text)) in (*vocabulary.NO, "not active", "not tracked", "untracked")
+
+
+def _says_dropped(text: str) -> bool:
+    words = set(tokens(text))
+    return bool(words & vocabulary.DROPPED) and words.isdisjoint(vocabulary.NOT_QUITE | {"be"})

@@ -1,0 +1,1 @@
+"""Recipes: what each sale of a dish uses up."""

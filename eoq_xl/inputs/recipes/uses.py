@@ -1,0 +1,193 @@
+"""Recipes followed through: how much of each item one sale of each dish uses, however nested."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from math import isnan
+
+import numpy as np
+
+from eoq_xl.inputs.item_index import ItemIndex, Matched, match_lines
+from eoq_xl.inputs.item_measures import ItemMeasures
+from eoq_xl.inputs.recipes.table import RECIPES
+from eoq_xl.model.arrays import Floats
+from eoq_xl.tables.checked_table import CheckedTable
+from eoq_xl.tables.measures import NAMES, SMALL
+from eoq_xl.tables.notes import Notes
+from eoq_xl.tables.remarks import Remark, of_table, warning
+from eoq_xl.words import label_key, quoted
+
+DEEPEST = 20
+_NAMED = 5
+_MOST_LOOKED_UP = 200
+# By the row of an item, how much of it goes into one of each dish, by the dish's row.
+Parts = dict[int, dict[int, float]]
+
+
+@dataclass
+class Uses:
+    """Rows are those of the list, and then the dishes that are not on it."""
+
+    notes: Notes
+    by_dish: Parts = field(default_factory=dict)
+    remarks: list[Remark] = field(default_factory=list)
+
+    def of(self, amounts: Floats) -> Floats:
+        """What these amounts of the dishes use up. nan is none."""
+        known, used = np.nan_to_num(amounts).tolist(), np.zeros(len(self.notes.failed))
+        for row, shares in self.by_dish.items():
+            used[row] = sum(
+                known[dish] * share for dish, share in shares.items() if dish < len(known)
+            )
+        return used
+
+
+class Recipes:
+    """The lines of all the recipes, matched with the list. A dish that it lacks gets a row."""
+
+    def __init__(self, tables: list[CheckedTable], listed_items: ItemIndex) -> None:
+        self.tables, self.listed = tables, len(listed_items.codes)
+        labels = (dish for table in tables for dish in table.texts("dish"))
+        unlisted = {label_key(d): d for d in labels if d and not listed_items.has(d)}
+        self.index = listed_items
+        if unlisted:
+            codes, names = [*listed_items.codes, *unlisted.values()], listed_items.names
+            self.index = ItemIndex(codes, names + [""] * len(unlisted))
+        self.matched = [match_lines(table, self.index) for table in tables]
+
+    def uses(self, measures: ItemMeasures) -> Uses:
+        """To be called once the quantities are in their items' measures."""
+        uses = Uses(Notes(len(self.index.codes)))
+        parts: Parts = defaultdict(dict)  # of each row, its nearest dishes
+        troubles = []
+        for table in self.matched:
+            troubles += self._add_lines(table, parts, uses.notes)
+        for table in self.matched:
+            troubles += self._blame_strangers(table, parts, uses.notes)
+        troubles += self._check_batches(measures, uses.notes)
+        troubles += self._follow(parts, uses)
+        troubles = list(dict.fromkeys(troubles))
+        more = [f"{len(troubles) - _NAMED:,} more lines are in error."] * (len(troubles) > _NAMED)
+        uses.remarks = of_table(RECIPES.sheet, map(warning, troubles[:_NAMED] + more))
+        return uses
+
+    def _add_lines(self, table: Matched, parts: Parts, notes: Notes) -> list[str]:
+        checked, seen = table.checked, set()
+        dishes, quantities = checked.texts("dish"), checked.values("quantity").tolist()
+        for line, row in table.pairs:
+            rows, quantity = self.index.rows_of(dishes[line]), quantities[line]
+            if doubt := self.index.doubt(rows) if rows else "is empty; type the dish":
+                checked.notes.error(line, f"{checked.place(line, 'dish')} {doubt}.")
+            elif isnan(quantity) and not checked.notes.failed[line]:
+                place = checked.place(line, "quantity")
+                checked.notes.error(line, f"{place} is empty; type how much one sale uses.")
+            elif (rows[0], row, quantity) in seen:
+                again = f"{checked.place(line, 'item')} is in its dish twice, and both lines count"
+                checked.notes.warn(line, f"{again}; if one is a copy, delete it.")
+            if rows:
+                seen.add((rows[0], row, quantity))
+                parts[row][rows[0]] = parts[row].get(rows[0], 0) + (
+                    0 if isnan(quantity) else quantity
+                )
+        notes.take_from(checked.notes, table.pairs)
+        return [
+            text
+            for text, bad in zip(checked.notes.columns()[1], checked.notes.failed, strict=True)
+            if bad
+        ]
+
+    def _blame_strangers(self, table: Matched, parts: Parts, notes: Notes) -> list[str]:
+        """An unknown ingredient is an error for what it is spelt like, or else for its dish."""
+        checked, index, troubles = table.checked, self.index, []
+        ingredients = _ingredients(parts)
+        nearest: dict[str, list[int]] = {}
+        for line in table.unknown:
+            item, dish = checked.texts("item")[line], index.rows_of(checked.texts("dish")[line])
+            if not item and not checked.given("quantity")[line]:
+                continue
+            if item not in nearest and len(nearest) < _MOST_LOOKED_UP:
+                nearest[item] = index.spelt_like(item)
+            meant = [row for row in nearest.get(item, ()) if row not in dish][:1]
+            like = "".join(f" to {quoted(index.codes[row])}" for row in meant)
+            troubles.append(
+                f"{checked.place(line, 'item')} is {quoted(item)}, which is neither in the list "
+                "nor "
+                f"a dish; correct it{like}, or list it, with active no if you never order it."
+            )
+            for row in meant or [row for own in dish for row in ingredients[own]]:
+                notes.error(row, troubles[-1])
+        return troubles
+
+    def _check_batches(self, measures: ItemMeasures, notes: Notes) -> list[str]:
+        """A sauce that is used by the gram has no recipe for one gram."""
+        troubles = []
+        for row in self.listed + np.flatnonzero(np.isin(measures.measure[self.listed :], SMALL)):
+            troubles.append(
+                f"{quoted(self.index.codes[row])} is used or sold in "
+                f"{NAMES[measures.measure[row]]}, "
+                "and nothing says how much its recipe makes; list it with that as its unit, such "
+                "as kg or l, and with active no."
+            )
+            notes.error(int(row), troubles[-1])
+        return troubles
+
+    def _follow(self, parts: Parts, uses: Uses) -> list[str]:
+        """Take each row once its dishes are done. Those left lie in or under a circle."""
+        ingredients = _ingredients(parts)
+        waiting = {row: len(dishes) for row, dishes in parts.items()}
+        done = [dish for dish in ingredients if dish not in waiting]
+        depths, troubles = dict.fromkeys(done, 0), []
+        for dish in done:
+            for row in ingredients.get(dish, ()):
+                uses.notes.take_from(uses.notes, [(dish, row)])
+                waiting[row] -= 1
+                if waiting[row]:
+                    continue
+                done.append(row)
+                depths[row] = 1 + max(map(depths.__getitem__, parts[row]))
+                if depths[row] == DEEPEST + 1:
+                    troubles.append(
+                        f"{quoted(self.index.codes[row])} lies under more than {DEEPEST} recipes, "
+                        "one within another; write some of them as one."
+                    )
+                    uses.notes.error(row, troubles[-1])
+                uses.by_dish[row] = (
+                    _through(parts[row], uses.by_dish) if depths[row] <= DEEPEST else {}
+                )
+        return troubles + self._name_circles(
+            parts, {row for row in waiting if waiting[row]}, uses.notes
+        )
+
+    def _name_circles(self, parts: Parts, left: set[int], notes: Notes) -> list[str]:
+        circles: dict[int, str] = {}
+        for row in sorted(left):
+            path: dict[int, None] = {}
+            while row not in circles and row not in path:
+                path[row] = None
+                row = min(left.intersection(parts[row]))
+            if row not in circles:
+                within = list(path)[list(path).index(row) + 1 :][::-1]
+                chain = " uses ".join(
+                    quoted(self.index.codes[at]) for at in (row, *within[:DEEPEST], row)
+                )
+                circles[row] = f"A recipe contains itself: {chain}; delete one of those lines."
+            circles |= dict.fromkeys(path, circles[row])
+        for row, text in circles.items():
+            notes.error(row, text)
+        return list(circles.values())
+
+
+def _ingredients(parts: Parts) -> dict[int, list[int]]:
+    rows = defaultdict(list)
+    for row, dishes in parts.items():
+        for dish in dishes:
+            rows[dish].append(row)
+    return rows
+
+
+def _through(nearest: dict[int, float], by_dish: Parts) -> dict[int, float]:
+    """An item's own dishes, and all the dishes that use those."""
+    shares: dict[int, float] = defaultdict(float, nearest)
+    for dish, quantity in nearest.items():
+        for outer, share in by_dish.get(dish, {}).items():
+            shares[outer] += quantity * share
+    return dict(shares)

@@ -1,0 +1,106 @@
+"""The To send sheet, which holds plain values, with the example's orders on it."""
+
+from eoq_xl.files.references import LAST_ROW
+from eoq_xl.files.template import send_sheet as kinds
+from eoq_xl.files.template.send_sheet import HEADERS, KIND_COLUMN, TEXT_COLUMN, TO_SEND, send_layout
+from eoq_xl.files.writing.edits import Formula
+from eoq_xl.results.columns import DATE
+from eoq_xl.results.sending import Sending
+from eoq_xl.tables.dates import SERIAL_ZERO
+from eoq_xl.tables.grid import column_letters
+from workbook.page import (
+    DAILY_RESULT_TAB,
+    DOUBTFUL,
+    GREEN,
+    LEFT,
+    LINE,
+    PALE,
+    REMARK,
+    RIGHT,
+    Book,
+    Page,
+    Style,
+    number,
+)
+from workbook.result_page import ALARM
+
+_TOP = 5
+_MIDDLE: Style = {"valign": "vcenter"}
+_TEXT = _MIDDLE | {"text_wrap": True, "indent": 1, "align": "left"}
+_FIGURE = _MIDDLE | RIGHT
+_STYLES: tuple[Style, ...] = (
+    *(
+        _MIDDLE | LEFT,
+        _TEXT,
+        _TEXT,
+        _FIGURE | {"bold": True},
+        _TEXT,
+        _FIGURE | {"bold": True},
+        _TEXT,
+    ),
+    *(_FIGURE | number("#,##0.00##"), _FIGURE | number("#,##0.00")),
+    *({}, _MIDDLE | REMARK, {"font_color": "white"}),
+)
+_LOOKS: dict[str, Style] = {
+    kinds.SECTION: {"bold": True, "font_color": GREEN},
+    kinds.LOOK: DOUBTFUL,
+    kinds.TITLE: {
+        "bold": True,
+        "font_color": GREEN,
+        "bg_color": PALE,
+        "top": 1,
+        "top_color": GREEN,
+    },
+    kinds.ALARM: ALARM,
+    kinds.HEADER: {"bold": True, "bottom": 1, "bottom_color": GREEN},
+    kinds.LINE: {"bottom": 1, "bottom_color": LINE},
+    kinds.TOTAL: {"bold": True, "top": 1, "top_color": GREEN},
+}
+
+
+def add_to_send(book: Book, sending: Sending, warnings: list[str]) -> None:
+    page = Page(book, TO_SEND, DAILY_RESULT_TAB)
+    page.heading(TO_SEND)
+    page.sheet.set_portrait()
+    page.sheet.set_footer("&RPage &P")
+    for index, (width, style) in enumerate(zip((*kinds.WIDTHS, 4, 70, 8), _STYLES, strict=True)):
+        page.column(index, width, style)
+    text, kind, last = map(column_letters, (TEXT_COLUMN, KIND_COLUMN, len(HEADERS) - 1))
+    page.put(
+        "A2", "The invented example's orders. Each morning, eoq-xl day writes your own.", REMARK
+    )
+    page.put(f"{text}1", sending.today - SERIAL_ZERO, REMARK | LEFT | number(f'"Orders of "{DATE}'))
+    page.put(f"{text}2", None, REMARK)
+    page.put(
+        f"{text}3", "Beside each page is the same order as text, to paste into a message.", REMARK
+    )
+    # The saved values must not depend on the day of the build.
+    page.sheet.write_array_formula("A3:A3", f"={kinds.WARNING_FORMULA}", None, kinds.OTHER_DAY)
+    places = {
+        "status": "A2",
+        "warning": "A3",
+        "date": f"{text}1",
+        "check": f"{text}2",
+        "table": f"A{_TOP}",
+    }
+    for role, address in places.items():
+        page.define(f"Send_{role}", address)
+    page.highlight(f"A3:{last}3", '=$A$3<>""', ALARM)
+    for word, look in _LOOKS.items():
+        is_shown = f',$A{_TOP}<>""' * (word == kinds.ALARM)
+        page.highlight(f"A{_TOP}:{last}{LAST_ROW}", f'=AND(${kind}{_TOP}="{word}"{is_shown})', look)
+    page.sheet.freeze_panes(3, 0)
+
+    rows, starts, end = send_layout(sending, warnings, kinds.OTHER_DAY)
+    for at, row in enumerate(rows, _TOP - 1):
+        page.sheet.set_row(at, row.height)
+        for column, content in enumerate(row.contents):
+            style = book.format(_STYLES[column])
+            if isinstance(content, Formula):
+                page.sheet.write_array_formula(
+                    at, column, at, column, f"={content.text}", style, content.cached
+                )
+            elif content is not None:
+                page.sheet.write(at, column, content, style)
+    page.sheet.print_area(_TOP - 1 + starts[0], 0, _TOP - 2 + end, len(HEADERS) - 1)
+    page.sheet.set_h_pagebreaks([_TOP - 1 + start for start in starts[1:]])
