@@ -30,10 +30,9 @@ _SECTIONS = {
         (
             "1. Items",
             "eoq-xl new shop.xlsx --from till.csv lists your items for you. Or replace the "
-            "example, "
-            "an invented shop, on every sheet. Each item needs a unit cost and a shelf life, and "
-            "is "
-            "better for a selling price and a pack size. The + signs above open more columns.",
+            "example, an invented shop, on every sheet. Each item needs a unit cost and a shelf "
+            "life, and is better for a selling price and a pack size. The + signs above open "
+            "more columns.",
         ),
         (
             "2. Suppliers",

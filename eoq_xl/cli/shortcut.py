@@ -17,11 +17,16 @@ _BATCH = """\
 @echo off
 rem {mark}
 setlocal DisableDelayedExpansion
-{code_page}"{python}" -P -m eoq_xl day "%~dpn0{suffix}" --ask
+set "workbook=%~dpn0{suffix}"
+if exist "%~dp0" goto found
+rem Wine loses a percent sign in a folder's name, but a double-click starts in that folder.
+set "workbook=.\\%~n0{suffix}"
+:found
+{code_page}"{python}" -P -m eoq_xl day "%workbook%" --ask
 set outcome=%errorlevel%
 if not "%outcome%"=="0" pause
 if not "%outcome%"=="0" if not "%outcome%"=="1" exit /b %outcome%
-start "" "%~dpn0{suffix}"
+start "" "%workbook%"
 exit /b %outcome%
 """
 _SCRIPT = """\

@@ -113,11 +113,14 @@ class RowBlock:
     @classmethod
     def of_rows(cls, numbers: Sequence[int], rows: Sequence[Sequence[Cell]], width: int) -> Self:
         cells: list[Cell] = []
-        overlong = {}
+        overlong, padding = {}, [[None] * (width - length) for length in range(width + 1)]
         for position, row in enumerate(rows):
+            if len(row) <= width:
+                cells += row
+                cells += padding[len(row)]
+                continue
             cells += row[:width]
-            cells += [None] * (width - len(row))
-            if len(row) > width and not all(map(is_blank, row[width:])):
+            if not all(map(is_blank, row[width:])):
                 overlong[position] = len(row)
         return cls(numbers, cells, width, overlong)
 

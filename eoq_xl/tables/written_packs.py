@@ -1,7 +1,7 @@
 """Packs as suppliers write them: 12x500ml, 6/CS, 6/#10, 4 x 2.5 kg, case of 24."""
 
 import re
-from math import nan, prod
+from math import isnan, nan, prod
 from typing import NamedTuple
 
 from eoq_xl.tables.decimal_mark import DecimalMark
@@ -38,7 +38,7 @@ def read_pack(text: str, mark: DecimalMark) -> WrittenPack | None:
         if (read := _amount(part, mark)) is None:
             return None
         number, measure = read
-        if number != number:
+        if isnan(number):
             continue
         # In 12/100 ct the hundred fill a piece. In 2 x 6 x 330 ml the six are pieces.
         is_inner_count = measure in (0, EACH, DOZEN) and bool(counts) and part is parts[-1]

@@ -127,13 +127,16 @@ def test_what_the_first_export_showed_holds_for_a_single_day(tmp_path):
     assert held(path, 0) == {"MILK": 30}
 
 
-def test_a_forgotten_export_is_named_above_the_pages(shop):
+@pytest.mark.parametrize("wrong_report", [None, till(0, Groceries=412)])
+def test_a_forgotten_export_is_named_above_the_pages(shop, wrong_report):
+    if wrong_report:
+        export(shop, "departments.csv", wrong_report)
     export(shop, "a.csv", till(1, **WHOLE))
     morning(shop, 2)
-    assert "there is nothing for 2 Mar 2026." in above_the_pages(shop)
+    assert "no item has a sale on 2 Mar 2026." in above_the_pages(shop)
     type_in(shop, {("Calendar", "A2"): day(0), ("Calendar", "C2"): "closed"})
     morning(shop, 2)
-    assert "there is nothing" not in above_the_pages(shop)
+    assert "no item has a sale" not in above_the_pages(shop)
 
 
 @pytest.mark.parametrize(

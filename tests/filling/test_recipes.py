@@ -220,6 +220,7 @@ def test_a_bad_recipe_is_an_error_for_the_items_that_it_feeds_and_no_others(reci
     ("recipes", "sold", "words"),
     [
         ("Mocha,Milk,1\nMocha,Milk,1", "Mocha", "twice"),
+        ("Mocha,Tea,6\nMocha,Milk,6 l\nMocha,Cocoa,18 g", "Mocha", "taken to use 6 kg"),
         ("Hot chocolate,Milk,1", "Hot choclate", "spell it one way"),
     ],
 )
@@ -242,3 +243,11 @@ def test_the_limit_on_lines_is_named(monkeypatch):
     monkeypatch.setattr(recipe_table, "MOST_LINES", 1)
     with pytest.raises(eoq.InputError, match="2 lines, and the limit is 1"):
         statuses("Mocha,Milk,1\nMocha,Tea,1")
+
+
+def test_the_summary_names_the_dishes_that_never_sold():
+    recipes = "dish,item,qty\nLatte,Foam,1\nFoam,Milk,0.25\nLatte.,Milk,1"
+    report = filled(
+        "item,on hand\nMilk,0", sales=sales_text(Latte=3), recipes=recipes, settings=KEEPS
+    )
+    assert 'which no other dish uses: "Latte.".' in str(report)

@@ -30,6 +30,7 @@ from eoq_xl.tables.grid import (
     ErrorCell,
     PercentPoints,
     Row,
+    RowBlock,
     column_letters,
     text_of,
 )
@@ -137,12 +138,22 @@ def _sales_check(copied: Copied, left: int, days_behind: int) -> tuple[Copied, s
 
 def _sums_check(copied: Copied, left: int, days_behind: int) -> tuple[Copied, str]:
     rows, terms = list(copied.rows), []
+    block = RowBlock.of_rows((), list(map(itemgetter(1), rows)), max(copied.summed) + 1)
     for column in copied.summed:
-        cells = [row[column] for _, row in rows if len(row) > column and row[column] is not None]
-        numbers = [cell for cell in cells if isinstance(cell, float)]
-        dates = [cell.serial - days_behind for cell in cells if isinstance(cell, DateCell)]
+        cells = [cell for cell in block.column(column) if cell is not None]
+        kinds = set(map(type, cells))
+        has_numbers = any(issubclass(kind, float) for kind in kinds)
+        numbers = [cell for cell in cells if isinstance(cell, float)] if has_numbers else []
+        dates = (
+            [c.serial - days_behind for c in cells if isinstance(c, DateCell)]
+            if DateCell in kinds
+            else []
+        )
         whole = f"{sheet_prefix(copied.sheet)}${column_letters(column)}:${column_letters(column)}"
-        total, size = fsum(numbers) + fsum(dates), len(cells) - cells.count("")
+        total, size = (
+            fsum(numbers) + fsum(dates),
+            len(cells) - [cell for cell in cells if not cell].count(""),
+        )
         terms.append(
             f'(ABS(SUMIF({whole},"<1E+300")-({total:.4f}))>{max(abs(total) * 1e-11, 1e-3):.4f})'
         )

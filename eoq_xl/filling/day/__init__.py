@@ -4,8 +4,10 @@ The input sheets are changed in memory first, and the orders are worked out from
 what `fill` would give for the saved file, and a second run finds nothing to change.
 """
 
+import gc
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from datetime import date
 from io import BytesIO
 from pathlib import Path
@@ -43,6 +45,19 @@ def day(
     return run_day(Path(path), named, Request(Options(), today=today), Progress())
 
 
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Searching a long sheet's rows for cycles again and again would take a third of the run."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_without_collecting()
 def run_day(
     path: Path,
     named: Sequence[TableFile],

@@ -28,10 +28,9 @@ def _days_without_sales(inputs: Inputs, daily: DailyItems) -> list[Remark]:
     if history is None or history.period_days > 1 or np.nansum(daily.demand.level) < _FEWEST_UNITS:
         return []
     assert inputs.sales is not None
-    sold, holidays = (
-        np.nansum(np.abs(inputs.sales.sold.history.quantities), axis=0),
-        dict(daily.diary.holidays),
-    )
+    # Only the list's items count: the wrong report from the till has lines for the day too.
+    sold = np.nansum(np.abs(inputs.sales.history.quantities), axis=0)
+    holidays = dict(daily.diary.holidays)
     first = max(min(inputs.today - _RECENT_DAYS, history.end_day), history.first_day)
     missing = [
         Period(day)
@@ -41,8 +40,8 @@ def _days_without_sales(inputs: Inputs, daily: DailyItems) -> list[Remark]:
         and not (day < history.end_day and sold[day - history.first_day])
     ]
     text = (
-        f"there is nothing for {spans(missing)}. Save the till's export of that in the folder "
-        f"{FOLDER}, and run this again; or, if you were closed, type that on Calendar."
+        f"no item has a sale on {spans(missing)}. Save the till's export of that in the "
+        f"folder {FOLDER}, and run this again; or, if you were closed, type that on Calendar."
     )
     return [Remark(text, Gravity.WARNING, SALES.sheet)] * bool(missing)
 
@@ -66,8 +65,7 @@ def _counts_on_the_list(inputs: Inputs) -> list[Remark]:
     own = inputs.own_counts
     counts = int((~np.isnan(own.values("on_hand"))).sum()) if own else 0
     text = (
-        f"{counted(counts, 'count')} on {ITEMS.sheet} have no date, and so pass for today's "
-        "every "
+        f"{counted(counts, 'count')} on {ITEMS.sheet} have no date, and so pass for today's every "
         "morning. Type counts on Count, and delete that column."
     )
     return [warning(text)] * bool(counts)

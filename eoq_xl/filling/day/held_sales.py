@@ -93,8 +93,7 @@ class HeldSales:
         remarks = [
             Remark(
                 f"its {spans([period])} looks like part of a day, so the fuller one on Sales is "
-                "kept. "
-                "To replace that, delete its rows first.",
+                "kept. To replace that, delete its rows first.",
                 Gravity.WARNING if period == last else Gravity.LEFT_OUT,
             )
             for period in sorted(parts)

@@ -106,8 +106,7 @@ COUNT_FIELDS = (
         "2026-01-31",
         aliases="use by date, expiry, expiry date, expiration, expiration date, expires, "
         "best before, best before date, exp date, exp dt, sell by, sell by date, expires on, "
-        "expires at, "
-        "expiry dt",
+        "expires at, expiry dt",
         zero_is_none=True,
         or_month=True,
     ),

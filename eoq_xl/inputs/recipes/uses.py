@@ -7,18 +7,20 @@ from math import isnan
 import numpy as np
 
 from eoq_xl.inputs.item_index import ItemIndex, Matched, match_lines
-from eoq_xl.inputs.item_measures import ItemMeasures
+from eoq_xl.inputs.item_measures.factors import ItemMeasures
 from eoq_xl.inputs.recipes.table import RECIPES
 from eoq_xl.model.arrays import Floats
 from eoq_xl.tables.checked_table import CheckedTable
-from eoq_xl.tables.measures import NAMES, SMALL
+from eoq_xl.tables.measures import NAMES, NUMBERS, SMALL
 from eoq_xl.tables.notes import Notes
 from eoq_xl.tables.remarks import Remark, of_table, warning
-from eoq_xl.words import label_key, quoted
+from eoq_xl.words import amount, label_key, quoted
 
 DEEPEST = 20
 _NAMED = 5
 _MOST_LOOKED_UP = 200
+_BULK = [NUMBERS[name] for name in ("kg", "litre", "lb")]
+_MORE_THAN_A_HELPING = 5
 # By the row of an item, how much of it goes into one of each dish, by the dish's row.
 Parts = dict[int, dict[int, float]]
 
@@ -60,6 +62,7 @@ class Recipes:
         parts: Parts = defaultdict(dict)  # of each row, its nearest dishes
         troubles = []
         for table in self.matched:
+            _doubt_bare_helpings(table, measures)
             troubles += self._add_lines(table, parts, uses.notes)
         for table in self.matched:
             troubles += self._blame_strangers(table, parts, uses.notes)
@@ -110,8 +113,7 @@ class Recipes:
             like = "".join(f" to {quoted(index.codes[row])}" for row in meant)
             troubles.append(
                 f"{checked.place(line, 'item')} is {quoted(item)}, which is neither in the list "
-                "nor "
-                f"a dish; correct it{like}, or list it, with active no if you never order it."
+                f"nor a dish; correct it{like}, or list it, with active no if you never order it."
             )
             for row in meant or [row for own in dish for row in ingredients[own]]:
                 notes.error(row, troubles[-1])
@@ -123,9 +125,8 @@ class Recipes:
         for row in self.listed + np.flatnonzero(np.isin(measures.measure[self.listed :], SMALL)):
             troubles.append(
                 f"{quoted(self.index.codes[row])} is used or sold in "
-                f"{NAMES[measures.measure[row]]}, "
-                "and nothing says how much its recipe makes; list it with that as its unit, such "
-                "as kg or l, and with active no."
+                f"{NAMES[measures.measure[row]]}, and nothing says how much its recipe makes; "
+                "list it with that as its unit, such as kg or l, and with active no."
             )
             notes.error(int(row), troubles[-1])
         return troubles
@@ -174,6 +175,20 @@ class Recipes:
         for row, text in circles.items():
             notes.error(row, text)
         return list(circles.values())
+
+
+def _doubt_bare_helpings(table: Matched, measures: ItemMeasures) -> None:
+    """Cooks write 250 for 250 ml, of milk that is counted in litres."""
+    checked, in_bulk = table.checked, np.isin(measures.measure[table.rows], _BULK)
+    for at in np.flatnonzero(in_bulk & (table.values("quantity") > _MORE_THAN_A_HELPING)):
+        line, unit = int(table.lines[at]), NAMES[measures.measure[table.rows[at]]]
+        if not checked.texts("unit")[line]:
+            taken = f"{amount(checked.values('quantity')[line])} {unit}"
+            checked.notes.warn(
+                line,
+                f"{checked.place(line, 'quantity')} has no unit, so one dish was taken to use "
+                f"{taken}; type its unit.",
+            )
 
 
 def _ingredients(parts: Parts) -> dict[int, list[int]]:

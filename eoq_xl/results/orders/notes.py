@@ -173,8 +173,7 @@ def _assumptions(orders: Orders, goods: Goods, demand: Demand, at: int) -> list[
     if has_given_way and orders.fill_rate[at] < DEFAULT_SERVICE_LEVEL - _TRIFLE:
         said.append(
             f"It meets {orders.fill_rate[at]:.0%} of demand, since {DEFAULT_SERVICE_LEVEL:.0%} "
-            "would "
-            "waste too much; give its selling price or a service level."
+            "would waste too much; give its selling price or a service level."
         )
     if goods.uplift[at] > 1:
         said.append(f"The forecast is {amount(goods.uplift[at])} times the usual.")

@@ -34,8 +34,7 @@ class SupplierTotal(NamedTuple):
         fee = f" and {self.delivery_fee:,.2f} for delivery" if self.delivery_fee else ""
         return (
             f"{name}: {counted(self.lines, 'line')} for {self.value:,.2f}{fee}. Order by "
-            f"{day_named(self.order_by)}, for {listed(map(day_named, self.arrivals))}. "
-            f"{self.note}"
+            f"{day_named(self.order_by)}, for {listed(map(day_named, self.arrivals))}. {self.note}"
         ).rstrip()
 
 

@@ -81,6 +81,8 @@ class PlainRows:
         if numbers[-1] < self._first_row:
             return RowBatch(numbers[0], numbers[-1], ())
         wanted = self._columns
+        while width > 1 and not any(parts[1 + width :: stride]):
+            width -= 1
         columns: list[list[Cell]] = [
             list(map(self._cells.__getitem__, parts[2 + at :: stride]))
             if wanted is None or at in wanted

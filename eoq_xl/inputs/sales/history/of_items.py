@@ -8,7 +8,8 @@ import numpy as np
 
 from eoq_xl.daily.forecast.history import History
 from eoq_xl.inputs.item_index import ItemIndex
-from eoq_xl.inputs.item_measures import NO_PACK_SIZE, ItemMeasures, Statement
+from eoq_xl.inputs.item_measures import Statement
+from eoq_xl.inputs.item_measures.factors import NO_PACK_SIZE, ItemMeasures
 from eoq_xl.inputs.recipes.uses import Uses
 from eoq_xl.inputs.sales.history import Sales
 from eoq_xl.inputs.sales.history.sums import Shares, added_up
@@ -118,8 +119,9 @@ class SoldItems:
         strangers = [number for number in range(len(groups)) if number not in reached]
         self._doubt_unsold_dishes(used, rows, own_rows, uses, [labels[n] for n in strangers])
         rows[[row for row in self._troubles if row < self._listed]] = -1
-        remarks = sales.remarks + self._unmatched(sales, rows, strangers) + remarks
         is_sold = own_rows >= 0
+        accounted_for = {*rows_where(is_sold), *uses.by_dish, *self._troubles}
+        remarks = sales.remarks + self._unmatched(sales, rows, strangers, accounted_for) + remarks
         return ItemSales(sales, labels, strangers, used, rows, is_sold, self._troubles, remarks)
 
     def _factors(self, measures: ItemMeasures, has_unit: Mask) -> Floats:
@@ -189,10 +191,16 @@ class SoldItems:
             ):
                 used.doubts.setdefault(int(rows[row]), []).append(doubts[dish])
 
-    def _unmatched(self, sales: Sales, rows: Indices, strangers: list[int]) -> list[Remark]:
+    def _unmatched(
+        self, sales: Sales, rows: Indices, strangers: list[int], accounted_for: set[int]
+    ) -> list[Remark]:
         remarks, codes = [], self._index.codes
         if unsold := [codes[row] for row in rows_where(rows < 0) if row not in self._troubles]:
             remarks.append(Remark("No sales found for {} of the list: {}.".format(*_some(unsold))))
+        dishes = range(self._listed, len(codes))
+        if unsold := [codes[row] for row in dishes if row not in accounted_for]:
+            text = "No sales found for these dishes, which no other dish uses"
+            remarks.append(Remark(f"{text}: {_some(unsold)[1]}."))
         if strangers:
             units = in_large_measures(sales.totals, sales.measures)
             largest_first = sorted(strangers, key=lambda sold: -units[sold])
@@ -202,8 +210,7 @@ class SoldItems:
             remarks.append(
                 left_out(
                     f"Sales of {count} not in the list are left out, so {percent} of the units "
-                    "sold "
-                    f"reached no item. The largest first: {which}."
+                    f"sold reached no item. The largest first: {which}."
                 )
             )
         return remarks

@@ -1,7 +1,8 @@
 """A history's rows a block at a time, reshaped so that each line says all about itself."""
 
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+from dataclasses import replace
+from itertools import chain, dropwhile, islice
 from typing import NamedTuple
 
 from eoq_xl.tables.dates import is_plain_date
@@ -24,17 +25,22 @@ def blocks_under(sheet: Sheet, header_row: int, width: int, headings: bool) -> I
     if sheet.stream and not headings:
         yield from sheet.stream.blocks(header_row, width)
         return
-    rows: Iterator[Row] = (row for row in sheet.read() if row[0] > header_row)
-    if not sheet.stream:
-        body = [row for row in sheet.rows() if row[0] > header_row]
+    rows: Iterator[Row] = dropwhile(
+        lambda row: row[0] <= header_row, sheet.read() if sheet.stream else sheet.rows()
+    )
+    if sheet.merges:
+        body = list(rows)
         table = Table(sheet, [], [row[0] for row in body], [row[1] for row in body])
         fill_merged(table)
-        own = width - headings
-        rows = zip(table.numbers, (cells[:own] for cells in table.rows), strict=True)
+        rows = zip(table.numbers, table.rows, strict=True)
     if headings:
-        rows = under_headings(rows, width - 1)
+        rows = under_headings(
+            rows if sheet.stream else ((n, cells[: width - 1]) for n, cells in rows), width - 1
+        )
     while some := list(islice(rows, _CELLS_A_BLOCK // width)):
-        yield RowBlock.of_rows([row[0] for row in some], [row[1] for row in some], width)
+        block = RowBlock.of_rows([row[0] for row in some], [row[1] for row in some], width)
+        # In a workbook, cells beyond the last header shift nothing.
+        yield block if sheet.stream else replace(block, overlong={})
 
 
 def heading_of(cells: list[Cell]) -> str:

@@ -183,6 +183,10 @@ class Amounts:
 
     def of(self, cells: Sequence[Cell], are_texts: bool) -> Floats:
         """nan for an empty cell, and infinity for one that is refused."""
+        if not are_texts and set(map(type, cells)) == {float}:
+            numbers = np.array(cells, float)
+            if (abs(numbers) < _MOST_UNITS).all():
+                return numbers
         if not are_texts:
             return self._read(list(cells))
         try:

@@ -191,7 +191,7 @@ class EntryReader:
 
     def _labels(self, block: RowBlock) -> Sequence[Hashable]:
         columns = [block.column(column) for column in self.layout.labels]
-        if not self._are_texts:
+        if not self._are_texts and any(set(map(type, cells)) != {str} for cells in columns):
             # As keys, the code 007 and the number 7 would be equal.
             columns = [
                 [c if isinstance(c, ErrorCell) else text_of(c) for c in cs] for cs in columns

@@ -1,26 +1,28 @@
 """Each item's measure, and every table's amounts and prices converted to it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from eoq_xl.inputs.item_index import Matched
+from eoq_xl.inputs.item_measures.factors import NO_PACK_SIZE, ItemMeasures
+from eoq_xl.inputs.item_measures.pack_sizes import (
+    convert_written_packs,
+    take_pack_sizes,
+    with_packs,
+)
 from eoq_xl.model.arrays import Floats, Indices, Mask
 from eoq_xl.tables.checked_table import CheckedTable
 from eoq_xl.tables.fields import Kind
 from eoq_xl.tables.grid import shown
 from eoq_xl.tables.measures import (
-    DOZEN,
     EACH,
     NAMES,
     PACK,
     PIECES,
     SMALL,
-    converted,
     in_use,
-    is_a_thing,
     measure_of,
 )
 from eoq_xl.tables.notes import rows_where
@@ -29,55 +31,6 @@ from eoq_xl.words import amount, counted, listed, quoted
 
 _NAMED = 5
 Statement = tuple[Indices, Indices]  # some rows of the list, and a measure for each
-
-
-@dataclass
-class ItemMeasures:
-    """By row of the list, and then by dish that is not on it."""
-
-    measure: Indices
-    pack_size: Floats  # in that measure; nan for none
-    # From a pack that is written as in 12x500ml.
-    pieces: Floats
-    piece_size: Floats
-    piece_measure: Indices
-
-    @np.errstate(invalid="ignore")
-    def factors(self, rows: Indices, stated: Indices, own_packs: Floats | float = np.nan) -> Floats:
-        """What one of each stated measure is in its item's; nan where that cannot be known."""
-        wanted = self.measure[rows]
-        plain = converted(np.ones(len(rows)), stated, wanted)
-        by_pieces = self._in_pieces(rows, stated) / self._in_pieces(rows, wanted)
-        pack = np.where(np.isnan(own_packs), self.pack_size[rows], own_packs)
-        by_pack = (stated == PACK) & (wanted != PACK) & ~np.isnan(pack)
-        return np.where(by_pack, pack, np.where(np.isnan(plain), by_pieces, plain))
-
-    def _in_pieces(self, rows: Indices, measures: Indices) -> Floats:
-        sized = converted(1 / self.piece_size[rows], measures, self.piece_measure[rows])
-        is_piece = np.isin(measures, PIECES) | (
-            is_a_thing(measures) & (measures == self.measure[rows])
-        )
-        is_piece &= np.isnan(sized) & ~np.isnan(self.pieces[rows])
-        return np.where(measures == PACK, self.pieces[rows], np.where(is_piece, 1, sized))
-
-    def trouble(self, row: int, stated: int) -> str:
-        """Why a measure does not convert, and the cure."""
-        cure = "give the item's pack size" if stated == PACK else "convert it, and type that"
-        return (
-            f"is in {NAMES[stated]}, but the item is counted in {NAMES[self.measure[row]]}; {cure}"
-        )
-
-    def guesses_packs(self, rows: Indices, stated: Indices) -> Mask:
-        """Where packs are taken as units, since nothing says that the item is counted otherwise."""
-        guessed: Mask = (
-            (stated == PACK) & (self.measure[rows] == 0) & np.isnan(self.pack_size[rows])
-        )
-        return guessed
-
-
-NO_PACK_SIZE = (
-    "in packs, and the item has no pack size, so each is taken as one unit; give its pack size"
-)
 
 
 class _Stated(NamedTuple):
@@ -132,13 +85,13 @@ def settle_measures(items: CheckedTable, beside: Beside) -> tuple[ItemMeasures, 
     )
     measure = np.where(declared > 0, declared, np.where(is_by_piece | is_headed, EACH, in_any))
 
-    measures = _with_packs(items, measure, beside.pack_size)
+    measures = with_packs(items, measure, beside.pack_size)
     # A count in packs needs the pack sizes, which may have measures of their own.
     columns = sorted(own + others + of_recipes, key=lambda one: one.name != "pack_size")
     remarks = [r for one in columns if one.name == "pack_size" for r in _convert(one, measures)]
-    _take_pack_sizes(items, measures)
+    take_pack_sizes(items, measures)
     for _, table in beside.tables:
-        _convert_written_packs(table, measures)
+        convert_written_packs(table, measures)
     remarks += [r for one in columns if one.name != "pack_size" for r in _convert(one, measures)]
 
     is_inferred = (declared == 0) & ~is_by_piece & ~is_headed & (measure > 0)
@@ -179,52 +132,6 @@ def _declared(items: CheckedTable, own: list[_Stated], size: int, counts_packs: 
         typed > 0, typed, PACK if counts_packs else declared[: items.size]
     )
     return declared
-
-
-def _with_packs(items: CheckedTable, measure: Indices, list_wide: float) -> ItemMeasures:
-    pieces, piece_size, pack_size = np.full((3, len(measure)), np.nan)
-    pack_size[: items.size] = list_wide
-    measures = ItemMeasures(measure, pack_size, pieces, piece_size, np.zeros_like(measure))
-    for row, pack in items.packs.items():
-        pieces[row], piece_size[row], measures.piece_measure[row] = pack
-    return measures
-
-
-def _take_pack_sizes(items: CheckedTable, measures: ItemMeasures) -> None:
-    every_row = np.arange(items.size)
-    # With no unit, 12/100 ct is twelve pieces like any other pack.
-    by_piece = [
-        row for row in items.packs if not items.texts("unit")[row] and measures.measure[row] == EACH
-    ]
-    measures.piece_size[
-        [row for row in by_piece if measures.piece_measure[row] in (EACH, DOZEN)]
-    ] = np.nan
-    _convert_written_packs(Matched(items, every_row, every_row, []), measures, are_own=True)
-    own, known = items.values("pack_size"), measures.pack_size[: items.size]
-    known[:] = np.where(items.given("pack_size"), own, known)
-    known[np.isinf(known)] = np.nan
-
-
-def _convert_written_packs(table: Matched, measures: ItemMeasures, are_own: bool = False) -> None:
-    """The item's measure decides whether 4 x 2.5 kg is 4 or 10."""
-    checked, row_of = table.checked, dict(table.pairs) if table.checked.packs else {}
-    lines = [line for line in checked.packs if line in row_of]
-    if not lines:
-        return
-    rows = np.array([row_of[line] for line in lines])
-    pieces, size, inner = np.array([checked.packs[line] for line in lines]).T
-    size, wanted = measures.piece_size[rows] if are_own else size, measures.measure[rows]
-    by_size = converted(pieces * size, inner.astype(np.intp), wanted)
-    counts_pieces = (wanted == 0) | is_a_thing(wanted)
-    # A box of a hundred is a piece, unless the item is counted singly.
-    by_size[counts_pieces & (wanted != EACH)] = np.nan
-    by_count = np.where(counts_pieces, pieces, converted(pieces, np.array(EACH), wanted))
-    sizes = np.where(wanted == PACK, 1, np.where(np.isnan(by_size), by_count, by_size)).round(9)
-    checked.numbers["pack_size"][lines] = sizes
-    for at in rows_where(np.isnan(sizes)):
-        unit, cell = NAMES[wanted[at]], shown(checked.cell(lines[at], "pack_size"))
-        reason = f"is {cell}, but the item is counted in {unit}; type the {unit} in one pack"
-        checked.refuse(lines[at], "pack_size", reason)
 
 
 def _convert(column: _Stated, measures: ItemMeasures) -> list[Remark]:
