@@ -89,9 +89,8 @@ def carry_over(old: Path, request: Request, path: Path) -> list[str]:
         for spec, copied in copies.items()
         if spec not in (SETTINGS, COUNT) and copied.last_row > 1
     ]
-    said = [
-        f"  {remark}" for remark in sorted(run.remarks, key=lambda remark: not remark.needs_a_look)
-    ] * (not run.in_template)
+    remarks = [] if run.in_template else sorted(run.remarks, key=lambda one: not one.needs_a_look)
+    said = [f"  {remark}" for remark in remarks]
     errors = (
         note
         for status, note in zip(*run.items.checked.notes.columns(), strict=True)
@@ -101,11 +100,8 @@ def carry_over(old: Path, request: Request, path: Path) -> list[str]:
     said.append(
         f"Carried from {old}: {listed([*sizes, counted(len(run.inputs.settings), 'setting')])}."
     )
-    said += (
-        [f"The oldest sales are in {older.path.name}; keep it beside the workbook."]
-        if older
-        else []
-    )
+    if older:
+        said.append(f"The oldest sales are in {older.path.name}; keep it beside the workbook.")
     said += ["Not carried:", *(f"  {line}" for line in lost)] if lost else []
     return [*said, *_still_needed(run.items), _ONCE_A_DAY.format(shell_word(str(path)))]
 
@@ -160,9 +156,8 @@ def _older_sales(run: FillRun, old: Path, path: Path) -> Overflow | None:
 
 def _still_needed(items: ItemList) -> list[str]:
     values, active = items.values, is_active(items.checked)
-    keeps_for_ever = np.isinf(values["shelf_life_days"]) & np.isnan(
-        [values[name] for name in SPOILAGE]
-    ).all(axis=0)
+    never_spoils = np.isnan([values[name] for name in SPOILAGE]).all(axis=0)
+    keeps_for_ever = np.isinf(values["shelf_life_days"]) & never_spoils
     lacking = {"a unit cost": np.isnan(values["unit_cost"]), "a shelf life": keeps_for_ever}
     needs = [
         f"{what} for {counted(int(n), 'item')}"

@@ -81,10 +81,8 @@ def make_sending(
     """`table` is today's orders. `overruled` has the quantities that the buyer sent instead."""
     items, supply, overruled = inputs.items, inputs.supply, overruled or {}
     table = table.in_order(np.argsort(table.numbers["row"]).tolist())
-    status, quantities = (
-        np.array(table.texts["status"]),
-        np.nan_to_num(table.numbers["order_quantity"]),
-    )
+    status = np.array(table.texts["status"])
+    quantities = np.nan_to_num(table.numbers["order_quantity"])
     quantities[list(overruled)] = list(overruled.values())
     opening = Opening.of(daily.demand, daily.diary)
     days = sending_days(
@@ -151,18 +149,14 @@ def _line(items: ItemList, row: int, quantity: float, unit_cost: float) -> SentL
 
 def _to_look_at(items: ItemList, table: ResultTable, is_due: Mask, is_counted: Mask) -> list[str]:
     """Every row in error, and the warnings and missing counts of the items that are due."""
+    statuses, notes = np.array(table.texts["status"]), table.texts["note"]
+    # An item that has several rows is counted on the first.
+    is_first = [items.index.rows_of(code)[:1] == [row] for row, code in enumerate(items.codes)]
+    shown = {ERROR: np.ones_like(is_due), SKIPPED: is_due & ~is_counted & is_first, WARNING: is_due}
     alike: dict[tuple[str, str], list[str]] = defaultdict(list)
-    for level in (ERROR, SKIPPED, WARNING):
-        for row, (status, note) in enumerate(
-            zip(table.texts["status"], table.texts["note"], strict=True)
-        ):
-            is_uncounted = not is_counted[row] and items.index.rows_of(items.codes[row])[:1] == [
-                row
-            ]
-            if status == level and (
-                level == ERROR or (is_due[row] and (level == WARNING or is_uncounted))
-            ):
-                alike[level, note].append(item_called(items, row))
+    for level, is_shown in shown.items():
+        for row in rows_where((statuses == level) & is_shown):
+            alike[level, notes[row]].append(item_called(items, row))
     return [
         f"{level.capitalize()}, {listed(names, most=_NAMED)}: {note}"
         for (level, note), names in alike.items()

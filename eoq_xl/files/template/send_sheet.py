@@ -121,17 +121,14 @@ def _across(kind: str, text: str) -> list[SendRow]:
 
 def _page(order: SentOrder, sending: Sending, saved_warning: str) -> list[SendRow]:
     title = f"Order to {order.supplier}" if order.supplier else "Order"
-    details = [f"From: {sending.sender}"] * bool(sending.sender) + [
-        f"Account: {order.account}"
-    ] * bool(order.account)
-    details += [
-        f"Ordered on {date_named(sending.today)}",
-        f"For delivery on {date_named(order.arrives)}",
-    ]
-    missing = [
-        f"INCOMPLETE: it lacks {counted(len(order.missing), 'line')} in error: "
-        f"{listed(order.missing, most=10)}."
-    ] * bool(order.missing)
+    details = [f"From: {sending.sender}"] if sending.sender else []
+    details += [f"Account: {order.account}"] if order.account else []
+    details.append(f"Ordered on {date_named(sending.today)}")
+    details.append(f"For delivery on {date_named(order.arrives)}")
+    missing = []
+    if order.missing:
+        lines, which = counted(len(order.missing), "line"), listed(order.missing, most=10)
+        missing.append(f"INCOMPLETE: it lacks {lines} in error: {which}.")
 
     rows = [*_across(TITLE, title), *(row for text in details for row in _across("", text))]
     rows += [row for text in missing for row in _across(ALARM, text)]
@@ -161,18 +158,16 @@ def _cells(number: int, line: SentLine) -> tuple[Content, ...]:
     packs = None if isnan(line.packs) else line.packs
     # A supplier prices what it delivers, which is the pack if there is one.
     price = line.value / packs if packs else line.unit_cost
-    figures = (packs, line.pack, line.quantity, line.unit, round(price, 6), round(line.value, 6))
-    return (float(number), line.code, line.name, *(None if x != x else x for x in figures))
+    quantities = (packs, line.pack, line.quantity, line.unit)
+    return (float(number), line.code, line.name, *quantities, _money(price), _money(line.value))
 
 
 def _summed(label: str, value: float) -> tuple[Content, ...]:
-    return (
-        None,
-        None,
-        label,
-        *[None] * (len(HEADERS) - 4),
-        None if isnan(value) else round(value, 6),
-    )
+    return (None, None, label, *[None] * (len(HEADERS) - 4), _money(value))
+
+
+def _money(value: float) -> float | None:
+    return None if isnan(value) else round(value, 6)
 
 
 def _in_words(line: SentLine) -> str:

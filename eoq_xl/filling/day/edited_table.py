@@ -138,6 +138,11 @@ class EditedTable:
             rows[one.under(order) if one else None] += by_cell[cell]
         return dict(rows)
 
+    def days(self, name: str) -> dict[int, int]:
+        """By row, the day in a column, for the rows that have one."""
+        dated = self.by_period(name).items()
+        return {number: period.first for period, rows in dated if period for number in rows}
+
     def sheet(self) -> Sheet:
         """As it will be read once it is saved."""
         rows = [row for row in self._rows.items() if row[1]]

@@ -116,9 +116,8 @@ def _in_folder(folder: Path) -> tuple[list[TableFile], list[Remark]]:
     text = (
         f"{listed(unread, most=5)} in the folder {folder.name}; export the sales as .csv or .xlsx."
     )
-    return [TableFile(p) for p in paths if p.suffix.lower() in _SUFFIXES], [not_read(text)] * bool(
-        unread
-    )
+    files = [TableFile(path) for path in paths if path.suffix.lower() in _SUFFIXES]
+    return files, [not_read(text)] if unread else []
 
 
 def _read(

@@ -86,7 +86,8 @@ class HeldSales:
         """An export can start or end in the middle of a day, and so only those two can be parts."""
         if not new:
             return set(), []
-        first, *inner, last = [*new, *new][: max(len(new), 2)]
+        periods = list(new)
+        first, inner, last = periods[0], periods[1:-1], periods[-1]
         if inner and all(_is_part_of(new[period], held[period]) for period in inner):
             return set(), []
         parts = {period for period in (first, last) if _is_part_of(new[period], held[period])}
@@ -121,10 +122,8 @@ class HeldSales:
             for day in range(period.first, period.end)
         }
         for period in new:
-            if other := next(
-                (days[d] for d in range(period.first, period.end) if days.get(d, period) != period),
-                None,
-            ):
+            held = (days.get(day, period) for day in range(period.first, period.end))
+            if other := next((one for one in held if one != period), None):
                 raise InputError(
                     f"{export.name} has a line for {spans([period])}, and Sales has one for "
                     f"{spans([other])}. Export the same periods as before, or delete those rows."
@@ -133,10 +132,8 @@ class HeldSales:
     def _held_lines(self, period: Period) -> Iterator[tuple[int, Item, int, float]]:
         table = self._table
         for number in self._rows.get(period, ()):
-            cell, labels = (
-                table.get(number, "quantity"),
-                (text_of(table.get(number, n)) for n in ("item", "name")),
-            )
+            cell = table.get(number, "quantity")
+            labels = (text_of(table.get(number, name)) for name in ("item", "name"))
             in_cell = known_measure(split_unit(cell)[1]) if isinstance(cell, str) else 0
             quantity = np.nan if is_blank(cell) else rough_number(cell)
             yield (

@@ -69,12 +69,10 @@ class MorningRecords:
         replaced = [number for number in todays if self._key(stock.line(number)) in items]
         stock.replace(replaced, (line | {"counted_on": date_cell(self._today)} for line in lines))
         if lines:
-            instead = f", in the place of {counted(len(replaced), 'earlier row')} of today" * bool(
-                replaced
-            )
-            remarks.append(
-                Remark(f"{counted(len(lines), 'row')} moved to Stock{instead}.", table=COUNT.sheet)
-            )
+            text = f"{counted(len(lines), 'row')} moved to Stock"
+            if replaced:
+                text += f", in the place of {counted(len(replaced), 'earlier row')} of today"
+            remarks.append(Remark(f"{text}.", table=COUNT.sheet))
         return remarks + self._move_open_orders()
 
     def _move_open_orders(self) -> list[Remark]:
@@ -83,32 +81,17 @@ class MorningRecords:
         ordering = [n for n in stock.numbers if rough_number(stock.get(n, "on_order")) > 0]
         if not ordering:
             return []
-        days = {
-            n: period.first
-            for period, rows in stock.by_period("counted_on").items()
-            if period
-            for n in rows
-        }
+        days, dues = stock.days("counted_on"), stock.days("due")
         latest: dict[int | str, int] = {}
         for number, day in days.items():
             key = self._key(stock.line(number))
             latest[key] = max(day, latest.get(key, day))
-        dues = {
-            n: period.first
-            for period, rows in stock.by_period("due").items()
-            if period
-            for n in rows
-        }
-        coming = [
-            (p.first, n)
-            for p, rows in purchases.by_period("due").items()
-            if p and p.first > today
-            for n in rows
-        ]
-        known: set[tuple[int | str, float]] = {
-            (self._key(purchases.line(n)), day) for day, n in coming
-        }
-        known |= {(self._key(purchases.line(n)), _stands_for(purchases.line(n))) for _, n in coming}
+        # Purchases may have the same order, told by its day or else by its quantity.
+        known: set[tuple[int | str, float]] = set()
+        for number, due in purchases.days("due").items():
+            if due > today:
+                line = purchases.line(number)
+                known |= {(self._key(line), due), (self._key(line), _stands_for(line))}
         moved = 0
         for number in ordering:
             line = stock.line(number)
@@ -126,9 +109,8 @@ class MorningRecords:
                 moved += 1
             has_count = not is_blank(line["on_hand"])
             stock.put(number, dict.fromkeys(_OF_AN_ORDER if has_count else line))
-        return [
-            Remark(f"{counted(moved, 'open order')} moved to Purchases.", table=STOCK.sheet)
-        ] * bool(moved)
+        text = f"{counted(moved, 'open order')} moved to Purchases."
+        return [Remark(text, table=STOCK.sheet)] if moved else []
 
     def overruled(self, inputs: Inputs) -> dict[int, float]:
         """By row of the list, what the buyer has typed beside a line that was proposed today."""
@@ -146,11 +128,8 @@ class MorningRecords:
         self, items: ItemList, proposed: dict[int, tuple[float, int]], overruled: Collection[int]
     ) -> None:
         """Today's proposals replace those of an earlier run, but for what the buyer has changed."""
-        purchases, waiting, free = (
-            self._purchases,
-            {r: p for r, p in proposed.items() if r not in overruled},
-            [],
-        )
+        purchases, free = self._purchases, []
+        waiting = {row: line for row, line in proposed.items() if row not in overruled}
         for number in purchases.by_period("ordered_on").get(Period(self._today), ()):
             line = purchases.line(number)
             if is_blank(line["proposed"]) or (key := self._key(line)) in overruled:

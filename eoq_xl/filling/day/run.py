@@ -66,11 +66,13 @@ class DayRun:
         self._editor = editor = TemplateEditor(book.sheets, book.names)
         self._sheets = sheets = layout.input_sheets(book.sheets, book.names)
         lacking = [spec.sheet for spec in (ITEMS, *_WRITTEN) if spec not in sheets]
-        if lacking := lacking + [TO_SEND] * (not editor.locate("Send_table")):
+        if not editor.locate("Send_table"):
+            lacking.append(TO_SEND)
+        if lacking:
             raise InputError(
                 f"Its sheet {listed(lacking)} has been deleted. Take the last copy from its "
-                "folder of "
-                "backups, or carry the rest to a new workbook with `eoq-xl new NEW.xlsx --from`."
+                "folder of backups, or carry the rest to a new workbook with "
+                "`eoq-xl new NEW.xlsx --from`."
             )
         progress.show("Reading")
         self._tables = {spec: EditedTable(sheets[spec], spec, _WRITTEN[spec]) for spec in _WRITTEN}
@@ -96,8 +98,8 @@ class DayRun:
         if self.today < memory.morning and not self._is_dated_by_setting:
             raise InputError(
                 f"It has had the morning of {spelt(memory.morning)}, and today is "
-                f"{spelt(self.today)}. "
-                "Check the date; to go back, take a copy from its folder of backups."
+                f"{spelt(self.today)}. Check the date; to go back, take a copy from its folder of "
+                "backups."
             )
         counts = typed_counts(tables[COUNT])
         exports, self._intake = new_exports(
@@ -115,18 +117,18 @@ class DayRun:
         )
         self._intake += self._records.take_counts(counts, undated_day)
         tables[COUNT].replace(tables[COUNT].numbers, ())
-        for spec, dated_by in _DATED_BY.items():
-            room_for = len(self._list.items.codes) * (spec is PURCHASES)
-            if overflow := make_room(tables[spec], dated_by, self._path, room_for):
-                self.overflows.append(overflow)
-                text = (
-                    f"it was full, so its oldest {len(overflow.rows):,} rows moved to "
-                    f"{overflow.path.name}."
-                )
-                self._intake.append(Remark(text, table=spec.sheet))
+        self._make_room()
         earlier = memory.warnings if memory.morning == self.today else []
         said = (str(remark) for remark in self._intake if remark.needs_a_look)
         memory.morning, memory.warnings = self.today, list(dict.fromkeys([*earlier, *said]))
+
+    def _make_room(self) -> None:
+        for spec, dated_by in _DATED_BY.items():
+            room_for = len(self._list.items.codes) if spec is PURCHASES else 0
+            if overflow := make_room(self._tables[spec], dated_by, self._path, room_for):
+                self.overflows.append(overflow)
+                moved = f"its oldest {len(overflow.rows):,} rows moved to {overflow.path.name}"
+                self._intake.append(Remark(f"it was full, so {moved}.", table=spec.sheet))
 
     @property
     def _is_dated_by_setting(self) -> bool:

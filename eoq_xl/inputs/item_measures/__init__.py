@@ -193,9 +193,8 @@ def _warn_of_small_measures(
         if checked.headed.get(name) and checked.columns.sources[name].field.table != "recipes":
             continue
         doubted[rows[in_doubt]] = True
-        for row, line in dict(
-            zip(rows[in_doubt][::-1], lines[in_doubt][::-1], strict=True)
-        ).items():
+        doubted_rows, first = np.unique(rows[in_doubt], return_index=True)
+        for row, line in zip(doubted_rows, lines[in_doubt][first], strict=True):
             unit = NAMES[int(measure[row])]
             checked.notes.warn(
                 line,

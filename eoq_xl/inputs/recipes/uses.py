@@ -88,9 +88,8 @@ class Recipes:
                 checked.notes.warn(line, f"{again}; if one is a copy, delete it.")
             if rows:
                 seen.add((rows[0], row, quantity))
-                parts[row][rows[0]] = parts[row].get(rows[0], 0) + (
-                    0 if isnan(quantity) else quantity
-                )
+                known = 0 if isnan(quantity) else quantity
+                parts[row][rows[0]] = parts[row].get(rows[0], 0) + known
         notes.take_from(checked.notes, table.pairs)
         return [
             text
@@ -154,9 +153,8 @@ class Recipes:
                 uses.by_dish[row] = (
                     _through(parts[row], uses.by_dish) if depths[row] <= DEEPEST else {}
                 )
-        return troubles + self._name_circles(
-            parts, {row for row in waiting if waiting[row]}, uses.notes
-        )
+        left = {row for row in waiting if waiting[row]}
+        return troubles + self._name_circles(parts, left, uses.notes)
 
     def _name_circles(self, parts: Parts, left: set[int], notes: Notes) -> list[str]:
         circles: dict[int, str] = {}

@@ -128,10 +128,8 @@ class SoldItems:
         """What one of each row's measure is in its item's."""
         sales, factors = self._sales, np.ones(len(self._fits))
         fitting = np.flatnonzero([bool(rows) for rows in self._fits])
-        rows, stated = (
-            np.array([self._fits[n][0] for n in fitting], np.intp),
-            sales.measures[fitting],
-        )
+        rows = np.array([self._fits[n][0] for n in fitting], np.intp)
+        stated = sales.measures[fitting]
         factors[fitting] = measures.factors(rows, stated)
         is_small = np.isin(measures.measure[rows], SMALL) & ~has_unit[rows]
         for at in rows_where(is_small & (stated == 0) & np.isin(rows, rows[stated > 0])):
@@ -185,10 +183,8 @@ class SoldItems:
                     f"Its dish {quoted(label)} has no sales, and {quoted(strangers[near])} has no "
                     "recipe; if they are one, spell it one way."
                 )
-        for row, shares in uses.by_dish.items() if doubts else ():
-            for dish in (
-                sorted(doubts.keys() & shares.keys()) if row < len(rows) and rows[row] >= 0 else ()
-            ):
+        for row in rows_where(rows >= 0) if doubts else ():
+            for dish in sorted(doubts.keys() & uses.by_dish.get(row, {}).keys()):
                 used.doubts.setdefault(int(rows[row]), []).append(doubts[dish])
 
     def _unmatched(
