@@ -47,11 +47,12 @@ def test_the_strawberry_figures_are_the_products():
 def test_the_first_morning_runs_as_told(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(SHOP, tmp_path, dirs_exist_ok=True)
+    shutil.copy("sales.csv", "till.csv")
     text = page("first-morning.md")
-    for command in re.findall(r"^eoq-xl (.*)|`eoq-xl ([^`]*)`", text, re.MULTILINE):
-        assert main("".join(command).split()) == 0
+    for command in "".join(blocks("first-morning.md", "sh")).splitlines():
+        assert main(command.split()[1:]) == 0
     assert blocks("first-morning.md", "text")[0] in capsys.readouterr().err
-    first, again = (table_on(name, "Orders") for name in ("shop.xlsx", "shop.plan.xlsx"))
+    first, again = (table_on(name, "Orders") for name in ("example.xlsx", "example.plan.xlsx"))
     assert column(first, "Value") == column(again, "Value")
     names = ("Forecast", "Safety stock", "Stock at arrival", "Order quantity")
     figures = [f"{first[0][f'{name} (units)']:.1f}".replace("-", "−") for name in names]

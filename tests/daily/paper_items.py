@@ -39,6 +39,8 @@ def gaps_to_the_paper(size, longest_cycle, backorders):
         interest=interest,
         warehousing=warehousing,
         backorder_cost=backorder_cost,
+        # The paper stocks every item, even one that is mostly waste; so must the buyer ask.
+        service_level=np.nan if backorders else 0.95,
         lead_days=random.choice([0, 1, 9], size),
     )
     ours = steady_yearly_cost(goods, [Supplier()], Demand.from_yearly(demand), 4 * longest_cycle)

@@ -8,6 +8,7 @@ import pytest
 
 import eoq_xl as eoq
 from eoq_xl.cli import main
+from tests.day.clerk import count_cells, rows_of, type_in
 from tests.files.package_rules import check_package, part_of, parts_of
 from tests.planning import column, table_on
 from tests.reference import FROZEN, TEMPLATE
@@ -170,9 +171,10 @@ def test_a_new_sheet_beside_the_renamed_one_is_asked_about(tmp_path, role):
         assert eoq.fill(source, tmp_path / "old.csv", sheet="Last year").planned == 20
 
 
+@pytest.mark.parametrize("version", ["format_2", "format_3"])
 @pytest.mark.parametrize("name", ["template.xlsx", "filled.xlsx"])
-def test_workbooks_of_format_2_still_fill(name, tmp_path):
-    source = shutil.copy(FROZEN / "format_2" / name, tmp_path)
+def test_workbooks_with_orders_still_fill(version, name, tmp_path):
+    source = shutil.copy(FROZEN / version / name, tmp_path)
     output = filled(source).output
     saved, fresh = values_of(source), values_of(output)
     for title in ("Items", "Settings", "Price breaks", "Stock", "Sales", "Suppliers"):
@@ -184,3 +186,14 @@ def test_workbooks_of_format_2_still_fill(name, tmp_path):
     facts = ("Item", "Supplier", "Order by", "Arrives", "On hand (units)", "On order (units)")
     old, new = ({tuple(map(r.get, facts)) for r in table_in(b, "Orders")} for b in (saved, fresh))
     assert (new, len(new), table_in(fresh, "Replay")) == (old, 20, [])
+
+
+def test_a_workbook_that_has_had_a_morning_in_format_3_has_its_next(tmp_path):
+    path = shutil.copy(FROZEN / "format_3" / "morning.xlsx", tmp_path)
+    bought = rows_of(path, "Purchases")
+    type_in(path, count_cells(path, **{"EX-301": 0}))
+    report = eoq.day(path, today="2026-11-17")
+    assert (report.errors, rows_of(path, "Purchases")[: len(bought)]) == (0, bought)
+    orders = {row["item"]: row for row in report.table("orders")}
+    (salmon,) = (line["Proposed (units)"] for line in bought if line["Item"] == "EX-401")
+    assert (orders["EX-401"]["on_order"], orders["EX-301"]["on_hand"]) == (salmon, 0)
