@@ -14,6 +14,8 @@ _NUMBER = r"(?:\d+(?:[.,]\d+)?|[.,]\d+)"
 _PART = re.compile(rf"({_NUMBER})?[ -]?(#|fl\.? ?oz|[a-z]+)?\.?((?: [a-z]+\.?)*)")
 _BETWEEN = re.compile(r" ?(?:[×*/]|(?<![a-z]{2})x(?![a-z])|(?<=ml|kg|oz|lb|cl)x| per | of | x ) ?")
 _CAN_SIZE = re.compile(rf"(?:#|no\.? ?){_NUMBER}(?: cans?| cn)?")
+# 3/4/26 is a date, and in 6/1/2 GAL the last two numbers may be a half.
+_TWO_SLASHES = re.compile(r"\d ?/ ?\d+ ?/ ?\d")
 # A weight that varies from one piece to the next is ordered by its average.
 _ROUGHLY = re.compile(r"\b(?:avg|ave|av|approx)\b\.?|[()]")
 
@@ -27,6 +29,8 @@ class WrittenPack(NamedTuple):
 def read_pack(text: str, mark: DecimalMark) -> WrittenPack | None:
     """None for anything else, and for a lone weight or volume, which is just an amount."""
     plain = " ".join(_ROUGHLY.sub(" ", folded(text[:_LONGEST])).split())
+    if _TWO_SLASHES.search(plain):
+        return None
     plain = re.sub(r"^([a-z]+)\.? (?=\d)", r"\1 of ", plain)
     parts = _BETWEEN.split(plain)
     counts: list[float] = []

@@ -34,9 +34,11 @@ def _honesty():
     goods, demand = assortment(40)
     promised = tune_for_suppliers(goods, SUPPLIERS, demand).long_run
     found = follow_orders(goods, SUPPLIERS, demand, runs=400, warm_up=224, days=560)
+    missed = np.maximum(goods.least_fill_rate - found.fill_rate, 0)
     for label, gaps, target in (
         ("Error in fill_rate", np.abs(promised.fill_rate - found.fill_rate), 1.5),
         ("Error in waste_share", np.abs(promised.waste_share - found.waste_share), 1.5),
-        ("Service level missed", np.maximum(goods.least_fill_rate - found.fill_rate, 0), 1),
+        ("Service level missed", missed, 1),
+        ("The same where the buyer gave it", missed[~goods.takes_default_service], 1),
     ):
         yield f"{label}, worst of 40 items, points", 100 * gaps.max(), AT_MOST, target

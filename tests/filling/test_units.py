@@ -62,6 +62,10 @@ def test_a_pack_as_its_supplier_writes_it(text, unit, size):
         ("2.5 x 4", "", "not a number"),
         ("0x1kg", "kg", "not a number"),
         ("big box", "", "not a number"),
+        ("03/04/2026", "", "not a number"),
+        ("3/4/26", "each", "not a number"),
+        ("6-Oct", "", "not a number"),
+        ("6/1/2 GAL", "gallon", "not a number"),
     ],
 )
 def test_a_pack_that_cannot_be_known_is_an_error(text, unit, words):
