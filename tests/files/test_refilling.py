@@ -78,7 +78,12 @@ def assert_only_results_changed(source, output):
         re.findall(rb"<definedName (?![^>]*Print_Area).*?</", parts["xl/workbook.xml"])
         for parts in (before, after)
     ]
-    assert names[0] == names[1]
+    # LibreOffice can save a sheet's print titles twice, and only the first is kept.
+    sheet_of = {name: re.search(rb'localSheetId="\d+"', name) for name in names[0]}
+    once = {}
+    for name, sheet in sheet_of.items():
+        once.setdefault(sheet[0] if b"Print_Titles" in name else name, name)
+    assert list(once.values()) == names[1]
     assert not any(re.search(rb"<f\b[^>]*>[^<]*EOQ_\w+\(", part, re.I) for part in after.values())
 
 
