@@ -56,7 +56,7 @@ def build(cached: Cached | None) -> bytes:
     read = read_inputs(sheets_of({spec.name: rows for spec, rows in inputs.items()}), Options())
     daily = daily_items(read)
     add_count(book, inputs, count_form(read, daily, read.today))
-    add_to_send(book, make_sending(read, daily, make_orders(read, daily)), [])
+    add_to_send(book, make_sending(read, daily, make_orders(read, daily)))
     add_orders(book, inputs)
     add_inputs(book, inputs)
     add_review(book)

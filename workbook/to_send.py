@@ -58,7 +58,7 @@ _LOOKS: dict[str, Style] = {
 }
 
 
-def add_to_send(book: Book, sending: Sending, warnings: list[str]) -> None:
+def add_to_send(book: Book, sending: Sending) -> None:
     page = Page(book, TO_SEND, DAILY_RESULT_TAB)
     page.heading(TO_SEND)
     page.sheet.set_portrait()
@@ -91,7 +91,7 @@ def add_to_send(book: Book, sending: Sending, warnings: list[str]) -> None:
         page.highlight(f"A{_TOP}:{last}{LAST_ROW}", f'=AND(${kind}{_TOP}="{word}"{is_shown})', look)
     page.sheet.freeze_panes(3, 0)
 
-    rows, starts, end = send_layout(sending, warnings, kinds.OTHER_DAY)
+    rows, starts, end = send_layout(sending, [], kinds.OTHER_DAY)
     for at, row in enumerate(rows, _TOP - 1):
         page.sheet.set_row(at, row.height)
         for column, content in enumerate(row.contents):

@@ -18,6 +18,11 @@ def weekday_of(day: Days) -> Days:
     return (day - MONDAY) % 7
 
 
+def monday_of(day: int) -> int:
+    """The last one up to that day."""
+    return day - weekday_of(day)
+
+
 class Calendar(NamedTuple):
     """Deliveries on some weekdays, in one week (Monday to Sunday) of every few."""
 
@@ -66,7 +71,7 @@ class Calendar(NamedTuple):
 
     @property
     def _first_monday(self) -> int:
-        return self.known_delivery - weekday_of(self.known_delivery)
+        return monday_of(self.known_delivery)
 
     def gap_after(self, day: int) -> int:
         return self.first_from(day + 1) - day

@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 
 from eoq_xl.daily import packs
+from eoq_xl.daily.calendar import monday_of
 from eoq_xl.daily.events.diary import Diary
 from eoq_xl.daily.forecast.demand import Demand
 from eoq_xl.daily.forecast.history import History
@@ -15,7 +16,7 @@ from eoq_xl.daily.morning import Morning, morning_of
 from eoq_xl.daily.suppliers import Suppliers
 from eoq_xl.daily.tuning import ShareDone, tune_for_suppliers
 from eoq_xl.daily.tuning.search import Tuned
-from eoq_xl.daily.tuning.weekly import last_monday, to_tune_on
+from eoq_xl.daily.tuning.weekly import to_tune_on
 from eoq_xl.inputs.bought import bought
 from eoq_xl.inputs.counts import Counts, counts_of
 from eoq_xl.inputs.diary import diary_of
@@ -144,7 +145,7 @@ def daily_items(inputs: Inputs) -> DailyItems:
 
     @cache
     def demand_to_tune_on() -> Demand:
-        monday = last_monday(inputs.today)
+        monday = monday_of(inputs.today)
         if history is None or monday == inputs.today:
             return morning.demand
         then = morning_of(

@@ -22,6 +22,10 @@ class ItemIndex:
     def __init__(self, codes: list[str], names: list[str]) -> None:
         self.codes, self.names = codes, names
 
+    def label(self, row: int) -> str:
+        """What another table calls the item."""
+        return self.codes[row] or self.names[row]
+
     def rows_of(self, code: str, name: str = "") -> list[int]:
         """The rows that another table's labels fit. Either table may have names for codes."""
         code, name = label_key(code), label_key(name)
@@ -55,7 +59,7 @@ class ItemIndex:
         """Why the labels that fit these rows name no one item; empty if they do."""
         if len(rows) < 2 or len(items := self.items_among(rows)) < 2:
             return ""
-        codes = listed((quoted(self.codes[row] or self.names[row]) for row in items), most=3)
+        codes = listed((quoted(self.label(row)) for row in items), most=3)
         return f"fits {len(items)} rows of the list, {codes}; give it the code of one"
 
     def repeats(self) -> Iterator[list[int]]:

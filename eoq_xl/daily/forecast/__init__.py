@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from eoq_xl.daily.calendar import weekday_of
+from eoq_xl.daily.calendar import monday_of, weekday_of
 from eoq_xl.daily.forecast.demand import Demand
 from eoq_xl.daily.forecast.history import History
 from eoq_xl.daily.forecast.learning import Learning, Stretch
@@ -61,7 +61,7 @@ def _boundaries(history: History) -> Iterator[int]:
     """The day on which each stretch starts, without end."""
     day, period = history.first_day, history.period_days
     if period == 1:
-        day, period = day - weekday_of(day), 7
+        day, period = monday_of(day), 7
     monthly = 30 < period < 31 and date.fromordinal(day).day == 1
     start = float(day)
     while True:

@@ -5,14 +5,9 @@ It depends on the inputs alone, so a remembered tuning gives the same order as a
 
 import numpy as np
 
-from eoq_xl.daily.calendar import weekday_of
 from eoq_xl.daily.forecast.demand import Demand
 
 _MOST_CHANGE = 1.5
-
-
-def last_monday(today: int) -> int:
-    return today - weekday_of(today)
 
 
 def to_tune_on(todays: Demand, mondays: Demand) -> Demand:

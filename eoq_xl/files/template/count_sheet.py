@@ -24,10 +24,10 @@ def count_form(inputs: Inputs, daily: DailyItems | None, from_day: int) -> list[
     suppliers = [supply.names[number] for number in supply.number.tolist()]
     units, first_rows = items.checked.texts("unit"), dict[str, int]()
     for row in rows_where(is_active(items.checked)):
-        first_rows.setdefault(label_key(items.label(row)), row)
+        first_rows.setdefault(label_key(items.index.label(row)), row)
     return [
         {
-            "item": items.label(row),
+            "item": items.index.label(row),
             "name": items.names[row] or None,
             "unit": units[row] or None,
             "supplier": suppliers[row] or None,

@@ -150,10 +150,8 @@ def _sums_check(copied: Copied, left: int, days_behind: int) -> tuple[Copied, st
             else []
         )
         whole = f"{sheet_prefix(copied.sheet)}${column_letters(column)}:${column_letters(column)}"
-        total, size = (
-            fsum(numbers) + fsum(dates),
-            len(cells) - [cell for cell in cells if not cell].count(""),
-        )
+        total = fsum(numbers) + fsum(dates)
+        size = len(cells) - [cell for cell in cells if not cell].count("")
         terms.append(
             f'(ABS(SUMIF({whole},"<1E+300")-({total:.4f}))>{max(abs(total) * 1e-11, 1e-3):.4f})'
         )

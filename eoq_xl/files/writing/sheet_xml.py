@@ -214,10 +214,8 @@ class _RowWriter:
             array = f' t="array" ref="{address}"' if content.array else ""
             text_type = ' t="str"' if isinstance(content.cached, str) else ""
             formula = f"<f{array}>{xml_text(content.text)}</f>"
-            xml = (
-                "<c "
-                f'r="{address}"{style}{text_type}>{formula}<v>{xml_text(str(content.cached))}</v></c>'
-            )
+            value = f"<v>{xml_text(str(content.cached))}</v>"
+            xml = f'<c r="{address}"{style}{text_type}>{formula}{value}</c>'
         else:
             text = fitting(str(content))
             space = ' xml:space="preserve"' if "\n" in text or text != text.strip() else ""

@@ -192,7 +192,7 @@ class HeldSales:
         """Sales has no names, so a line that only its name places gets the list's label."""
         code, index = export.sales.codes[row], self._index
         rows = index.rows_sold_as(code, export.sales.names[row])
-        return code if index.has(code) or not rows else index.codes[rows[0]] or index.names[rows[0]]
+        return code if index.has(code) or not rows else index.label(rows[0])
 
 
 def _day(lines: Iterable[tuple[Item, int, float | None]]) -> Day:

@@ -121,7 +121,9 @@ class MorningRecords:
             np.isnan(lines.values("quantity")), lines.values("received"), lines.values("quantity")
         )
         hers = _proposed_today(lines, self._today) & ~np.isnan(typed)
-        rows = [inputs.items.index.rows_of(inputs.items.label(row))[0] for row in lines.rows[hers]]
+        rows = [
+            inputs.items.index.rows_of(inputs.items.index.label(row))[0] for row in lines.rows[hers]
+        ]
         return dict(zip(rows, typed[hers].tolist(), strict=True))
 
     def propose(
@@ -141,7 +143,7 @@ class MorningRecords:
                 free.append(number)
         lines = (
             {
-                "item": items.label(row),
+                "item": items.index.label(row),
                 "ordered_on": date_cell(self._today),
                 "due": date_cell(due),
                 "proposed": quantity,

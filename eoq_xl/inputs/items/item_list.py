@@ -41,10 +41,6 @@ class ItemList:
     def names(self) -> list[str]:
         return self.index.names
 
-    def label(self, row: int) -> str:
-        """What another table calls the item."""
-        return self.codes[row] or self.names[row]
-
     def plan_notes(self) -> Notes:
         """A copy of the notes on the cells, without those that only daily ordering reads."""
         return self.checked.notes.copy(without=_DAILY)

@@ -54,11 +54,10 @@ class Sales:
     how_read: list[Remark]
     doubts: dict[int, list[str]]  # by row: warnings about its lines, for every result
     list_table: Table | None = None  # with no list, a row for each item
-    has_late_lines: bool = False  # from today on, which are left out
     code_column: int = 0  # of that
-    settled: dict[str, str] = field(
-        default_factory=dict
-    )  # what its lines showed, as --unit says it
+    has_late_lines: bool = False  # from today on, which are left out
+    # What its lines showed, as --unit says it.
+    settled: dict[str, str] = field(default_factory=dict)
 
     @cached_property
     def _year(self) -> Year:
@@ -140,7 +139,7 @@ def read_sales(
     reading = read_whole(lay_out(sample, options, as_list), today, progress)
     dated, tally = lay_on_calendar(reading, today), reading.tally
     items = tally.reader.items
-    codes = [items.codes[owner] or items.names[owner] for owner in dated.owners]
+    codes = [items.label(owner) for owner in dated.owners]
     sales = Sales(
         history=dated.history,
         periods=dated.periods,

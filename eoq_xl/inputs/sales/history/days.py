@@ -148,7 +148,7 @@ def _item_rows(reading: Reading, has_lines: Mask) -> tuple[Indices, list[int]]:
         kept |= set(tally.first_rows)
     numbers = sorted({int(merged[number]) for number in kept})
     if not tally.layout.is_grid:
-        labels = [items.codes[owner] or items.names[owner] for owner in items.owners()]
+        labels = [items.label(owner) for owner in items.owners()]
         numbers.sort(key=lambda number: (_natural(labels[number]), items.measures[number]))
     rows = np.full(len(merged), -1)
     rows[numbers] = range(len(numbers))

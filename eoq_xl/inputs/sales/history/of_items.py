@@ -98,10 +98,7 @@ class SoldItems:
         own_rows = np.full(len(index.codes), -1)
         for number, members in enumerate(groups.values()):
             own_rows[[fitted for sold in members for fitted in self._fits[sold]]] = number
-        labels = [
-            (index.codes[row] or index.names[row]) if row >= 0 else sales.codes[-1 - row]
-            for row in groups
-        ]
+        labels = [index.label(row) if row >= 0 else sales.codes[-1 - row] for row in groups]
         remarks = self._conversions(list(groups.values()), measures, factors)
         if len(groups) < len(factors) or (factors != 1).any():
             stated = [sales.measures[list(members)].any() for members in groups.values()]

@@ -83,6 +83,9 @@ class Items(Remembered):
         self.names[number] = min(filter(None, (name, self.names[number])), default="")
         return number
 
+    def label(self, number: int) -> str:
+        return self.codes[number] or self.names[number]
+
     def in_measures(self, items: Indices, measures: Indices | None) -> Indices:
         """The numbers of some lines' items, for the measures that the lines state, if any do."""
         first_new, placed = len(self.measures), items >= 0
